@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize)]
 pub struct Point {
     pub x: f64,
     pub y: f64,
@@ -23,6 +23,16 @@ impl Point {
 
     pub fn dot(self, other: Self) -> f64 {
         self.x * other.x + self.y * other.y
+    }
+
+    /// Positive if `other` points to the left of this.
+    pub fn cross(self, other: Self) -> f64 {
+        self.x * other.y - self.y * other.x
+    }
+
+    /// This vector, a quarter turn anticlockwise.
+    pub fn left(self) -> Self {
+        Self::new(-self.y, self.x)
     }
 
     pub fn norm(self) -> f64 {
@@ -143,6 +153,25 @@ impl Pose {
     pub fn to_local(self, point: Point) -> Point {
         (point - self.point).rotated(-self.yaw)
     }
+
+    /// Part of the way to another pose: in a straight line, with the yaw turning the short way.
+    pub fn lerp(self, other: Self, share: f64) -> Self {
+        let yaw = self.yaw + share * wrap_angle(other.yaw - self.yaw);
+        Self { point: self.point.lerp(other.point, share), yaw }
+    }
+}
+
+/// The sides of a polygon.
+pub fn edges(corners: &[Point]) -> impl Iterator<Item = (Point, Point)> {
+    corners.iter().copied().zip(corners.iter().copied().cycle().skip(1))
+}
+
+/// Whether a point lies inside a simple polygon.
+pub fn encloses(corners: &[Point], point: Point) -> bool {
+    let is_to_the_right = |&(a, b): &(Point, Point)| {
+        (a.y > point.y) != (b.y > point.y) && ((b - a).cross(point - a) > 0.0) == (b.y > a.y)
+    };
+    edges(corners).filter(is_to_the_right).count() % 2 == 1
 }
 
 /// The same angle in (−π, π].

@@ -43,8 +43,10 @@ mod robot;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
 pub mod ros;
+mod route;
 mod scenario;
 mod search;
+mod site;
 #[cfg(test)]
 mod testing;
 mod tour;

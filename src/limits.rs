@@ -35,5 +35,6 @@ pub const FLEET_TABLE_BYTES: u64 = 4_000_000_000;
 pub const WALL_BOXES: usize = 100_000;
 
 pub const INHERITED_PROFILES: usize = 8;
+pub const FOOTPRINT_CORNERS: usize = 64;
 pub const TRAILERS: usize = 8;
 pub const TIME_LIMIT_S: f64 = 86_400.0;

@@ -102,6 +102,7 @@ impl Status {
             energy_needed_j: None,
             battery_needed_wh: None,
             unserved_goals: Vec::new(),
+            blocked_at: None,
         }
     }
 }
@@ -118,6 +119,15 @@ pub struct Failure {
     pub battery_needed_wh: Option<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unserved_goals: Vec<usize>,
+    /// The place that closes the way, if there is one to point at.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocked_at: Option<Box<Point>>,
+}
+
+impl Failure {
+    pub fn at(self, place: Point) -> Self {
+        Self { blocked_at: Some(Box::new(place)), ..self }
+    }
 }
 
 pub fn invalid(message: impl Into<String>) -> Failure {
@@ -145,7 +155,7 @@ impl End {
             Self::Start => Status::StartOccupied,
             Self::Goal => Status::GoalOccupied,
         };
-        status.because(format!("{what} at {at} {why}"))
+        status.because(format!("{what} at {at} {why}")).at(at)
     }
 }
 

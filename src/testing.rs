@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use rand::{RngExt, SeedableRng};
+
 use crate::files::yaml;
 use crate::geometry::{Point, Pose, Position};
 use crate::map::read::movingai;
-use crate::map::{Grid, Maps, Occupancy, OccupancyRules};
+use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
 use crate::robot::{Profile, Robot};
 
 /// The robot that a YAML mapping describes.
@@ -23,6 +25,23 @@ pub fn drawn(rows: &str, cell_m: f64) -> Occupancy {
     let rows: Vec<&str> = rows.split_whitespace().collect();
     let text = format!("height {}\nwidth {}\nmap\n{}", rows.len(), rows[0].len(), rows.join("\n"));
     movingai::parse_map(&text, cell_m, Pose::default()).unwrap()
+}
+
+/// A terrain with a height at the centre of each cell.
+pub fn heights(
+    width: usize,
+    height: usize,
+    cell_m: f64,
+    mut at: impl FnMut(Point) -> f64,
+) -> Layer {
+    let grid = grid(width, height, cell_m);
+    Layer::from_fn(grid, |cell| at(grid.centre(cell)))
+}
+
+/// Draws of a nearly normal noise, the same on every run.
+pub fn noise(deviation: f64) -> impl FnMut() -> f64 {
+    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    move || deviation * (0..12).map(|_| random.random::<f64>() - 0.5).sum::<f64>()
 }
 
 pub fn floor(map: Occupancy) -> Arc<Maps> {

@@ -157,6 +157,17 @@ impl Grid {
         Point::new(local.x / self.cell_x_m, local.y / self.cell_y_m)
     }
 
+    /// The cells of the smallest block that holds everything within `reach_m` of a point.
+    pub fn cells_near(&self, point: Point, reach_m: f64) -> impl Iterator<Item = Cell> + use<> {
+        let (at, width) = (self.in_cells(point), self.width);
+        let within = |at: f64, cell_m: f64, count: usize| {
+            (at - reach_m / cell_m) as usize..((at + reach_m / cell_m + 1.0) as usize).min(count)
+        };
+        let columns = within(at.x, self.cell_x_m, width);
+        within(at.y, self.cell_y_m, self.height)
+            .flat_map(move |row| columns.clone().map(move |x| Cell((row * width + x) as u32)))
+    }
+
     /// The cell that holds a point. The upper and right edges of the grid are outside it.
     pub fn cell_at(&self, point: Point) -> Option<Cell> {
         // The nudge keeps a point on a cell's edge in the same cell whatever rounding did to it.

@@ -5,6 +5,8 @@ mod grid;
 mod holes;
 mod raster;
 pub mod read;
+mod speed_mask;
+mod terrain;
 mod walls;
 
 use std::sync::{Arc, OnceLock};
@@ -12,10 +14,15 @@ use std::sync::{Arc, OnceLock};
 pub use grid::{Cell, Direction, Grid};
 pub use holes::fill_holes;
 pub use raster::{Layer, Occupancy, OccupancyRules, Raster, UNKNOWN};
+pub use speed_mask::{SpeedMask, SpeedScale};
+pub use terrain::Terrain;
 pub use walls::{CLEARANCE_SLACK_M, Walls};
 
+/// The value from which a keep-out mask forbids a cell. To Nav2 the lower ones are only dear.
+pub const KEEP_OUT: i8 = 100;
+
 /// An immutable snapshot of every map. Each may have its own resolution and origin.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Maps {
     pub occupancy: Option<Arc<Occupancy>>,
     pub rules: OccupancyRules,
@@ -23,6 +30,11 @@ pub struct Maps {
     pub elevation: Option<Arc<Layer>>,
     /// Rolling friction. Where it has no value, the robot's own applies.
     pub friction: Option<Arc<Layer>>,
+    /// Nav2's keep-out mask.
+    pub keepout: Option<Arc<Occupancy>>,
+    pub speed_mask: Option<Arc<SpeedMask>>,
+    /// Whether gaps in the heights are level ground.
+    pub allow_unseen_ground: bool,
     walls: OnceLock<Option<Walls>>,
 }
 
@@ -33,7 +45,7 @@ impl Maps {
         elevation: Option<Arc<Layer>>,
         friction: Option<Arc<Layer>>,
     ) -> Self {
-        Self { occupancy, rules, elevation, friction, walls: OnceLock::new() }
+        Self { occupancy, rules, elevation, friction, ..Self::default() }
     }
 
     pub fn walls(&self) -> Option<&Walls> {

@@ -95,6 +95,37 @@ impl Layer {
         Point::new(along((1, 0), self.grid.cell_x_m), along((0, 1), self.grid.cell_y_m))
     }
 
+    /// The mean over a window that reaches so many columns and rows to either side: along each row,
+    /// then along each column. Where neighbours are not `joined`, or the layer ends, the window
+    /// shrinks on both sides, so a plane stays the same plane.
+    pub fn averaged(&self, reach: (usize, usize), joined: impl Fn(Cell, Cell) -> bool) -> Self {
+        let (width, height) = (self.grid.width, self.grid.height);
+        let (mut means, mut sums) = (self.clone(), Vec::new());
+        for (lines, line_stride, length, stride, reach) in
+            [(height, width, width, 1, reach.0), (width, 1, height, width, reach.1)]
+        {
+            for first in (0..lines).map(|line| line * line_stride).filter(|_| reach > 0) {
+                let cells: Vec<Cell> =
+                    (0..length).map(|i| Cell((first + i * stride) as u32)).collect();
+                for stretch in cells.chunk_by(|&a, &b| joined(a, b)) {
+                    // Sums are kept small, so that level ground stays exactly level.
+                    let datum = means.get(stretch[0]);
+                    sums.clear();
+                    sums.push(0.0);
+                    for (i, &cell) in stretch.iter().enumerate() {
+                        sums.push(sums[i] + (means.get(cell) - datum));
+                    }
+                    for (i, &cell) in stretch.iter().enumerate() {
+                        let half = reach.min(i).min(stretch.len() - 1 - i);
+                        let sum = sums[i + half + 1] - sums[i - half];
+                        means.set(cell, datum + sum / (2 * half + 1) as f64);
+                    }
+                }
+            }
+        }
+        means
+    }
+
     /// The least and greatest value, if there is any.
     pub fn range(&self) -> Option<(f64, f64)> {
         let widen = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));

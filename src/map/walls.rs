@@ -11,7 +11,7 @@ use crate::geometry::Point;
 /// a corridor is not refused over rounding.
 pub const CLEARANCE_SLACK_M: f64 = 1e-6;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Walls {
     pub grid: Grid,
     /// Left and right edge of each run, in metres from the grid's origin.

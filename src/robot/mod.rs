@@ -2,14 +2,17 @@
 
 mod battery;
 mod energy;
+mod footprint;
 mod profile;
 mod vehicle;
 
 pub use battery::{Battery, JOULES_PER_WH};
 pub use energy::{GRAVITY, SLOPE_SLACK_RAD};
+pub use footprint::Footprint;
 pub use profile::{Drive, Profile};
 pub use vehicle::{Control, Train, most_turn_rad};
 
+use crate::geometry::Point;
 use crate::plan::{Failure, invalid, require_range};
 
 /// A profile with every figure filled in and checked. A limit that does not apply is infinite.
@@ -30,7 +33,13 @@ pub struct Robot {
     pub battery: Option<Battery>,
     /// Also in `battery`; a fleet's `soc_map` needs it without a battery size.
     pub reserve: f64,
+    /// Of the disc, or of the circle round the footprint. A robot with 0 is the papers' point.
     pub radius_m: f64,
+    pub footprint: Option<Footprint>,
+    pub margin_m: f64,
+    /// `None` if only the slope limits say what is too high.
+    pub max_step_m: Option<f64>,
+    pub reach_m: f64,
     pub drive: Option<Drive>,
     pub wheelbase_m: f64,
     pub max_steer_rad: f64,
@@ -43,6 +52,21 @@ pub struct Robot {
 }
 
 impl Robot {
+    pub fn is_point(&self) -> bool {
+        self.radius_m == 0.0
+    }
+
+    /// The radius of the largest circle about the robot's pose that lies within its body.
+    pub fn inscribed_m(&self) -> f64 {
+        self.footprint.as_ref().map_or(self.radius_m, |outline| outline.depth_m(Point::default()))
+    }
+
+    /// Half the side of a square with the body's area: how far round the robot the ground counts.
+    pub fn half_side_m(&self) -> f64 {
+        let disc_m2 = std::f64::consts::PI * self.radius_m * self.radius_m;
+        self.footprint.as_ref().map_or(disc_m2, Footprint::area_m2).sqrt() / 2.0
+    }
+
     /// The total mass with a payload that the robot is able to carry.
     pub fn loaded_kg(&self, payload_kg: f64) -> Result<f64, Failure> {
         require_range("the payload in kg", payload_kg, 0.0, 1e6)?;

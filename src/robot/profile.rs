@@ -5,7 +5,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Battery, JOULES_PER_WH, Robot};
+use super::{Battery, Footprint, JOULES_PER_WH, Robot};
 use crate::files::{self, text::nearest, yaml};
 use crate::limits;
 
@@ -48,8 +48,16 @@ pub struct Profile {
     pub charge_power_w: Option<f64>,
     /// The share of the battery that no plan may use.
     pub reserve: Option<f64>,
-    /// A disc about each body's pose.
+    /// A disc about each body's pose. Given over a profile, it replaces that profile's footprint.
     pub radius_m: Option<f64>,
+    /// The outline, in the base frame. It takes the place of `radius_m`.
+    pub footprint: Option<Footprint>,
+    /// Kept from walls wherever that costs little.
+    pub margin_m: Option<f64>,
+    /// The highest step, up or down, that the robot can drive.
+    pub max_step_m: Option<f64>,
+    /// How far from the robot's pose an object can be collected; 0 if omitted.
+    pub reach_m: Option<f64>,
     /// With this, a tour is a drivable trajectory.
     pub drive: Option<Drive>,
     pub wheelbase_m: Option<f64>,
@@ -73,14 +81,23 @@ impl Profile {
 
     /// This profile's keys, with those of `base` where it has none.
     pub fn over(&self, base: &Self) -> Self {
+        let shaped = if self.radius_m.is_some() || self.footprint.is_some() { self } else { base };
         macro_rules! merged {
-            ($($key:ident)*) => { Self { profile: base.profile.clone(), $($key: self.$key.or(base.$key),)* } };
+            ($($key:ident)*) => {
+                Self {
+                    profile: base.profile.clone(),
+                    radius_m: shaped.radius_m,
+                    footprint: shaped.footprint.clone(),
+                    $($key: self.$key.or(base.$key),)*
+                }
+            };
         }
         merged! {
             mass_kg max_payload_kg speed_mps rolling_friction static_friction max_power_w
             max_climb_deg max_descent_deg max_side_slope_deg idle_power_w stop_energy_j turn_energy_j
-            battery_wh charge_power_w reserve radius_m drive wheelbase_m max_steer_deg trailers hitch_m
-            max_accel_mps2 max_turn_rate_rps max_steer_rate_rps max_hitch_deg
+            battery_wh charge_power_w reserve margin_m max_step_m reach_m drive wheelbase_m
+            max_steer_deg trailers hitch_m max_accel_mps2 max_turn_rate_rps max_steer_rate_rps
+            max_hitch_deg
         }
     }
 
@@ -155,6 +172,8 @@ impl Profile {
             reserve: figure!(reserve, 0.0..=0.99, 0.0),
             charge_power_w: figure!(charge_power_w, 1e-3..=1e9, unlimited),
         };
+        let (disc_m, step_m) =
+            (figure!(radius_m, 0.0..=100.0, 0.0), figure!(max_step_m, 0.0..=10.0, 0.0));
         Ok(Robot {
             mass_kg: figure!(mass_kg, 0.0..=1e6, 0.0),
             max_payload_kg: figure!(max_payload_kg, 0.0..=1e6, unlimited),
@@ -170,7 +189,11 @@ impl Profile {
             turn_energy_j: figure!(turn_energy_j, 0.0..=1e9, 0.0),
             battery: keys.battery_wh.map(|_| battery),
             reserve: battery.reserve,
-            radius_m: figure!(radius_m, 0.0..=100.0, 0.0),
+            radius_m: keys.footprint.as_ref().map_or(disc_m, Footprint::circumscribed_m),
+            footprint: keys.footprint.clone(),
+            margin_m: figure!(margin_m, 0.0..=10.0, 0.0),
+            max_step_m: keys.max_step_m.map(|_| step_m),
+            reach_m: figure!(reach_m, 0.0..=100.0, 0.0),
             drive: keys.drive,
             wheelbase_m: figure!(wheelbase_m, 0.01..=100.0, 1.0),
             max_steer_rad: figure!(max_steer_deg, 1.0..=85.0, 45.0).to_radians(),

@@ -38,6 +38,9 @@ pub struct Keys {
     pub payload_kg: Option<f64>,
     pub start: Option<Place>,
     pub goal: Option<Place>,
+    /// How far from a goal the robot may end, if its body does not fit there. A tour's trajectory
+    /// and a continuous push may end anywhere this near; for them it is 0.25 if omitted.
+    pub goal_tolerance_m: Option<f64>,
 
     /// Pickup: one object of each kind is collected, in the best order.
     pub collect: Option<Vec<KindKeys>>,
@@ -50,8 +53,6 @@ pub struct Keys {
     pub goals: Option<Vec<Place>>,
     /// Tour: whether it ends where it began; false if omitted.
     pub return_to_start: Option<bool>,
-    /// Tour: how near to a stop a trajectory must come; 0.25 if omitted. Push: the same for `hybrid`.
-    pub goal_tolerance_m: Option<f64>,
 
     /// Push: what the robot may shove out of its way.
     pub objects: Option<Vec<Movable>>,
@@ -110,6 +111,12 @@ pub struct MapKeys {
     pub elevation: Option<PathBuf>,
     /// Rolling friction, as a GeoTIFF or an ESRI ASCII grid.
     pub friction: Option<PathBuf>,
+    /// A Nav2 keep-out mask, as a ROS map's YAML. The whole body stays off its black cells.
+    pub keepout: Option<PathBuf>,
+    /// A Nav2 speed mask, as a ROS map's YAML: percent of the robot's speed, and 0 for no limit.
+    pub speed_limit: Option<PathBuf>,
+    /// Gaps in the heights are walls unless this is true. Then they are level ground.
+    pub allow_unseen_ground: Option<bool>,
     /// The cell size of a MovingAI map (1 if omitted) or of a TIFF without georeferencing.
     pub resolution_m: Option<f64>,
     /// Where the lower-left corner of every map but a ROS map lies.
@@ -140,7 +147,6 @@ impl Keys {
             ("smooth", self.smooth.is_some(), &[Pickup]),
             ("goals", self.goals.is_some(), &[Tour]),
             ("return_to_start", self.return_to_start.is_some(), &[Tour]),
-            ("goal_tolerance_m", self.goal_tolerance_m.is_some(), &[Tour, Push]),
             ("objects", self.objects.is_some(), &[Push]),
             ("max_pushes", self.max_pushes.is_some(), &[Push]),
             ("push_steps", self.push_steps.is_some(), &[Push]),
@@ -208,6 +214,9 @@ impl MapKeys {
             occupancy: locate(&self.occupancy),
             elevation: locate(&self.elevation),
             friction: locate(&self.friction),
+            keepout: locate(&self.keepout),
+            speed_limit: locate(&self.speed_limit),
+            allow_unseen_ground: self.allow_unseen_ground.unwrap_or(false),
             resolution_m: self.resolution_m,
             origin: self.origin.map(|place| place.0.pose()).unwrap_or_default(),
             z_unit: self.z_unit,

@@ -6,13 +6,16 @@ use std::sync::Arc;
 use super::{Georeference, HeightUnit, PlaneUnit, Survey, SurveyOptions, occupancy, survey};
 use crate::files::FileError;
 use crate::geometry::Pose;
-use crate::map::{Maps, OccupancyRules, fill_holes};
+use crate::map::{Maps, OccupancyRules, SpeedMask, SpeedScale, fill_holes};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct MapFiles {
     pub occupancy: Option<PathBuf>,
     pub elevation: Option<PathBuf>,
     pub friction: Option<PathBuf>,
+    pub keepout: Option<PathBuf>,
+    /// In percent of the robot's speed.
+    pub speed_limit: Option<PathBuf>,
     /// The cell size of files that give none.
     pub resolution_m: Option<f64>,
     /// Where the lower-left corner of every map but a ROS map lies.
@@ -21,6 +24,7 @@ pub struct MapFiles {
     pub xy_unit: Option<PlaneUnit>,
     pub rules: OccupancyRules,
     pub fill_holes_cells: usize,
+    pub allow_unseen_ground: bool,
 }
 
 #[derive(Debug)]
@@ -33,11 +37,10 @@ pub struct Loaded {
 
 impl MapFiles {
     pub fn load(&self) -> Result<Loaded, FileError> {
-        let walls = self
-            .occupancy
-            .as_deref()
-            .map(|path| occupancy(path, self.resolution_m, self.origin))
-            .transpose()?;
+        let read = |path: &Option<PathBuf>| {
+            path.as_deref().map(|path| occupancy(path, self.resolution_m, self.origin)).transpose()
+        };
+        let walls = read(&self.occupancy)?;
         let options = self.survey_options(true);
         let mut terrain =
             self.elevation.as_deref().map(|path| survey(path, &options)).transpose()?;
@@ -57,7 +60,11 @@ impl MapFiles {
         let georeference =
             terrain.as_ref().or(friction.as_ref()).map(|found| found.georeference.clone());
         let layer = |found: Option<Survey>| found.map(|found| Arc::new(found.layer));
-        let maps = Maps::new(walls.map(Arc::new), self.rules, layer(terrain), layer(friction));
+        let mut maps = Maps::new(walls.map(Arc::new), self.rules, layer(terrain), layer(friction));
+        maps.keepout = read(&self.keepout)?.map(Arc::new);
+        maps.speed_mask = read(&self.speed_limit)?
+            .map(|mask| Arc::new(SpeedMask { mask, scale: SpeedScale::default() }));
+        maps.allow_unseen_ground = self.allow_unseen_ground;
         Ok(Loaded { maps, georeference, warnings })
     }
 

@@ -1,0 +1,1 @@
+//! A way from A to B that a body can drive.

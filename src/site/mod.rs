@@ -1,0 +1,141 @@
+//! The maps as one robot meets them: whether its body can stand somewhere or make a motion, and
+//! what that costs. No other code decides those things.
+//!
+//! [`walls`] gathers everything that the body must keep off, each at the resolution of its own map.
+//! [`body`] holds a pose or a motion against them, and [`ground`] and [`laden`] price a motion and
+//! hold it to the slope limits. [`places`] and [`passage`] say why a trip is impossible. The graphs
+//! that planners search, such as [`coarse`], are laid here from those same answers.
+
+mod body;
+pub mod coarse;
+mod ground;
+mod laden;
+mod passage;
+mod places;
+#[cfg(test)]
+mod tests;
+mod walls;
+
+use std::sync::{Arc, OnceLock};
+
+pub use laden::{Effort, Laden, Piece};
+use parking_lot::Mutex;
+pub use walls::{CLEARANCE_SLACK_M, Cause};
+
+use self::ground::Ground;
+use self::walls::Walls;
+use crate::geometry::{Point, Pose, Position};
+use crate::map::{Grid, Maps};
+use crate::robot::Robot;
+
+/// How many sites a [`Sites`] keeps. The oldest go first.
+const REMEMBERED: usize = 8;
+
+/// Immutable, but for tables that fill as they are asked. Keep it between requests.
+#[derive(Debug)]
+pub struct Site {
+    pub robot: Robot,
+    maps: Arc<Maps>,
+    walls: Walls,
+    ground: Arc<Ground>,
+    /// The same site, where the body may hang over the edge of the map.
+    edgeless: OnceLock<Arc<Site>>,
+}
+
+impl Site {
+    pub fn new(maps: Arc<Maps>, robot: Robot) -> Arc<Self> {
+        let ground = Ground::new(&maps, &robot);
+        let walls = Walls::new(&maps, &robot, &ground.steps);
+        Self::of_parts(maps, robot, walls, Arc::new(ground))
+    }
+
+    fn of_parts(maps: Arc<Maps>, robot: Robot, walls: Walls, ground: Arc<Ground>) -> Arc<Self> {
+        Arc::new(Self { robot, maps, walls, ground, edgeless: OnceLock::new() })
+    }
+
+    fn with_walls(&self, walls: Walls) -> Arc<Self> {
+        Self::of_parts(self.maps.clone(), self.robot.clone(), walls, self.ground.clone())
+    }
+
+    /// The site of one request. Every planner calls this first; it is nearly always the same site.
+    ///
+    /// The ground under a start is drivable, though no sensor has seen it. And the edge of the map
+    /// is no wall to a request that has a start or a stop within the robot's radius of it.
+    pub fn for_request(
+        self: &Arc<Self>,
+        starts: &[Position],
+        stops: impl IntoIterator<Item = Point>,
+    ) -> Arc<Self> {
+        let mut places = starts.iter().map(|start| start.point).chain(stops);
+        let site = if places.any(|place| self.walls.is_near_edge(place, self.robot.radius_m)) {
+            self.edgeless.get_or_init(|| self.with_walls(self.walls.without(Cause::Edge)))
+        } else {
+            self
+        };
+        let walls = site.walls.with_ground_under(&site.maps, &site.robot, starts);
+        walls.map_or_else(|| site.clone(), |walls| site.with_walls(walls))
+    }
+
+    /// The site with rectangles standing on it, each given by its centre and its sides.
+    pub fn with_obstacles(&self, boxes: impl IntoIterator<Item = (Pose, Point)>) -> Arc<Self> {
+        self.with_walls(self.walls.with_boxes(boxes))
+    }
+
+    /// These walls and this ground, for a robot that is changed a little: one that is kept further
+    /// from the walls, say, or off the steepest slopes.
+    pub fn with_robot(&self, robot: Robot) -> Arc<Self> {
+        Self::of_parts(self.maps.clone(), robot, self.walls.clone(), self.ground.clone())
+    }
+
+    /// Whether this site was made for these very maps and this robot.
+    pub fn serves(&self, maps: &Arc<Maps>, robot: &Robot) -> bool {
+        Arc::ptr_eq(&self.maps, maps) && self.robot == *robot
+    }
+
+    /// The cells of the terrain, else of the occupancy map, else of the friction layer. `None` on
+    /// an open plane.
+    pub fn grid(&self) -> Option<Grid> {
+        self.ground.grid
+    }
+
+    /// Whether the robot's pose may lie here at all. A body may also leave the terrain for the
+    /// floor that the occupancy map shows.
+    pub fn contains(&self, point: Point) -> bool {
+        self.grid().is_none() || self.areas().any(|area| area.cell_at(point).is_some())
+    }
+
+    /// The grids that together make up where the robot may be; none on an open plane.
+    pub fn areas(&self) -> impl Iterator<Item = Grid> + use<> {
+        areas(&self.maps, &self.robot)
+    }
+}
+
+fn areas(maps: &Maps, robot: &Robot) -> impl Iterator<Item = Grid> + use<> {
+    let floor = maps.occupancy.as_ref().map(|map| map.grid);
+    let beyond = floor.filter(|_| !robot.is_point() && floor != maps.route_grid());
+    maps.route_grid().into_iter().chain(beyond)
+}
+
+/// The sites that were last asked for, so that each is worked out once.
+#[derive(Debug, Default)]
+pub struct Sites(Mutex<Vec<Arc<Site>>>);
+
+impl Sites {
+    pub fn get(&self, maps: &Arc<Maps>, robot: &Robot) -> Arc<Site> {
+        if let Some(site) = self.0.lock().iter().find(|site| site.serves(maps, robot)) {
+            return site.clone();
+        }
+        let site = Site::new(maps.clone(), robot.clone());
+        let mut known = self.0.lock();
+        if known.len() == REMEMBERED {
+            known.remove(0);
+        }
+        known.push(site.clone());
+        site
+    }
+
+    /// Lets go of the sites on every other snapshot of the maps.
+    pub fn keep_only(&self, maps: &Arc<Maps>) {
+        self.0.lock().retain(|site| Arc::ptr_eq(&site.maps, maps));
+    }
+}
