@@ -12,7 +12,7 @@ use super::{Cell, Direction, Layer};
 const TERRACE_CELLS_M: std::ops::RangeInclusive<f64> = 0.2..=5.0;
 /// A terrace's edge is spread by this many means, each over about this far to either side.
 const TERRACE_PASSES: usize = 3;
-const TERRACE_REACH_M: f64 = 2.0;
+const TERRACE_REACH_M: f64 = 3.0;
 /// Of all the rises between neighbours, at least this share is one metre where heights are rounded.
 const ROUNDED_SHARE: f64 = 0.8;
 

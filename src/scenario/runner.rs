@@ -9,6 +9,7 @@ use super::{Outcome, Plan, Problem, Request, Scenario};
 use crate::map::read::MapFiles;
 use crate::plan::{Failure, Status, invalid};
 use crate::search::Budget;
+use crate::site::Sites;
 use crate::{fleet, pickup, push, tour};
 
 /// How many maps and planners are remembered. The oldest go first.
@@ -18,6 +19,7 @@ const REMEMBERED: usize = 8;
 pub struct Runner {
     worlds: Vec<(MapFiles, Result<World, Failure>)>,
     pickup_planners: Vec<pickup::Planner>,
+    sites: Sites,
     agenda: Agenda,
 }
 

@@ -10,7 +10,7 @@ use crate::plan::{End, Failure, tight_start_warning};
 const HEADINGS: usize = 72;
 /// Places round a goal are tried about this far apart, or further if that takes too many rings.
 const RING_M: f64 = 0.025;
-const MOST_RINGS: usize = 60;
+const MOST_RINGS: usize = 64;
 
 impl Site {
     /// Refuses a place that is off the map, or whose very centre is in a wall. That is all that a
