@@ -81,7 +81,7 @@ impl Cast {
                     cast.robots.push(Member::new(name, robot, *start, *payload_kg, *soc)?);
                     cast.places.push(goal.point);
                 }
-                cast.chargers.clone_from(&request.chargers);
+                cast.chargers = request.chargers.iter().map(|charger| charger.point).collect();
                 cast.add_movers("person", &request.people)?;
                 cast.add_movers("cart", &request.carts)?;
             }

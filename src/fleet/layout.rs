@@ -1,6 +1,7 @@
 //! The grid of a request, kept while its plan is driven, so that later plans use the same cells.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -11,6 +12,7 @@ use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::Failure;
 use crate::search::Budget;
+use crate::site::Sites;
 
 pub struct Layout<'a> {
     pub floor: Floor,
@@ -27,7 +29,12 @@ pub struct Resumed {
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(maps: &'a Maps, request: &'a Request, budget: &Budget) -> Result<Self, Failure> {
+    pub fn new(
+        maps: &'a Arc<Maps>,
+        _sites: &Sites,
+        request: &'a Request,
+        budget: &Budget,
+    ) -> Result<Self, Failure> {
         request.validate()?;
         Ok(Self { floor: Floor::new(maps, request, budget)?, maps, request })
     }

@@ -40,6 +40,7 @@ use crate::plan::{
 };
 use crate::robot::Robot;
 use crate::search::Budget;
+use crate::site::Sites;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 3.0;
 
@@ -47,7 +48,10 @@ pub const DEFAULT_TIME_LIMIT_S: f64 = 3.0;
 pub struct Request {
     pub robots: Vec<Member>,
     pub objective: Objective,
-    pub chargers: Vec<Point>,
+    /// A robot charges while it stands on one, with its yaw if it has one.
+    pub chargers: Vec<Position>,
+    /// How far from its goal a robot may end, if its body does not fit there.
+    pub goal_tolerance_m: f64,
     /// No robot shares a cell with a person or swaps with one.
     pub people: Vec<Mover>,
     /// Sharing a cell with a cart costs five more steps' worth.
@@ -188,7 +192,12 @@ struct Solution {
     warnings: Vec<String>,
 }
 
-pub fn plan(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+pub fn plan(
+    maps: &Arc<Maps>,
+    _sites: &Sites,
+    request: &Request,
+    budget: &Budget,
+) -> Result<Plan, Failure> {
     request.validate()?;
     budget.report("preparing", None, None);
     plan_on(Floor::new(maps, request, budget)?, maps, request, budget)
@@ -205,11 +214,18 @@ fn plan_on(floor: Floor, maps: &Maps, request: &Request, budget: &Budget) -> Res
     assemble::plan(&instance, maps, request, solution, budget)
 }
 
+/// Plans on sites that are made for this one request.
+#[cfg(test)]
+fn plan_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+    plan(&Arc::new(maps.clone()), &Sites::default(), request, budget)
+}
+
 impl Request {
     fn validate(&self) -> Result<(), Failure> {
         require_count("robots", self.robots.len(), limits::ROBOTS)?;
         require_count("chargers", self.chargers.len(), limits::CHARGERS)?;
         require_count("people and carts", self.people.len() + self.carts.len(), limits::MOVERS)?;
+        require_range("goal_tolerance_m", self.goal_tolerance_m, 0.0, 1e6)?;
         let mut names = std::collections::HashSet::new();
         for Member { name, robot, payload_kg, start, goal, soc, .. } in &self.robots {
             if !names.insert(name) {

@@ -83,8 +83,8 @@ impl Scene {
             self.mark(Role::StartOf(number), robot.start.point);
             self.mark(Role::GoalOf(number), robot.goal.point);
         }
-        for &at in &request.chargers {
-            self.mark(Role::Charger, at);
+        for charger in &request.chargers {
+            self.mark(Role::Charger, charger.point);
         }
         for (ink, movers) in [(Ink::Cart, &request.carts), (Ink::Person, &request.people)] {
             for fleet::Mover { route, repeat } in movers {

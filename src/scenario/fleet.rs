@@ -141,7 +141,8 @@ pub fn request(keys: &mut Keys, file: &Path, maps: &Maps) -> Result<Request, Fai
     Ok(Request {
         robots,
         objective: objective(keys)?,
-        chargers: points(keys.chargers.as_deref()),
+        chargers: keys.chargers.iter().flatten().map(|place| place.0).collect(),
+        goal_tolerance_m: keys.goal_tolerance_m.unwrap_or(0.0),
         people: movers(keys.people.as_deref()),
         carts: movers(keys.carts.as_deref()),
         cell_m: map.cell_m,

@@ -118,7 +118,7 @@ impl Runner {
                 timed(&|budget| push::plan(maps, request, budget).map(Plan::Push))
             }
             Request::Fleet(request) => {
-                timed(&|budget| fleet::plan(maps, request, budget).map(Plan::Fleet))
+                timed(&|budget| fleet::plan(maps, &self.sites, request, budget).map(Plan::Fleet))
             }
         }
     }

@@ -3,7 +3,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::Random;
-use crate::fleet::{Member, Mover, Objective, Request, check, plan};
+use crate::fleet::{Member, Mover, Objective, Request, check, plan_once};
 use crate::map::Occupancy;
 use crate::plan::Status;
 use crate::search::Budget;
@@ -45,14 +45,14 @@ proptest! {
         let request = Request {
             robots: (0..count).map(|i| member(i, &keys, starts[i].into(), open[i].into())).collect(),
             objective: if random.random_bool(0.5) { Objective::Time } else { Objective::Energy },
-            chargers: open[open.len() - 3..].to_vec(),
+            chargers: open[open.len() - 3..].iter().map(|&at| at.into()).collect(),
             people: random.random_bool(0.4).then(|| mover(random)).into_iter().collect(),
             carts: random.random_bool(0.3).then(|| mover(random)).into_iter().collect(),
             allow_rings: random.random_bool(0.5),
             ..Request::default()
         };
         let maps = floor(map);
-        if let Ok(plan) = plan(&maps, &request, &Budget::unlimited().with_time_limit(0.01).unwrap()) {
+        if let Ok(plan) = plan_once(&maps, &request, &Budget::unlimited().with_time_limit(0.01).unwrap()) {
             prop_assert_eq!(check(&maps, &request, &plan), Ok(()));
             prop_assert!(plan.lower_bound <= plan.cost * (1.0 + 1e-5));
         }
@@ -66,9 +66,12 @@ fn a_ring_is_the_only_way_round_a_full_square() {
     let mut request =
         Request { robots, objective: Objective::Time, allow_rings: true, ..Request::default() };
     let maps = floor(drawn(".. ..", 1.0));
-    assert_eq!(plan(&maps, &request, &Budget::unlimited()).unwrap().sum_of_costs, 4);
+    assert_eq!(plan_once(&maps, &request, &Budget::unlimited()).unwrap().sum_of_costs, 4);
     request.allow_rings = false;
-    assert_eq!(plan(&maps, &request, &Budget::unlimited()).unwrap_err().status, Status::NoPath);
+    assert_eq!(
+        plan_once(&maps, &request, &Budget::unlimited()).unwrap_err().status,
+        Status::NoPath
+    );
 }
 
 #[test]
@@ -79,6 +82,6 @@ fn a_robot_that_gives_way_waits_before_its_run_and_not_in_the_middle() {
         people: vec![Mover { route: vec![at(3.5, 4.5).point, at(3.5, 0.5).point], repeat: false }],
         ..Request::default()
     };
-    let plan = plan(&maps, &request, &Budget::unlimited()).unwrap();
+    let plan = plan_once(&maps, &request, &Budget::unlimited()).unwrap();
     assert_eq!((plan.status, plan.energy_j), (Status::Optimal, 100.0));
 }

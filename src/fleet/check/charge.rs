@@ -58,7 +58,7 @@ fn by_map(trip: &Trip, map: &Layer) -> Result<(), Flaw> {
 }
 
 fn has_charger(scene: &Scene, square: Square) -> bool {
-    scene.request.chargers.iter().any(|&at| scene.lattice.square(at) == square)
+    scene.request.chargers.iter().any(|at| scene.lattice.square(at.point) == square)
 }
 
 /// The charge at each step. A charger serves one robot at a time, since a centre holds only one.

@@ -204,7 +204,8 @@ fn carts_and_weights() {
 
 fn charged(soc: f64, chargers: &str, path: &str) -> Case {
     Case::new(".........", SMALL_BATTERY, &[path]).with(|request, _| {
-        (request.robots[0].soc, request.chargers) = (Some(soc), cells(chargers));
+        (request.robots[0].soc, request.chargers) =
+            (Some(soc), cells(chargers).into_iter().map(Into::into).collect());
     })
 }
 

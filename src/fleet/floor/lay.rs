@@ -131,8 +131,8 @@ impl<'a> Site<'a> {
                 }));
             }
         }
-        let mut chargers = self.request.chargers.iter().enumerate();
-        match chargers.find(|&(_, &at)| self.map.cell_at(at).is_none()) {
+        let mut chargers = self.request.chargers.iter().map(|at| at.point).enumerate();
+        match chargers.find(|&(_, at)| self.map.cell_at(at).is_none()) {
             Some((i, at)) => Err(invalid(format!("charger {i} at {at} is outside the map"))),
             None => Ok(()),
         }
@@ -160,7 +160,7 @@ impl<'a> Site<'a> {
             self.goals.iter().map(|&goal| Disc { radius_m: 0.0, ..goal }).collect();
         floor.goals = placed(End::Goal, &self.goals, &goals)
             .or_else(|_| placed(End::Goal, &points, &goals))?;
-        for (i, &at) in self.request.chargers.iter().enumerate() {
+        for (i, at) in self.request.chargers.iter().map(|at| at.point).enumerate() {
             let vertex = floor.vertex_at(at).filter(|&vertex| {
                 self.maps
                     .walls()
@@ -233,7 +233,7 @@ impl<'a> Site<'a> {
         };
         Status::NoPath.because(match misfit {
             Misfit::Charger(i) => {
-                let at = self.request.chargers[i];
+                let at = self.request.chargers[i].point;
                 return invalid(format!(
                     "charger {i} at {at} is on no open cell of {grid}; give the place where a robot stands to charge, clear of the walls"
                 ));

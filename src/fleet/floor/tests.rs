@@ -5,7 +5,7 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 
 use super::Floor;
-use crate::fleet::{Member, Mover, Objective, Plan, Request, check, plan};
+use crate::fleet::{Member, Mover, Objective, Plan, Request, check, plan_once};
 use crate::geometry::{Point, Pose, Position};
 use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
 use crate::plan::{Failure, Status};
@@ -36,7 +36,8 @@ fn hall(door: std::ops::Range<f64>) -> Arc<Maps> {
 }
 
 fn checked(maps: &Maps, request: &Request) -> Plan {
-    let plan = plan(maps, request, &Budget::unlimited().with_time_limit(1.0).unwrap()).unwrap();
+    let plan =
+        plan_once(maps, request, &Budget::unlimited().with_time_limit(1.0).unwrap()).unwrap();
     assert_eq!(check(maps, request, &plan), Ok(()));
     plan
 }
@@ -86,7 +87,7 @@ fn unusable_places_are_refused_by_name() {
         assert!(failure.message.contains("map.cell_m"), "{failure:?}");
     }
     for place in [Point::new(5.0, 3.0), Point::new(50.0, 3.0)] {
-        let request = Request { chargers: vec![Point::new(2.0, 2.0), place], ..good.clone() };
+        let request = Request { chargers: vec![at(2.0, 2.0), place.into()], ..good.clone() };
         assert!(refusal(&maps, &request).message.starts_with("charger 1 "));
     }
 }
@@ -203,10 +204,10 @@ proptest! {
             request.people.push(Mover { route: vec![place(random), place(random)], repeat: random.random_bool(0.3) });
         }
         if random.random_bool(0.3) {
-            request.chargers.push(place(random));
+            request.chargers.push(place(random).into());
             request.robots[0].soc = Some(random.random_range(0.095..0.105));
         }
-        let planned = plan(&maps, &request, &Budget::unlimited().with_time_limit(0.02).unwrap());
+        let planned = plan_once(&maps, &request, &Budget::unlimited().with_time_limit(0.02).unwrap());
         // A loaded machine may time out, so that is not counted against the planner.
         prop_assume!(planned.as_ref().err().is_none_or(|failure| failure.status == Status::Timeout));
         if let Ok(plan) = planned {

@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
-use crate::fleet::{Algorithm, Member, Mover, Objective, Request, Weights, check, plan};
+use crate::fleet::{Algorithm, Member, Mover, Objective, Request, Weights, check, plan_once};
 use crate::geometry::{Point, Position};
 use crate::map::{Layer, Maps, Occupancy, OccupancyRules};
 use crate::search::Budget;
@@ -52,7 +52,7 @@ fn random_case(random: &mut Random) -> (Maps, Request) {
     let request = Request {
         robots: (0..random.random_range(1..5)).map(|i| member(i, random)).collect(),
         objective: [Objective::Energy, Objective::Time, blend][random.random_range(0..3)],
-        chargers: others[4..random.random_range(4..7)].to_vec(),
+        chargers: others[4..random.random_range(4..7)].iter().map(|&at| at.into()).collect(),
         people: movers(random, &others[..2]),
         carts: movers(random, &others[2..4]),
         allow_rings: random.random_bool(0.5),
@@ -71,7 +71,7 @@ fn every_algorithm_passes_the_checker() {
             request.algorithm = Algorithm::named(name).unwrap();
             let limit_s = if name == "default" { 0.02 } else { 0.2 };
             let budget = Budget::unlimited().with_time_limit(limit_s).unwrap();
-            if let Ok(plan) = plan(&maps, &request, &budget) {
+            if let Ok(plan) = plan_once(&maps, &request, &budget) {
                 assert_eq!(check(&maps, &request, &plan), Ok(()), "{name}, seed {seed}");
                 planned += 1;
             }

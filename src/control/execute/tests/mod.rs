@@ -10,6 +10,7 @@ use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::{PathPose, Status};
 use crate::search::Budget;
+use crate::site::Sites;
 use crate::testing::{at, drawn, floor, robot};
 
 const SMALL: &str = "radius_m: 0.35";
@@ -136,7 +137,7 @@ fn on_battery(soc: f64, has_charger: bool) -> Request {
     let keys = "{mass_kg: 100, rolling_friction: 0.1, battery_wh: 0.545, charge_power_w: 200, reserve: 0.1}";
     let mut request = request(keys, &[EAST]);
     request.robots[0].soc = Some(soc);
-    request.chargers.extend(has_charger.then_some(Point::new(3.5, 1.5)));
+    request.chargers.extend(has_charger.then_some(at(3.5, 1.5)));
     request
 }
 
@@ -182,7 +183,7 @@ fn refusal(paths: &[&[(u8, u8)]], off_m: f64) -> Option<String> {
     let trips: Vec<_> =
         paths.iter().map(|it| (centre(&it[0]), centre(&it[it.len() - 1]))).collect();
     let (maps, request) = (map("... ... ..@"), request(SMALL, &trips));
-    let layout = Layout::new(&maps, &request, &Budget::unlimited()).unwrap();
+    let layout = Layout::new(&maps, &Sites::default(), &request, &Budget::unlimited()).unwrap();
     let plan = |(member, path): (&Member, &&[(u8, u8)])| RobotPlan {
         name: member.name.clone(),
         status: Status::Feasible,

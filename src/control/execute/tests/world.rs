@@ -2,6 +2,7 @@
 //! knows nothing of routes or cells.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
@@ -14,6 +15,7 @@ use crate::geometry::{Point, Pose};
 use crate::map::Maps;
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
+use crate::site::Sites;
 
 pub const TICK_S: f64 = 0.2;
 const PERSON_RADIUS_M: f64 = 0.25;
@@ -96,13 +98,13 @@ pub fn plan(layout: &Layout) -> Vec<RobotPlan> {
 /// Plans and executes a request. `meddle` runs before every tick. Any contact panics, and so does
 /// a success that leaves a robot off its goal.
 pub fn run(
-    maps: &Maps,
+    maps: &Arc<Maps>,
     request: &Request,
     seed: u64,
     mut meddle: impl FnMut(&mut World, &Execution),
 ) -> Ending {
     let budget = Budget::unlimited();
-    let layout = Layout::new(maps, request, &budget).unwrap();
+    let layout = Layout::new(maps, &Sites::default(), request, &budget).unwrap();
     let poses: Vec<_> = request.robots.iter().map(|member| member.start.pose()).collect();
     let mut execution =
         Execution::new(&layout, &plan(&layout), &poses, Settings::default()).unwrap();

@@ -36,7 +36,7 @@ fn request(algorithm: &str, tasks: &[(Place, Place)]) -> Request {
 }
 
 fn checked(maps: &Maps, request: &Request) -> Result<Plan, Failure> {
-    let plan = fleet::plan(maps, request, &Budget::unlimited())?;
+    let plan = fleet::plan_once(maps, request, &Budget::unlimited())?;
     require_no_collision(&plan);
     Ok(plan)
 }
@@ -204,7 +204,8 @@ fn what_the_method_cannot_honour_is_refused() {
     assert!(refusal(&request("ecaco4", &tasks)).contains("one robot"));
     let people = vec![Mover { route: vec![centre((4, 1))], repeat: false }];
     assert!(refusal(&Request { people, ..request("ecaco8", &tasks[..1]) }).contains("people"));
-    let mut low = Request { chargers: vec![centre((2, 0))], ..request("pfaco", &tasks[..1]) };
+    let mut low =
+        Request { chargers: vec![centre((2, 0)).into()], ..request("pfaco", &tasks[..1]) };
     low.robots[0].robot =
         robot(&format!("{{{ROBOT}, battery_wh: 1, charge_power_w: 900, reserve: 0.1}}"));
     low.robots[0].soc = Some(0.2);
