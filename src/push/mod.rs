@@ -15,18 +15,20 @@ mod puzzle;
 mod rectangle;
 mod scene;
 
+use std::sync::Arc;
+
 pub use check::check;
 pub use scene::{cleared, outlines};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Point, Position};
 use crate::limits;
-use crate::map::Maps;
 use crate::plan::{
     Failure, PathPose, Status, algorithm_named, require_count, require_position, require_range,
 };
 use crate::robot::{Control, Robot};
 use crate::search::Budget;
+use crate::site::Site;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 10.0;
 pub const DEFAULT_MEMORY_LIMIT_MB: f64 = 1000.0;
@@ -122,7 +124,9 @@ impl Algorithm {
     }
 }
 
-pub fn plan(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+/// `site` is that of the request's robot, and may show the objects as walls.
+pub fn plan(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+    let maps = site.maps_with_objects();
     request.validate()?;
     budget.report("preparing", None, None);
     match request.algorithm {

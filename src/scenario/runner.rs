@@ -115,7 +115,8 @@ impl Runner {
                 timed(&|budget| tour::plan(maps, request, budget).map(Plan::Tour))
             }
             Request::Push(request) => {
-                timed(&|budget| push::plan(maps, request, budget).map(Plan::Push))
+                let site = self.sites.get(maps, robot);
+                timed(&|budget| push::plan(&site, request, budget).map(Plan::Push))
             }
             Request::Fleet(request) => {
                 timed(&|budget| fleet::plan(maps, &self.sites, request, budget).map(Plan::Fleet))

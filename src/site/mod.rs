@@ -10,6 +10,7 @@ mod body;
 pub mod coarse;
 mod ground;
 mod laden;
+mod objects;
 mod passage;
 mod places;
 #[cfg(test)]
