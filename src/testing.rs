@@ -1,10 +1,11 @@
 //! Small maps and robots for unit tests.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use rand::{RngExt, SeedableRng};
 
+use crate::audit::Survey;
 use crate::files::yaml;
 use crate::geometry::{Point, Pose, Position};
 use crate::map::read::movingai;
@@ -46,6 +47,12 @@ pub fn noise(deviation: f64) -> impl FnMut() -> f64 {
 
 pub fn floor(map: Occupancy) -> Arc<Maps> {
     Arc::new(Maps::new(Some(Arc::new(map)), OccupancyRules::default(), None, None))
+}
+
+/// How far a point is from the nearest blocked cell, up to `reach_m`.
+pub fn wall_distance_m(maps: &Maps, point: Point, reach_m: f64) -> f64 {
+    static POINT: LazyLock<Robot> = LazyLock::new(|| robot("{}"));
+    Survey::new(maps, &POINT, &[], []).clearance_m(point, reach_m)
 }
 
 pub fn at(x: f64, y: f64) -> Position {

@@ -6,10 +6,10 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::audit;
+use crate::audit::Survey;
 use crate::geometry::Pose;
 use crate::map::{Direction, Grid, Layer, Occupancy, OccupancyRules, fill_holes};
-use crate::testing::{at, drawn, floor, grid, robot, seeded};
+use crate::testing::{at, drawn, floor, grid, robot, seeded, wall_distance_m};
 
 pub(super) fn planned(maps: &Arc<Maps>, robot: &Robot, request: &Request) -> Result<Plan, Failure> {
     let plan = Planner::new(maps.clone(), robot.clone())?.plan(request, &Budget::unlimited())?;
@@ -29,7 +29,7 @@ pub(super) fn terrain(heights: Layer) -> Arc<Maps> {
 fn has_room(maps: &Maps, radius_m: f64, from: Cell, to: Cell) -> bool {
     let Some(walls) = maps.walls().filter(|_| radius_m > 0.0) else { return true };
     let grid = walls.grid;
-    let fits = |cell| audit::clearance(maps, grid.centre(cell), radius_m) >= radius_m;
+    let fits = |cell| wall_distance_m(maps, grid.centre(cell), radius_m) >= radius_m;
     if !fits(from) {
         return walls.lets_through(grid.centre(from), grid.centre(to), radius_m);
     }
@@ -41,6 +41,7 @@ fn has_room(maps: &Maps, radius_m: f64, from: Cell, to: Cell) -> bool {
 pub(super) fn dijkstra(maps: &Maps, robot: &Robot, request: &Request) -> Option<f64> {
     let grid = maps.route_grid().unwrap();
     let cell = |point| grid.cell_at(point).unwrap();
+    let survey = Survey::new(maps, robot, &[request.start], []);
     let everything = (1 << request.collect.len()) - 1;
     let mut open = BinaryHeap::from([Reverse((0_f64.to_bits(), cell(request.start.point), 0))]);
     let mut closed = HashSet::new();
@@ -60,7 +61,7 @@ pub(super) fn dijkstra(maps: &Maps, robot: &Robot, request: &Request) -> Option<
             }
         }
         for next in Direction::ALL.into_iter().filter_map(|way| grid.neighbour(here, way)) {
-            if let Ok(effort) = audit::grid_move(maps, &grid, robot, mass_kg, here, next)
+            if let Ok(effort) = survey.grid_move(&grid, mass_kg, here, next)
                 && has_room(maps, robot.radius_m, here, next)
             {
                 open.push(Reverse((

@@ -8,7 +8,7 @@ use super::rectangle::Rectangle;
 use super::scene;
 use super::{Algorithm, Event, Plan, Request, Solution, hybrid};
 use crate::audit::{
-    self, Flaw, SLACK_M, SLACK_SOC, Sweep, ensure, ensure_close, ensure_heading, ensure_slopes,
+    self, Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close, ensure_heading, ensure_slopes,
 };
 use crate::geometry::{Point, Pose};
 use crate::map::{Grid, Maps};
@@ -31,8 +31,9 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     if plan.cell_m != 0.0 {
         ensure_close("cell_m", plan.cell_m, scene::cell_m(&map, request))?;
     }
+    let survey = Survey::new(maps, &request.robot, &[request.start], [request.goal.point]);
     for (index, solution) in plan.solutions.iter().enumerate() {
-        Replay::of(maps, map, request, solution)
+        Replay::of(&survey, map, request, solution)
             .and_then(|replay| replay.confirms(solution))
             .map_err(|flaw| Flaw(format!("solution {index}: {flaw}")))?;
     }
@@ -47,7 +48,7 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
 }
 
 struct Replay<'a> {
-    maps: &'a Maps,
+    survey: &'a Survey<'a>,
     map: Grid,
     request: &'a Request,
     cell_m: f64,
@@ -63,7 +64,7 @@ struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     fn of(
-        maps: &'a Maps,
+        survey: &'a Survey<'a>,
         map: Grid,
         request: &'a Request,
         solution: &Solution,
@@ -75,7 +76,7 @@ impl<'a> Replay<'a> {
         let is_on_map = |pose: &PathPose| map.cell_at(pose.point()).is_some();
         ensure!(path.iter().all(is_on_map), "the path leaves the map");
         let mut replay = Self {
-            maps,
+            survey,
             map,
             request,
             cell_m: scene::cell_m(&map, request),
@@ -96,7 +97,7 @@ impl<'a> Replay<'a> {
         replay.ensure_end("goal", last, request.goal.point)?;
         ensure_heading("the last pose", last, request.goal.yaw)?;
         replay.ensure_stamps(first)?;
-        let mut sweep = Sweep::new(maps, request.robot.radius_m, first.point());
+        let mut sweep = survey.sweep_disc(request.robot.radius_m, first.point());
         for (index, pair) in (1..).zip(path.windows(2)) {
             (sweep.slide_to(pair[1].point()))
                 .and_then(|()| replay.step(index, pair[0].point(), pair[1].point()))
@@ -122,10 +123,10 @@ impl<'a> Replay<'a> {
         if scene::is_plain(&self.map, self.request) {
             let is_there = Some(audit::cell_of(&self.map, pose)?) == self.map.cell_at(place);
             ensure!(is_there, "{at} is not the cell of the {what}");
-            return Sweep::new(self.maps, 0.0, at).slide_to(at);
+            return self.survey.sweep_disc(0.0, at).slide_to(at);
         }
         ensure!(at.distance(place) < self.cell_m, "{at} is not the cell of the {what}");
-        Sweep::new(self.maps, self.request.robot.radius_m, place).slide_to(at)
+        self.survey.sweep_disc(self.request.robot.radius_m, place).slide_to(at)
     }
 
     fn step(&mut self, path_index: usize, from: Point, to: Point) -> Result<(), Flaw> {
@@ -141,10 +142,10 @@ impl<'a> Replay<'a> {
         }
         self.ensure_no_brush(a, b)?;
 
-        let friction = |at| self.maps.friction_at(at, robot.rolling_friction);
+        let friction = |at| self.survey.maps.friction_at(at, robot.rolling_friction);
         let friction = f64::midpoint(friction(from), friction(to));
         let mut rise_m = 0.0;
-        if let Some(terrain) = &self.maps.elevation {
+        if let Some(terrain) = &self.survey.maps.elevation {
             let ground = |at| {
                 let known = terrain.interpolate(at).zip(terrain.grid.cell_at(at));
                 let (z, cell) = known.ok_or_else(|| Flaw(format!("{at} has no height")))?;
@@ -174,11 +175,11 @@ impl<'a> Replay<'a> {
             self.shapes[object].centre.point = from.lerp(to, f64::from(quarter) / 4.0);
             let shape = self.shapes[object];
             let under = shape.cells(self.map, -2.0 * SLACK_M).map(|cell| self.map.centre(cell));
-            let is_clear = under.chain([to]).all(|at| audit::clearance(self.maps, at, 1e-9) > 0.0);
+            let is_clear = under.chain([to]).all(|at| self.survey.is_open(at));
             ensure!(is_clear, "object {object} is pushed into a wall");
         }
         let (own_kg, found_at) = (objects[object].mass_kg, objects[object].centre.point);
-        let friction = self.maps.friction_at(found_at, robot.rolling_friction);
+        let friction = self.survey.maps.friction_at(found_at, robot.rolling_friction);
         let limit_rad = robot.climb_limit_rad(robot.mass_kg + payload_kg + own_kg, friction);
         ensure!(own_kg == 0.0 || limit_rad >= 0.0, "object {object} is too heavy for the robot");
         self.events.push(Event { object, path_index: index, to: PathPose::at(to) });

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Scene;
 use super::lattice::{Square, WAYS, beside};
 use super::trip::{Action, Step, Trip, ensure_drivable, new_run_j, traction_j};
-use crate::audit::{Flaw, SLACK_SOC, Sweep, ensure};
+use crate::audit::{Flaw, SLACK_SOC, ensure};
 use crate::map::Layer;
 use crate::robot::Battery;
 
@@ -159,14 +159,17 @@ fn nearest_chargers(
         }
         for way in (0..WAYS.len()).filter(|&way| !fixed.contains(&beside(square, way))) {
             let next = lattice.centre(beside(square, way));
-            let mut sweep = Sweep::new(scene.maps, lattice.widest_radius_m, here);
-            if ensure_drivable(scene, member, here, next).is_ok() && sweep.slide_to(next).is_ok() {
+            let mut sweep = trip.survey.sweep_disc(lattice.widest_radius_m, here);
+            if ensure_drivable(scene, trip.survey, member, here, next).is_ok()
+                && sweep.slide_to(next).is_ok()
+            {
                 let run_j = match rolling == Some(way) {
                     true => 0.0,
                     false => new_run_j(&member.robot, rolling.or(heading), way),
                 };
                 let idle_j = member.robot.idle_power_w * scene.step_s;
-                let energy_j = energy_j + idle_j + run_j + traction_j(scene, member, here, next);
+                let energy_j =
+                    energy_j + idle_j + run_j + traction_j(trip.survey, member, here, next);
                 queue.push(Reverse((energy_j.to_bits(), beside(square, way), Some(way))));
             }
         }

@@ -6,7 +6,7 @@
 use super::Scene;
 use super::lattice::{Square, WAYS, beside};
 use super::trip::{Action, Trip, traction_j};
-use crate::audit::{self, Flaw};
+use crate::audit::Flaw;
 use crate::fleet::{Objective, Weights};
 
 const CART_STEPS: f64 = 5.0;
@@ -31,9 +31,9 @@ pub fn of(scene: &Scene, trips: &[Trip]) -> Result<Range, Flaw> {
         let cell = lattice.map.cell_at(lattice.centre(square));
         obstacle / cell.and_then(|cell| walls.get(cell.index())).unwrap_or(&1.0)
     };
-    let is_open = |&square: &Square| {
+    let is_open = |trip: &Trip, square: Square| {
         let at = lattice.centre(square);
-        lattice.map.cell_at(at).is_some() && audit::clearance(scene.maps, at, 1e-9) > 0.0
+        lattice.map.cell_at(at).is_some() && trip.survey.is_open(at)
     };
     let joins = trips.iter().any(|trip| !trip.at(0).on_centre);
 
@@ -47,9 +47,12 @@ pub fn of(scene: &Scene, trips: &[Trip]) -> Result<Range, Flaw> {
                 extra += nearness(step.square);
             }
             if carts.iter().any(|cart| cart.at(i) == step.square) {
-                let onward = (0..WAYS.len()).map(|way| beside(step.square, way)).filter(is_open);
+                let onward = (0..WAYS.len())
+                    .map(|way| beside(step.square, way))
+                    .filter(|&next| is_open(trip, next));
                 let prices = onward.map(|next| {
-                    let joules = traction_j(scene, trip.member, step.point, lattice.centre(next));
+                    let joules =
+                        traction_j(trip.survey, trip.member, step.point, lattice.centre(next));
                     energy * joules + nearness(next)
                 });
                 extra += CART_STEPS * (waiting + prices.fold(0.0, f64::max));

@@ -12,10 +12,12 @@ mod tests;
 mod traffic;
 mod trip;
 
+use std::rc::Rc;
+
 use self::lattice::Lattice;
 use self::trip::Trip;
 use super::{Plan, Request};
-use crate::audit::{Flaw, ensure, ensure_close};
+use crate::audit::{Flaw, Survey, ensure, ensure_close};
 use crate::map::Maps;
 use crate::plan::Status;
 
@@ -45,8 +47,11 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     });
     let scene = Scene { maps, request, lattice, step_s, joins };
 
-    let trips = request.robots.iter().zip(&plan.robots).map(|(member, robot)| {
-        Trip::follow(&scene, member, robot).map_err(|flaw| Flaw(format!("{}: {flaw}", member.name)))
+    let surveys = surveys(maps, request);
+    let members = request.robots.iter().zip(&surveys);
+    let trips = members.zip(&plan.robots).map(|((member, survey), robot)| {
+        Trip::follow(&scene, member, survey, robot)
+            .map_err(|flaw| Flaw(format!("{}: {flaw}", member.name)))
     });
     let mut trips = trips.collect::<Result<Vec<_>, _>>()?;
     traffic::check_robots(&scene, &trips)?;
@@ -54,6 +59,14 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     charge::check(&scene, &mut trips)?;
     check_status(plan, &trips)?;
     check_figures(&scene, plan, &trips)
+}
+
+fn surveys<'a>(maps: &'a Maps, request: &'a Request) -> Vec<Rc<Survey<'a>>> {
+    let members = || request.robots.iter();
+    let starts: Vec<_> = members().map(|member| member.start).collect();
+    let goals = members().map(|member| member.goal.point);
+    let stops: Vec<_> = goals.chain(request.chargers.iter().map(|charger| charger.point)).collect();
+    Survey::of_each(maps, members().map(|member| &member.robot), &starts, &stops)
 }
 
 fn check_status(plan: &Plan, trips: &[Trip]) -> Result<(), Flaw> {

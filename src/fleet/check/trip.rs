@@ -2,7 +2,7 @@
 
 use super::Scene;
 use super::lattice::{Square, WAYS, beside};
-use crate::audit::{self, Flaw, SLACK_M, Sweep, ensure, ensure_close};
+use crate::audit::{self, Flaw, SLACK_M, Survey, ensure, ensure_close};
 use crate::fleet::{Member, RobotPlan};
 use crate::geometry::Point;
 use crate::plan::Status;
@@ -10,6 +10,7 @@ use crate::robot::Robot;
 
 pub struct Trip<'a> {
     pub member: &'a Member,
+    pub survey: &'a Survey<'a>,
     pub plan: &'a RobotPlan,
     /// Whether it is left behind for lack of charge.
     pub stays: bool,
@@ -39,7 +40,12 @@ pub enum Action {
 }
 
 impl<'a> Trip<'a> {
-    pub fn follow(scene: &Scene, member: &'a Member, plan: &'a RobotPlan) -> Result<Self, Flaw> {
+    pub fn follow(
+        scene: &Scene,
+        member: &'a Member,
+        survey: &'a Survey<'a>,
+        plan: &'a RobotPlan,
+    ) -> Result<Self, Flaw> {
         let (robot, lattice) = (&member.robot, &scene.lattice);
         let stays = plan.status == Status::BatteryLow;
         ensure!(plan.name == member.name, "its place in the plan is taken by {}", plan.name);
@@ -56,7 +62,7 @@ impl<'a> Trip<'a> {
                 || (before.on_centre && before.square == lattice.square(member.start.point)),
             "the path does not begin at the start"
         );
-        let mut sweep = Sweep::new(scene.maps, robot.radius_m, member.start.point);
+        let mut sweep = survey.sweep_disc(robot.radius_m, member.start.point);
         sweep.slide_to(before.point)?;
 
         let mut steps = vec![before];
@@ -68,8 +74,8 @@ impl<'a> Trip<'a> {
                 step.energy_j = robot.idle_power_w * scene.step_s;
                 if step.by != Action::Wait {
                     sweep.slide_to(step.point)?;
-                    ensure_drivable(scene, member, before.point, step.point)?;
-                    step.energy_j += traction_j(scene, member, before.point, step.point);
+                    ensure_drivable(scene, survey, member, before.point, step.point)?;
+                    step.energy_j += traction_j(survey, member, before.point, step.point);
                 }
                 Ok(())
             };
@@ -89,7 +95,7 @@ impl<'a> Trip<'a> {
             }
         }
         let arrival = steps.iter().rposition(|step| step.by != Action::Wait).unwrap_or(0);
-        let trip = Self { member, plan, stays, steps, arrival };
+        let trip = Self { member, survey, plan, stays, steps, arrival };
         trip.check_ends(scene).map(|()| trip)
     }
 
@@ -157,31 +163,33 @@ pub fn new_run_j(robot: &Robot, heading: Option<usize>, way: usize) -> f64 {
     robot.stop_energy_j + robot.turn_energy_j * apart.min(4 - apart) as f64
 }
 
-fn friction_and_rise_m(scene: &Scene, member: &Member, from: Point, to: Point) -> (f64, f64) {
-    let friction = |at| scene.maps.friction_at(at, member.robot.rolling_friction);
-    let terrain = scene.maps.elevation.as_ref();
-    let height_m = |at| terrain.and_then(|terrain| terrain.interpolate(at)).unwrap_or(0.0);
-    ((friction(from) + friction(to)) / 2.0, height_m(to) - height_m(from))
+fn friction_and_rise_m(survey: &Survey, from: Point, to: Point) -> (f64, f64) {
+    let rise_m = survey.height_m(from).zip(survey.height_m(to)).map_or(0.0, |(from, to)| to - from);
+    ((survey.friction(from) + survey.friction(to)) / 2.0, rise_m)
 }
 
-pub fn traction_j(scene: &Scene, member: &Member, from: Point, to: Point) -> f64 {
-    let (friction, rise_m) = friction_and_rise_m(scene, member, from, to);
+pub fn traction_j(survey: &Survey, member: &Member, from: Point, to: Point) -> f64 {
+    let (friction, rise_m) = friction_and_rise_m(survey, from, to);
     Robot::traction_j(member.robot.mass_kg + member.payload_kg, friction, from.distance(to), rise_m)
 }
 
 /// Holds a straight drive to the map's edge, gaps in the terrain, and the robot's slope limits.
-pub fn ensure_drivable(scene: &Scene, member: &Member, from: Point, to: Point) -> Result<(), Flaw> {
+pub fn ensure_drivable(
+    scene: &Scene,
+    survey: &Survey,
+    member: &Member,
+    from: Point,
+    to: Point,
+) -> Result<(), Flaw> {
     ensure!(scene.lattice.map.cell_at(to).is_some(), "{to} is outside the map");
     let Some(terrain) = &scene.maps.elevation else { return Ok(()) };
     let finest_m = terrain.grid.cell_x_m.min(terrain.grid.cell_y_m);
     let samples = (2.0 * from.distance(to) / finest_m).ceil().clamp(1.0, 1e6) as usize;
     for point in (0..=samples).map(|i| from.lerp(to, i as f64 / samples as f64)) {
-        ensure!(terrain.value_at(point).is_some(), "the ground at {point} has no height");
+        ensure!(survey.has_ground(point), "the ground at {point} has no height");
     }
-    let gradient =
-        |at| terrain.grid.cell_at(at).map(|cell| terrain.gradient(cell)).unwrap_or_default();
-    let gradient = ((gradient(from) + gradient(to)) * 0.5).rotated(terrain.grid.origin.yaw);
-    let (friction, rise_m) = friction_and_rise_m(scene, member, from, to);
+    let gradient = (survey.gradient(from) + survey.gradient(to)) * 0.5;
+    let (friction, rise_m) = friction_and_rise_m(survey, from, to);
     let mass_kg = member.robot.mass_kg + member.payload_kg;
     audit::ensure_slopes(&member.robot, mass_kg, friction, to - from, rise_m, gradient)
 }

@@ -4,7 +4,7 @@
 mod smooth;
 
 use super::{Plan, Request, Route};
-use crate::audit::{self, Effort, Flaw, SLACK_SOC, Sweep, ensure, ensure_close};
+use crate::audit::{self, Effort, Flaw, SLACK_SOC, Survey, ensure, ensure_close};
 use crate::map::Maps;
 use crate::plan::PathPose;
 use crate::robot::Robot;
@@ -12,13 +12,14 @@ use crate::robot::Robot;
 pub fn check(maps: &Maps, robot: &Robot, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     request.validate(robot).map_err(|failure| Flaw(failure.message))?;
     let grid = maps.route_grid().ok_or(Flaw("the scenario has no map".into()))?;
+    let places = request.collect.iter().flat_map(|kind| kind.at.iter().copied());
+    let survey = Survey::new(maps, robot, &[request.start], places.chain([request.goal.point]));
     let route = &plan.route;
     let cells =
         route.path.iter().map(|pose| audit::cell_of(&grid, pose)).collect::<Result<Vec<_>, _>>()?;
     ensure!(!cells.is_empty(), "the path is empty");
-    let is_at = |i: usize, place| {
-        cells.get(i).is_some_and(|&cell| audit::is_at(maps, &grid, robot, cell, place))
-    };
+    let is_at =
+        |i: usize, place| cells.get(i).is_some_and(|&cell| survey.is_at(&grid, cell, place));
     let last = cells.len() - 1;
     ensure!(is_at(0, request.start.point), "the path does not begin at the start");
     ensure!(is_at(last, request.goal.point), "the path does not end at the goal");
@@ -36,25 +37,23 @@ pub fn check(maps: &Maps, robot: &Robot, request: &Request, plan: &Plan) -> Resu
         );
     }
 
-    let mut sweep = Sweep::new(maps, robot.radius_m, grid.centre(cells[0]));
+    let mut sweep = survey.sweep_disc(robot.radius_m, grid.centre(cells[0]));
     let mut total = Effort::default();
     for (i, pose) in route.path.iter().enumerate() {
-        sweep.slide_to(grid.centre(cells[i]))?;
         if i > 0 && cells[i] != cells[i - 1] {
             let mass_kg = mass_kg_after(robot, request, route, i - 1);
-            let effort = audit::grid_move(maps, &grid, robot, mass_kg, cells[i - 1], cells[i])?;
-            total.energy_j += effort.energy_j;
-            total.length_m += effort.length_m;
+            total += survey.grid_move(&grid, mass_kg, cells[i - 1], cells[i])?;
         }
+        sweep.slide_to(grid.centre(cells[i]))?;
         ensure_charge(robot, request, i, pose, total.energy_j)?;
     }
-    ensure_totals(robot, route, total)?;
+    ensure_totals(route, total)?;
 
     let Some(smoothed) = &plan.smooth else {
         ensure!(!request.smooth, "the scenario asks for a smoothed route, but there is none");
         return Ok(());
     };
-    smooth::check(&smooth::Surface { maps, grid, robot }, request, route, smoothed)
+    smooth::check(&survey, &grid, request, route, smoothed)
         .map_err(|flaw| Flaw(format!("in the smoothed route, {flaw}")))
 }
 
@@ -85,8 +84,8 @@ fn ensure_charge(
     Ok(())
 }
 
-fn ensure_totals(robot: &Robot, route: &Route, total: Effort) -> Result<(), Flaw> {
+fn ensure_totals(route: &Route, total: Effort) -> Result<(), Flaw> {
     ensure_close("energy_j", route.energy_j, total.energy_j)?;
     ensure_close("length_m", route.length_m, total.length_m)?;
-    ensure_close("duration_s", route.duration_s, total.length_m / robot.speed_mps)
+    ensure_close("duration_s", route.duration_s, total.duration_s)
 }

@@ -2,11 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use super::route::{is_level, sweep_line};
+use super::route::sweep_line;
 use super::stops::reach_m;
 use super::{Plan, Request, Step, after_pose};
-use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Sweep, ensure, ensure_close};
-use crate::map::Maps;
+use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close};
 use crate::tour::{Stop, StopKind};
 
 const SLACK_S: f64 = 1e-3;
@@ -34,7 +33,7 @@ struct Ledger<'a> {
 }
 
 pub fn audit(
-    maps: &Maps,
+    survey: &Survey,
     request: &Request,
     plan: &Plan,
     steps: &[Step],
@@ -86,7 +85,7 @@ pub fn audit(
     }
     if let Some(stop) = first_charge.filter(|_| in_reserve) {
         let length_m = steps[..visits[stop]].iter().map(|step| step.length_m).sum();
-        ensure_straight_to_charger(maps, request, plan, stop, length_m)?;
+        ensure_straight_to_charger(survey, request, plan, stop, length_m)?;
     }
     ledger.close()
 }
@@ -183,7 +182,7 @@ fn ensure_figure(what: &str, claimed: f64, found: f64, known: Knowledge) -> Resu
 /// The reserve may be used only to go straight to the nearest charger. Without a search, the way
 /// can be measured only against chargers in plain sight over level ground.
 fn ensure_straight_to_charger(
-    maps: &Maps,
+    survey: &Survey,
     request: &Request,
     plan: &Plan,
     stop: usize,
@@ -191,13 +190,13 @@ fn ensure_straight_to_charger(
 ) -> Result<(), Flaw> {
     let (robot, start, reach_m) = (&request.robot, request.start.point, reach_m(request));
     let in_sight = request.chargers.iter().filter(|&&charger| {
-        let mut sweep = Sweep::new(maps, robot.radius_m, start);
-        is_level(maps) && sweep_line(maps, &mut sweep, start, charger).is_ok()
+        let mut sweep = survey.sweep_disc(robot.radius_m, start);
+        survey.is_uniform() && sweep_line(survey, &mut sweep, start, charger).is_ok()
     });
     let nearest_m = in_sight.map(|charger| charger.distance(start)).fold(f64::INFINITY, f64::min);
     let turning_m =
         robot.wheelbase_m / robot.max_steer_rad.tan() + robot.trailers as f64 * robot.hitch_m;
-    let most_m = match (robot.drive, maps.route_grid()) {
+    let most_m = match (robot.drive, survey.grid()) {
         (None, None) => nearest_m,
         // Eight neighbours make a line up to 8.3% longer, and there is a slide at each end.
         (None, Some(grid)) => 1.1 * nearest_m + 2.0 * (grid.cell_x_m + grid.cell_y_m),

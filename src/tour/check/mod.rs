@@ -13,7 +13,7 @@ mod trajectory;
 mod vehicle;
 
 use super::{Plan, Request};
-use crate::audit::{Flaw, SLACK_M, ensure};
+use crate::audit::{Flaw, SLACK_M, Survey, ensure};
 use crate::geometry::Position;
 use crate::map::Maps;
 
@@ -35,21 +35,20 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
         first.point().distance(request.start.point) <= SLACK_M,
         "the path does not begin at the start"
     );
+    let stops = request.places().map(|place| request.at(place).point);
+    let survey = &Survey::new(maps, &request.robot, &[request.start], stops);
     for (i, pose) in plan.path.iter().enumerate() {
         ensure!(Position::from(pose.pose()).is_sane(), "pose {i} is not finite");
-        ensure!(
-            maps.route_grid().is_none_or(|grid| grid.cell_at(pose.point()).is_some()),
-            "pose {i} is outside the map"
-        );
+        ensure!(survey.contains(pose.point()), "pose {i} is outside the map");
         ensure!(pose.t.is_some() == first.t.is_some(), "only some of the poses have a time");
     }
     let steps = if request.robot.drive.is_some() {
-        trajectory::steps(maps, request, plan)?
+        trajectory::steps(survey, request, plan)?
     } else {
-        route::steps(maps, request, plan)?
+        route::steps(survey, request, plan)?
     };
     let visits = stops::visits(request, plan)?;
-    ledger::audit(maps, request, plan, &steps, &visits)
+    ledger::audit(survey, request, plan, &steps, &visits)
 }
 
 /// Says where on the path a flaw lies.

@@ -4,38 +4,35 @@
 //! between neighbouring cells, or a level slide between a stop and the centre of its cell.
 
 use super::{Plan, Request, Step, after_pose};
-use crate::audit::{self, Flaw, SLACK_M, Sweep, ensure};
+use crate::audit::{self, Flaw, SLACK_M, Survey, Sweep, ensure};
 use crate::geometry::Point;
-use crate::map::{Cell, Grid, Maps};
+use crate::map::{Cell, Grid};
 use crate::robot::Robot;
 
 /// How often a straight line is tested against the walls.
 const SAMPLE_M: f64 = 0.05;
 
-pub fn steps(maps: &Maps, request: &Request, plan: &Plan) -> Result<Vec<Step>, Flaw> {
+pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step>, Flaw> {
     ensure!(plan.controls.is_empty(), "there are controls, but the robot has no `drive`");
-    let mut sweep = Sweep::new(maps, request.robot.radius_m, request.start.point);
+    let mut sweep = survey.sweep_disc(request.robot.radius_m, request.start.point);
     sweep.slide_to(request.start.point)?;
     let pairs = plan.path.windows(2).enumerate();
     pairs
         .map(|(i, pair)| {
-            step(maps, request, &mut sweep, pair[0].point(), pair[1].point()).map_err(after_pose(i))
+            step(survey, request, &mut sweep, pair[0].point(), pair[1].point())
+                .map_err(after_pose(i))
         })
         .collect()
 }
 
-pub fn is_level(maps: &Maps) -> bool {
-    maps.elevation.is_none() && maps.friction.is_none()
-}
-
-pub fn sweep_line(maps: &Maps, sweep: &mut Sweep, from: Point, to: Point) -> Result<(), Flaw> {
-    let samples = maps.occupancy.as_ref().map_or(1.0, |_| from.distance(to) / SAMPLE_M);
+pub fn sweep_line(survey: &Survey, sweep: &mut Sweep, from: Point, to: Point) -> Result<(), Flaw> {
+    let samples = survey.maps.occupancy.as_ref().map_or(1.0, |_| from.distance(to) / SAMPLE_M);
     let samples = samples.ceil().clamp(1.0, 1e5);
     (1..=samples as usize).try_for_each(|i| sweep.slide_to(from.lerp(to, i as f64 / samples)))
 }
 
 fn step(
-    maps: &Maps,
+    survey: &Survey,
     request: &Request,
     sweep: &mut Sweep,
     from: Point,
@@ -48,27 +45,27 @@ fn step(
     if run_m <= 1e-9 {
         return Ok(Step { still: true, ..Step::default() });
     }
-    if let Some(grid) = maps.route_grid() {
+    if let Some(grid) = survey.grid() {
         if let Some((a, b)) = neighbours(&grid, from, to) {
             sweep.slide_to(to)?;
-            let effort = audit::grid_move(maps, &grid, robot, mass_kg, a, b)?;
-            return of(effort.energy_j - robot.idle_j_per_m() * effort.length_m, effort.length_m);
+            let effort = survey.grid_move(&grid, mass_kg, a, b)?;
+            return of(effort.traction_j, effort.length_m);
         }
         let slide = |centre, end: Point| {
             let cell = centred(&grid, centre)?;
             let mut places = request.places().map(|place| request.at(place).point);
             let place = places.find(|place| place.distance(end) <= SLACK_M)?;
-            audit::is_at(maps, &grid, robot, cell, place).then_some(centre)
+            survey.is_at(&grid, cell, place).then_some(centre)
         };
         if let Some(centre) = slide(from, to).or_else(|| slide(to, from)) {
             sweep.slide_to(to)?;
-            let friction = maps.friction_at(centre, robot.rolling_friction);
+            let friction = survey.friction(centre);
             return of(Robot::traction_j(mass_kg, friction, run_m, 0.0), run_m);
         }
     }
-    ensure!(is_level(maps), "{from} and {to} are not the centres of neighbouring cells");
+    ensure!(survey.is_uniform(), "{from} and {to} are not the centres of neighbouring cells");
     audit::ensure_slopes(robot, mass_kg, robot.rolling_friction, to - from, 0.0, Point::default())?;
-    sweep_line(maps, sweep, from, to)?;
+    sweep_line(survey, sweep, from, to)?;
     of(Robot::traction_j(mass_kg, robot.rolling_friction, run_m, 0.0), run_m)
 }
 

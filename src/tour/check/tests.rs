@@ -179,7 +179,7 @@ const SHAPE: &[Mutation] = &[
     ("body 2", |case| case.put_post(Point::new(2.6, 4.27))),
     ("hitch 0", |case| case.request.robot.max_hitch_rad = 0.3),
     ("body 2: the path is in a wall", |case| case.put_post(Point::new(2.0, 4.0))),
-    ("has no height", |case| case.maps = terrain(|at| if at.x == 5.5 { f64::NAN } else { 0.0 })),
+    ("without a height", |case| case.maps = terrain(|at| if at.x == 6.5 { f64::NAN } else { 0.0 })),
 ];
 
 #[test]

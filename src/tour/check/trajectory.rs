@@ -5,9 +5,8 @@
 
 use super::vehicle::Vehicle;
 use super::{Plan, Request, Step, after_pose};
-use crate::audit::{self, Flaw, SLACK_M, ensure};
-use crate::geometry::{Point, Pose, wrap_angle};
-use crate::map::Maps;
+use crate::audit::{self, Flaw, SLACK_M, Survey, ensure};
+use crate::geometry::{Pose, wrap_angle};
 use crate::plan::PathPose;
 use crate::robot::{Control, Robot};
 
@@ -21,7 +20,7 @@ const DRIFT_M: f64 = 0.05;
 /// The distance driven in a step, the least time that it takes, and whether nothing moves.
 type Motion = (f64, f64, bool);
 
-pub fn steps(maps: &Maps, request: &Request, plan: &Plan) -> Result<Vec<Step>, Flaw> {
+pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step>, Flaw> {
     let (robot, path, controls) = (&request.robot, &plan.path, &plan.controls);
     audit::ensure_heading("the first pose", &path[0], request.start.yaw)?;
     if controls.is_empty() {
@@ -31,7 +30,7 @@ pub fn steps(maps: &Maps, request: &Request, plan: &Plan) -> Result<Vec<Step>, F
         ensure!(count + 1 == poses, "there are {count} controls for {poses} poses");
         ensure_within_limits(robot, controls)?;
     }
-    let mut vehicle = Vehicle::new(maps, robot, path[0].pose(), controls.is_empty());
+    let mut vehicle = Vehicle::new(survey, path[0].pose(), controls.is_empty());
     vehicle.inspect()?;
     let mut reckoned = path[0].pose();
     let mut step = |i: usize| {
@@ -42,8 +41,8 @@ pub fn steps(maps: &Maps, request: &Request, plan: &Plan) -> Result<Vec<Step>, F
             Some(control) => replay(robot, &mut vehicle, control, (from, to), &mut reckoned)?,
             None => follow_arc(robot, &mut vehicle, from, to)?,
         };
-        let (traction_j, rise_m) = climb(maps, request, from.point, to.point, run_m)?;
-        Ok(Step { traction_j, length_m: run_m.hypot(rise_m), least_s, still })
+        let effort = survey.step(request.mass_kg(), from.point, to.point, run_m)?;
+        Ok(Step { traction_j: effort.traction_j, length_m: effort.length_m, least_s, still })
     };
     (0..path.len() - 1).map(|i| step(i).map_err(after_pose(i))).collect()
 }
@@ -154,30 +153,4 @@ fn ensure_gentle(robot: &Robot, path: &[PathPose]) -> Result<(), Flaw> {
         before = (speed, duration_s, error);
     }
     Ok(())
-}
-
-/// Holds a step to the slope limits, and returns its traction and its rise.
-fn climb(
-    maps: &Maps,
-    request: &Request,
-    from: Point,
-    to: Point,
-    run_m: f64,
-) -> Result<(f64, f64), Flaw> {
-    let (robot, mass_kg) = (&request.robot, request.mass_kg());
-    let ground = |at: Point| {
-        let Some(terrain) = &maps.elevation else { return Ok((0.0, Point::default())) };
-        let known = terrain.interpolate(at).zip(terrain.grid.cell_at(at));
-        let (height_m, cell) = known.ok_or_else(|| Flaw(format!("{at} has no height")))?;
-        Ok::<_, Flaw>((height_m, terrain.gradient(cell).rotated(terrain.grid.origin.yaw)))
-    };
-    let (before, _, after) = (ground(from)?, ground(from.lerp(to, 0.5))?, ground(to)?);
-    let friction = |at| maps.friction_at(at, robot.rolling_friction);
-    let (friction, rise_m) = ((friction(from) + friction(to)) / 2.0, after.0 - before.0);
-    // Over less, rounding decides the direction.
-    if from.distance(to) > 1e-6 {
-        let gradient = (before.1 + after.1) * 0.5;
-        audit::ensure_slopes(robot, mass_kg, friction, to - from, rise_m, gradient)?;
-    }
-    Ok((Robot::traction_j(mass_kg, friction, run_m, rise_m), rise_m))
 }

@@ -1,8 +1,7 @@
 //! The checker's own vehicle: it moves every body in small steps, past the walls.
 
-use crate::audit::{Flaw, Sweep, ensure};
+use crate::audit::{Flaw, Survey, Sweep, ensure};
 use crate::geometry::{Point, Pose, wrap_angle};
-use crate::map::Maps;
 use crate::robot::Robot;
 
 /// No body goes or turns further than this between two tests.
@@ -16,7 +15,7 @@ const GUESS_M: f64 = 0.01;
 const GUESS_RAD: f64 = 0.1;
 
 pub struct Vehicle<'a> {
-    maps: &'a Maps,
+    survey: &'a Survey<'a>,
     robot: &'a Robot,
     /// x, y and yaw of the front body, then each hitch angle.
     state: Vec<f64>,
@@ -27,14 +26,15 @@ pub struct Vehicle<'a> {
 
 impl<'a> Vehicle<'a> {
     /// `guessed` says that the motions will be estimates.
-    pub fn new(maps: &'a Maps, robot: &'a Robot, start: Pose, guessed: bool) -> Self {
+    pub fn new(survey: &'a Survey<'a>, start: Pose, guessed: bool) -> Self {
+        let robot = survey.robot;
         let (leeway_m, leeway_rad) = if guessed { (GUESS_M, GUESS_RAD) } else { (0.0, 1e-3) };
         let mut state = vec![start.point.x, start.point.y, start.yaw];
         state.resize(3 + robot.trailers, 0.0);
         let radius_m = (robot.radius_m - leeway_m).max(0.0);
-        let bodies = centres(robot, &state).map(|at| (Sweep::new(maps, radius_m, at), false));
+        let bodies = centres(robot, &state).map(|at| (survey.sweep_disc(radius_m, at), false));
         let bodies = bodies.collect();
-        Self { maps, robot, state, bodies, max_hitch_rad: robot.max_hitch_rad + leeway_rad }
+        Self { survey, robot, state, bodies, max_hitch_rad: robot.max_hitch_rad + leeway_rad }
     }
 
     /// Puts the front body at `from`, drives for a while, and returns where that body ends.
@@ -66,10 +66,11 @@ impl<'a> Vehicle<'a> {
         let bodies = centres(self.robot, &self.state).zip(&mut self.bodies);
         for (number, (at, (sweep, on_map))) in bodies.enumerate() {
             sweep.slide_to(at).map_err(|flaw| Flaw(format!("body {number}: {flaw}")))?;
-            let inside = self.maps.route_grid().is_none_or(|grid| {
-                let (at, size) = (grid.origin.to_local(at), grid.size_m());
-                at.x.min(at.y).min(size.x - at.x).min(size.y - at.y) >= -GUESS_M
-            });
+            let inside = self.survey.contains(at)
+                || self.survey.grid().is_none_or(|grid| {
+                    let (at, size) = (grid.origin.to_local(at), grid.size_m());
+                    at.x.min(at.y).min(size.x - at.x).min(size.y - at.y) >= -GUESS_M
+                });
             ensure!(inside || !*on_map, "body {number} leaves the map at {at}");
             *on_map = inside;
         }

@@ -6,9 +6,9 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use super::world::{Ending, TICK_S, World, run};
 use super::{map, request};
-use crate::audit;
 use crate::geometry::Point;
 use crate::map::Maps;
+use crate::testing::wall_distance_m;
 
 /// Blocks of shelves, with aisles one and two cells wide.
 fn warehouse(width: usize, height: usize) -> (String, Vec<Point>) {
@@ -44,7 +44,7 @@ impl Person {
         let next = self.at + self.heading * TICK_S;
         let is_free = (0.3..size.x - 0.3).contains(&next.x)
             && (0.3..size.y - 0.3).contains(&next.y)
-            && audit::clearance(maps, next, 0.3) >= 0.3
+            && wall_distance_m(maps, next, 0.3) >= 0.3
             && world.bots.iter().all(|bot| {
                 let gap_m = |at: Point| at.distance(bot.pose.point) - bot.radius_m;
                 gap_m(next) > gap_m(self.at).min(0.7)

@@ -9,13 +9,13 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use super::super::replan::Replanned;
 use super::super::{Drive, Execution, Order, Reading, Settings, Sightings};
-use crate::audit;
 use crate::fleet::{Layout, Request, RobotPlan};
 use crate::geometry::{Point, Pose};
 use crate::map::Maps;
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::site::Sites;
+use crate::testing::wall_distance_m;
 
 pub const TICK_S: f64 = 0.2;
 const PERSON_RADIUS_M: f64 = 0.25;
@@ -168,7 +168,7 @@ impl World {
         for (i, a) in self.bots.iter().enumerate().filter(|(i, a)| a.pose.point != before[*i]) {
             let at = a.pose.point;
             let context = || format!("seed {seed}, {now_s:.1} s: robot {i} at {at}");
-            let wall_m = audit::clearance(maps, at, a.radius_m);
+            let wall_m = wall_distance_m(maps, at, a.radius_m);
             assert!(wall_m >= a.radius_m - 1e-6, "{} hits a wall", context());
             for &person in people.clone() {
                 let gap_m = at.distance(person) - a.radius_m;

@@ -8,7 +8,7 @@ mod outline;
 use self::outline::Outline;
 use super::DEFAULT_GOAL_TOLERANCE_M;
 use super::world::World;
-use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Sweep, ensure, ensure_close, ensure_heading};
+use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Survey, Sweep, ensure, ensure_close, ensure_heading};
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::Maps;
 use crate::plan::{Failure, PathPose, Status};
@@ -33,11 +33,12 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     let shapes = scene::rectangles(&scene::occupancy(&maps).map_err(refused)?.grid, request);
     ends(request, solution)?;
 
+    let survey = Survey::new(&maps, &request.robot, &[request.start], [request.goal.point]);
     let mut floor = Floor {
         maps: &maps,
         request,
         mass_kg: request.robot.loaded_kg(request.payload_kg).map_err(refused)?,
-        sweep: Sweep::new(&maps, request.robot.radius_m, request.start.point),
+        sweep: survey.sweep_disc(request.robot.radius_m, request.start.point),
         outlines: shapes.iter().map(|shape| Outline::new(shape.centre, shape.size_m)).collect(),
         centres: shapes.iter().map(|shape| shape.centre).collect(),
         shapes: &shapes,
