@@ -161,6 +161,16 @@ impl Pose {
     }
 }
 
+/// The lowest and the highest corner of the box round some points.
+pub fn bounds(points: impl IntoIterator<Item = Point>) -> Option<(Point, Point)> {
+    points.into_iter().map(|point| (point, point)).reduce(|(low, high), (at, _)| {
+        (
+            Point::new(low.x.min(at.x), low.y.min(at.y)),
+            Point::new(high.x.max(at.x), high.y.max(at.y)),
+        )
+    })
+}
+
 /// The sides of a polygon.
 pub fn edges(corners: &[Point]) -> impl Iterator<Item = (Point, Point)> {
     corners.iter().copied().zip(corners.iter().copied().cycle().skip(1))

@@ -12,7 +12,11 @@ use crate::limits;
 /// Its corners run anticlockwise round the base frame's origin.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Written", into = "Written")]
-pub struct Footprint(Vec<Point>);
+pub struct Footprint {
+    corners: Vec<Point>,
+    inscribed_m: f64,
+    half_width_m: f64,
+}
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged, expecting = "a footprint: a list of [x, y], or such a list in quotes")]
@@ -25,6 +29,8 @@ enum Written {
 /// A body narrower or longer than this is a slip of units.
 const LEAST_INSCRIBED_M: f64 = 0.01;
 const MOST_CIRCUMSCRIBED_M: f64 = 100.0;
+/// The body's width is measured at so many points ahead of its pose, and as many behind.
+const AXIS_SAMPLES: i32 = 16;
 
 impl Footprint {
     pub fn new(mut corners: Vec<Point>) -> Result<Self, String> {
@@ -47,8 +53,12 @@ impl Footprint {
         if signed_area_m2(&corners) < 0.0 {
             corners.reverse();
         }
-        let footprint = Self(corners);
-        if footprint.depth_m(Point::default()) < LEAST_INSCRIBED_M {
+        let mut footprint = Self { corners, inscribed_m: 0.0, half_width_m: 0.0 };
+        let stride_m = footprint.circumscribed_m() / f64::from(AXIS_SAMPLES);
+        let depth_m = |i: i32| footprint.depth_m(Point::new(f64::from(i) * stride_m, 0.0));
+        (footprint.inscribed_m, footprint.half_width_m) =
+            (depth_m(0), (-AXIS_SAMPLES..=AXIS_SAMPLES).map(depth_m).fold(0.0, f64::max));
+        if footprint.inscribed_m < LEAST_INSCRIBED_M {
             return Err(
                 "the footprint must surround [0, 0], the point that the robot turns about".into()
             );
@@ -57,28 +67,60 @@ impl Footprint {
     }
 
     pub fn corners(&self) -> &[Point] {
-        &self.0
+        &self.corners
     }
 
     /// The corners in the map frame, for a robot at `pose`.
     pub fn at(&self, pose: Pose) -> impl Iterator<Item = Point> {
         let ahead = Point::towards(pose.yaw);
-        self.0.iter().map(move |corner| pose.point + ahead * corner.x + ahead.left() * corner.y)
+        self.corners
+            .iter()
+            .map(move |corner| pose.point + ahead * corner.x + ahead.left() * corner.y)
     }
 
     /// The radius of the circle that the body sweeps when it turns on the spot.
     pub fn circumscribed_m(&self) -> f64 {
-        self.0.iter().map(|corner| corner.norm()).fold(0.0, f64::max)
+        self.corners.iter().map(|corner| corner.norm()).fold(0.0, f64::max)
+    }
+
+    /// The same, rounded up to the centimetre as a profile's `radius_m` would give it. Grids and
+    /// index files that were laid for that disc then serve the footprint too.
+    pub fn radius_m(&self) -> f64 {
+        (self.circumscribed_m() * 100.0 - 1e-9).ceil() / 100.0
+    }
+
+    pub fn inscribed_m(&self) -> f64 {
+        self.inscribed_m
+    }
+
+    /// The radius of the largest circle in the body that is centred on its line of travel.
+    pub fn half_width_m(&self) -> f64 {
+        self.half_width_m
+    }
+
+    /// The outline with every side moved inwards; `None` if some part of it is too thin for that.
+    pub fn inset(&self, by_m: f64) -> Option<Self> {
+        let inwards = |(a, b): (Point, Point)| (b - a).left() * a.distance(b).recip();
+        let normals: Vec<Point> = edges(&self.corners).map(inwards).collect();
+        let corners = self.corners.iter().cycle().skip(1).zip(edges(&normals));
+        let moved = corners.map(|(&corner, (a, b))| corner + (a + b) * (by_m / (1.0 + a.dot(b))));
+        let inset = Self::new(moved.collect()).ok()?;
+        let is_deep = |(a, b): (Point, Point)| {
+            self.depth_m(a).min(self.depth_m(a.lerp(b, 0.5))) > by_m - 1e-9
+        };
+        let is_sound = edges(&inset.corners).all(is_deep);
+        is_sound.then_some(inset)
     }
 
     /// How far inside the outline a point of the base frame lies; negative outside.
     pub fn depth_m(&self, point: Point) -> f64 {
-        let to_edges = edges(&self.0).map(|(a, b)| point.distance_to_segment(a, b));
-        to_edges.fold(f64::INFINITY, f64::min) * if encloses(&self.0, point) { 1.0 } else { -1.0 }
+        let to_edges = edges(&self.corners).map(|(a, b)| point.distance_to_segment(a, b));
+        to_edges.fold(f64::INFINITY, f64::min)
+            * if encloses(&self.corners, point) { 1.0 } else { -1.0 }
     }
 
     pub fn area_m2(&self) -> f64 {
-        signed_area_m2(&self.0)
+        signed_area_m2(&self.corners)
     }
 }
 
@@ -119,7 +161,7 @@ impl TryFrom<Written> for Footprint {
 
 impl From<Footprint> for Written {
     fn from(footprint: Footprint) -> Self {
-        Self::Corners(footprint.0.iter().map(|corner| [corner.x, corner.y]).collect())
+        Self::Corners(footprint.corners.iter().map(|corner| [corner.x, corner.y]).collect())
     }
 }
 

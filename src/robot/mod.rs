@@ -12,7 +12,6 @@ pub use footprint::Footprint;
 pub use profile::{Drive, Profile};
 pub use vehicle::{Control, Train, most_turn_rad};
 
-use crate::geometry::Point;
 use crate::plan::{Failure, invalid, require_range};
 
 /// A profile with every figure filled in and checked. A limit that does not apply is infinite.
@@ -58,7 +57,12 @@ impl Robot {
 
     /// The radius of the largest circle about the robot's pose that lies within its body.
     pub fn inscribed_m(&self) -> f64 {
-        self.footprint.as_ref().map_or(self.radius_m, |outline| outline.depth_m(Point::default()))
+        self.footprint.as_ref().map_or(self.radius_m, Footprint::inscribed_m)
+    }
+
+    /// The clearance that the robot needs to drive straight through a passage.
+    pub fn half_width_m(&self) -> f64 {
+        self.footprint.as_ref().map_or(self.radius_m, Footprint::half_width_m)
     }
 
     /// Half the side of a square with the body's area: how far round the robot the ground counts.

@@ -189,7 +189,7 @@ impl Profile {
             turn_energy_j: figure!(turn_energy_j, 0.0..=1e9, 0.0),
             battery: keys.battery_wh.map(|_| battery),
             reserve: battery.reserve,
-            radius_m: keys.footprint.as_ref().map_or(disc_m, Footprint::circumscribed_m),
+            radius_m: keys.footprint.as_ref().map_or(disc_m, Footprint::radius_m),
             footprint: keys.footprint.clone(),
             margin_m: figure!(margin_m, 0.0..=10.0, 0.0),
             max_step_m: keys.max_step_m.map(|_| step_m),

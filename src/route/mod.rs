@@ -1,1 +1,134 @@
-//! A way from A to B that a body can drive.
+//! A way from A to B that a body can drive, for a robot that can turn on the spot.
+//!
+//! The [`guide`] is the cheapest way over the site's roadmap that the body's width gets through.
+//! Wherever the body has no room to spin on it, [`manoeuvre`] searches over poses and headings.
+//! [`smooth`] then lowers the [`cost`] of the whole, which straightens it, keeps the margin and lines
+//! it up for doors, and [`fillet`] rounds its corners. A route is valid at every stage, but is not
+//! proved to be the best.
+
+mod cost;
+mod escape;
+mod fillet;
+mod goal;
+mod guide;
+mod manoeuvre;
+mod motion;
+mod smooth;
+#[cfg(test)]
+mod tests;
+
+pub use goal::settle_goal;
+pub use guide::{Arrival, CostField};
+pub use motion::{Motion, Route};
+
+use self::cost::{Corner, Costs};
+use self::guide::{Guide, Waypoint};
+use self::manoeuvre::{Care, Stuck};
+use crate::geometry::{Point, Position};
+use crate::plan::{End, Failure, Status};
+use crate::search::Budget;
+use crate::site::Site;
+
+/// So many passages may turn out to be too tight before the finest search is tried.
+const MOST_DETOURS: usize = 12;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Trip<'a> {
+    /// Without a yaw, an end has any heading that fits.
+    pub start: Position,
+    pub goal: Position,
+    /// If the body cannot get to the goal, it ends at the nearest place within this that it can.
+    pub tolerance_m: f64,
+    /// The robot's, with all that it carries.
+    pub mass_kg: f64,
+    /// For messages, such as "the goal" or "charger 2".
+    pub goal_name: &'a str,
+}
+
+pub fn plan(site: &Site, trip: &Trip, budget: &Budget) -> Result<Route, Failure> {
+    plan_along(site, trip, None, budget)
+}
+
+/// As [`plan`], for a caller that may know a good way already: points between which the circle
+/// round the body slides, from near the start to near the goal.
+pub fn plan_along(
+    site: &Site,
+    trip: &Trip,
+    way: Option<&[Point]>,
+    budget: &Budget,
+) -> Result<Route, Failure> {
+    site.require_open(End::Start, "the start", trip.start.point)?;
+    let costs = Costs::new(site, trip.mass_kg);
+    let escape = escape::from_wall(&costs, trip.start)?;
+    let start = escape.as_ref().map_or(trip.start, |escape| escape.end().into());
+    let between = |goal| {
+        let trip = Trip { start, goal, ..*trip };
+        let given = way.and_then(|way| {
+            let points = [&[start.point], way, &[goal.point]].concat();
+            let way: Vec<Waypoint> = points.into_iter().map(Waypoint::unmeasured).collect();
+            manoeuvre::along(&costs, &trip, &way, Care::Usual, budget).ok()
+        });
+        let corners = given.map_or_else(|| search(&costs, &trip, budget), Ok)?;
+        Ok(fillet::rounded(&costs, &trip, &smooth::smoothed(&costs, &trip, corners, budget)))
+    };
+    let route = goal::first_reached(site, &Trip { start, ..*trip }, budget, between)?;
+    Ok(match escape {
+        Some(escape) => escape.then(route),
+        None => route,
+    })
+}
+
+/// The corners of some valid way.
+fn search(costs: &Costs, trip: &Trip, budget: &Budget) -> Result<Vec<Corner>, Failure> {
+    let (site, from, to) = (costs.site(), trip.start.point, trip.goal.point);
+    let mut guide = Guide::new(costs, from, to);
+    let mut first_failure = None;
+    for _ in 0..MOST_DETOURS {
+        let Some(way) = guide.way(budget)? else { break };
+        match manoeuvre::along(costs, trip, &way, Care::Usual, budget) {
+            Ok(corners) => return Ok(corners),
+            Err(Stuck(at)) => {
+                first_failure.get_or_insert((way, at));
+                if !guide.close_round(at) {
+                    break;
+                }
+            }
+        }
+    }
+    site.require_passage(from, to, 0.0, trip.goal_name, budget)?;
+    let Some((way, at)) = first_failure else { return Err(too_steep(costs, trip, budget)) };
+    let what = trip.goal_name;
+    if site.lacks_turning_room(from, to, &budget.share(0.5)) {
+        let why = format!(
+            "no route reaches {what}: the passage at {at} is too narrow for the robot to turn in"
+        );
+        return Err(Status::NoPath.because(why).at(at));
+    }
+    manoeuvre::along(costs, trip, &way, Care::Utmost, budget).map_err(|Stuck(at)| {
+        let why = format!(
+            "no route to {what} was found, though one may exist: the passage at {at} is too narrow for the robot, or very nearly"
+        );
+        if budget.is_cancelled() { budget.timeout() } else { Status::Timeout.because(why).at(at) }
+    })
+}
+
+/// The failure of a trip that has no way on the roadmap, though no wall is proved to close it.
+fn too_steep(costs: &Costs, trip: &Trip, budget: &Budget) -> Failure {
+    let (laden, what) = (costs.laden, trip.goal_name);
+    let level = Guide::new(costs, trip.start.point, trip.goal.point).ignoring_slopes().way(budget);
+    let is_steep = |leg: &&[Waypoint]| laden.leg(leg[0].at, leg[1].at).is_none();
+    match level.map(|way| Some(way?.windows(2).find(is_steep)?[0].at)) {
+        Ok(Some(at)) => {
+            let (robot, mass_kg) = (&laden.site.robot, laden.mass_kg);
+            let climb_deg = robot.climb_limit_rad(mass_kg, laden.site.friction(at)).to_degrees();
+            let why = format!(
+                "no route reaches {what}: the ground is too steep, as at {at}; at its full {mass_kg} kg the robot can climb {climb_deg:.1} degrees"
+            );
+            Status::NoPath.because(why).at(at)
+        }
+        Ok(None) => Status::Timeout.because(format!(
+            "no route to {what} was found, though one may exist: every way is too narrow for the robot, or very nearly"
+        )),
+        Err(failure) => failure,
+    }
+}

@@ -8,7 +8,7 @@
 use std::ops::{Add, AddAssign, Mul};
 
 use super::Site;
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::{Cell, Grid};
 use crate::robot::Robot;
 
@@ -110,6 +110,27 @@ impl Laden<'_> {
         robot.move_energy_j(self.mass_kg, robot.rolling_friction, 1.0, 0.0)
     }
 
+    /// Whether the robot has the power and the grip to drive on level ground at all.
+    pub fn can_move(&self) -> bool {
+        self.climb_grade >= 0.0
+    }
+
+    /// What one even slope takes at full speed. No way with that run and rise takes less.
+    pub fn even_slope(&self, friction: f64, run_m: f64, rise_m: f64) -> Effort {
+        let (robot, length_m) = (&self.site.robot, (run_m * run_m + rise_m * rise_m).sqrt());
+        let energy_j = robot.move_energy_j(self.mass_kg, friction, run_m, rise_m);
+        Effort { energy_j, length_m, duration_s: length_m / robot.speed_mps }
+    }
+
+    /// What it takes to go from one pose of a path to the next, or to turn there on the spot.
+    pub fn drive(&self, from: Pose, to: Pose) -> Effort {
+        if from.point.distance(to.point) > SAME_PLACE_M {
+            return self.effort(from.point, to.point);
+        }
+        let duration_s = wrap_angle(to.yaw - from.yaw).abs() / self.site.robot.max_turn_rate_rps;
+        Effort { duration_s, ..Effort::default() }
+    }
+
     /// What a straight leg takes at the robot's speed, if the ground allows it.
     pub fn leg(&self, from: Point, to: Point) -> Option<Effort> {
         self.leg_within(from, to, f64::INFINITY)
@@ -117,6 +138,14 @@ impl Laden<'_> {
 
     /// The same, if it takes no more than `most_j`.
     pub fn leg_within(&self, from: Point, to: Point, most_j: f64) -> Option<Effort> {
+        if self.site.is_uniform() {
+            let run_m = from.distance(to);
+            let effort = self.even_slope(self.site.robot.rolling_friction, run_m, 0.0);
+            return match run_m > SAME_PLACE_M {
+                true => (self.can_move() && effort.energy_j <= most_j).then_some(effort),
+                false => Some(Effort::default()),
+            };
+        }
         let yaw = self.site.grid().map_or(0.0, |grid| grid.origin.yaw);
         let along = (to - from).rotated(-yaw);
         let across = along.left() * (1.0 / along.norm());

@@ -4,15 +4,17 @@
 //! [`walls`] gathers everything that the body must keep off, each at the resolution of its own map.
 //! [`body`] holds a pose or a motion against them, and [`ground`] and [`laden`] price a motion and
 //! hold it to the slope limits. [`places`] and [`passage`] say why a trip is impossible. The graphs
-//! that planners search, such as [`coarse`], are laid here from those same answers.
+//! that planners search, such as [`coarse`] and the [`roadmap`], are laid here from those same answers.
 
 mod body;
+mod clearance_table;
 pub mod coarse;
 mod ground;
 mod laden;
 mod objects;
 mod passage;
 mod places;
+mod roadmap;
 #[cfg(test)]
 mod tests;
 mod walls;
@@ -21,9 +23,12 @@ use std::sync::{Arc, OnceLock};
 
 pub use laden::{Effort, Laden, Piece};
 use parking_lot::Mutex;
+pub use roadmap::{Grade, Roadmap};
 pub use walls::{CLEARANCE_SLACK_M, Cause};
 
+use self::clearance_table::ClearanceTable;
 use self::ground::Ground;
+use self::roadmap::RoadmapTables;
 use self::walls::Walls;
 use crate::geometry::{Point, Pose, Position};
 use crate::map::{Grid, Maps};
@@ -39,8 +44,17 @@ pub struct Site {
     maps: Arc<Maps>,
     walls: Walls,
     ground: Arc<Ground>,
+    tables: Tables,
+}
+
+/// What is worked out when it is first needed.
+#[derive(Debug, Default)]
+struct Tables {
     /// The same site, where the body may hang over the edge of the map.
     edgeless: OnceLock<Arc<Site>>,
+    blocks: OnceLock<Option<Grid>>,
+    clearance: OnceLock<Option<ClearanceTable>>,
+    roadmap: OnceLock<Option<RoadmapTables>>,
 }
 
 impl Site {
@@ -51,7 +65,7 @@ impl Site {
     }
 
     fn of_parts(maps: Arc<Maps>, robot: Robot, walls: Walls, ground: Arc<Ground>) -> Arc<Self> {
-        Arc::new(Self { robot, maps, walls, ground, edgeless: OnceLock::new() })
+        Arc::new(Self { robot, maps, walls, ground, tables: Tables::default() })
     }
 
     fn with_walls(&self, walls: Walls) -> Arc<Self> {
@@ -69,7 +83,7 @@ impl Site {
     ) -> Arc<Self> {
         let mut places = starts.iter().map(|start| start.point).chain(stops);
         let site = if places.any(|place| self.walls.is_near_edge(place, self.robot.radius_m)) {
-            self.edgeless.get_or_init(|| self.with_walls(self.walls.without(Cause::Edge)))
+            self.tables.edgeless.get_or_init(|| self.with_walls(self.walls.without(Cause::Edge)))
         } else {
             self
         };

@@ -24,6 +24,7 @@ pub struct Ground {
     pub was_terraced: bool,
     /// Per cell of `grid`, if there is a friction layer.
     friction: OnceLock<Vec<f64>>,
+    least_friction: OnceLock<Option<f64>>,
 }
 
 impl Ground {
@@ -34,6 +35,7 @@ impl Ground {
             steps: Steps::default(),
             was_terraced: false,
             friction: OnceLock::new(),
+            least_friction: OnceLock::new(),
         };
         let Some(survey) = maps.elevation.as_ref().filter(|_| !robot.is_point()) else {
             return as_surveyed;
@@ -96,6 +98,15 @@ impl Site {
 
     pub fn friction(&self, at: Point) -> f64 {
         self.maps.friction_at(at, self.robot.rolling_friction)
+    }
+
+    /// No ground has less rolling friction than this.
+    pub fn least_friction(&self) -> f64 {
+        let least = self
+            .ground
+            .least_friction
+            .get_or_init(|| Some(self.maps.friction.as_ref()?.range()?.0));
+        least.unwrap_or(f64::INFINITY).min(self.robot.rolling_friction)
     }
 
     /// The robot's speed, or less where the speed mask says so.

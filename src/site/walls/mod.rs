@@ -40,10 +40,7 @@ pub struct Walls {
 impl Walls {
     /// The papers' point meets gaps and steps only through the rules of a move.
     pub fn new(maps: &Maps, robot: &Robot, steps: &Steps) -> Self {
-        let mut walls = Self::default();
-        if let Some(map) = &maps.occupancy {
-            walls.add(of_mask(Cause::Occupancy, map, |value| maps.rules.blocks(value)));
-        }
+        let mut walls = Self::default().with_occupancy_of(maps);
         if let Some(mask) = &maps.keepout {
             walls.add(of_mask(Cause::KeepOut, mask, |value| value >= KEEP_OUT));
         }
@@ -66,6 +63,14 @@ impl Walls {
         if !layer.is_empty() {
             self.layers.push(Arc::new(layer));
         }
+    }
+
+    pub fn with_occupancy_of(&self, maps: &Maps) -> Self {
+        let mut walls = self.without(Cause::Occupancy);
+        if let Some(map) = &maps.occupancy {
+            walls.add(of_mask(Cause::Occupancy, map, |value| maps.rules.blocks(value)));
+        }
+        walls
     }
 
     pub fn without(&self, cause: Cause) -> Self {

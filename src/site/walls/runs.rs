@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Cause;
-use crate::geometry::{Point, Pose, encloses};
+use crate::geometry::{Point, Pose, bounds, encloses};
 use crate::map::{Cell, Grid};
 
 #[derive(Debug)]
@@ -171,16 +171,9 @@ impl Runs {
     /// Whether some run has a corner inside a polygon. One that touches no side of the polygon is
     /// either all inside it or all outside.
     pub fn reaches_into(&self, corners: &[Point]) -> bool {
-        let far = Point::new(f64::INFINITY, f64::INFINITY);
-        let (low, high) = corners.iter().map(|&corner| self.local(corner)).fold(
-            (far, far * -1.0),
-            |(low, high), at| {
-                (
-                    Point::new(low.x.min(at.x), low.y.min(at.y)),
-                    Point::new(high.x.max(at.x), high.y.max(at.y)),
-                )
-            },
-        );
+        let Some((low, high)) = bounds(corners.iter().map(|&corner| self.local(corner))) else {
+            return false;
+        };
         !(self.is_hollow_round(low, 0.0) && self.is_hollow_round(high, 0.0))
             && self.rows_between(low.y, high.y).any(|row| {
                 let (runs, (bottom, _)) = (self.row(row), self.row_edges(row));
