@@ -1,24 +1,19 @@
 //! Fleets: collision-free paths for many robots, at least energy or time.
 //!
 //! Robots move to one of four neighbours or wait, a cell per time step. [`floor`] turns the maps
-//! into that graph and [`instance`] puts robots, people and prices on it. A solver returns a vertex
-//! per robot and step, and [`assemble`] turns those back into poses. The default solver is
-//! [`anytime`]; the papers' are in [`paper`].
+//! into that graph and [`instance`] puts robots and people on it, with their [`costs`] and
+//! [`charge`]. A solver returns a vertex per robot and step, and [`output`] turns those back into
+//! poses. The default solver is [`anytime`]; the papers' are in [`paper`].
 
 mod anytime;
-mod assemble;
 mod charge;
 mod check;
+mod costs;
 mod floor;
 mod instance;
 mod layout;
-mod movers;
-mod need;
+mod output;
 mod paper;
-mod pricing;
-mod tariff;
-mod to_go;
-mod tracks;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -211,7 +206,7 @@ fn plan_on(floor: Floor, maps: &Maps, request: &Request, budget: &Budget) -> Res
         Algorithm::MStar => paper::mstar::solve(&instance, request.seed, budget)?,
         Algorithm::Ants(variant) => pfaco::solve(&instance, maps, request, variant, budget)?,
     };
-    assemble::plan(&instance, maps, request, solution, budget)
+    output::plan(&instance, maps, request, solution, budget)
 }
 
 /// Plans on sites that are made for this one request.

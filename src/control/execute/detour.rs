@@ -122,7 +122,7 @@ impl Execution<'_> {
         };
         let (goal, centre) = (rest[0].vertex, |vertex| layout.floor.centre(vertex));
         let slides = [[trip.place(), centre(start)], [centre(goal), rest[1].at]];
-        let is_barred = |slide| self.crowd.hazards.iter().any(|it| it.bars(slide, radius_m));
+        let is_barred = |slide| self.obstacles.hazards.iter().any(|it| it.bars(slide, radius_m));
         if is_barred(slides[0]) || (rest[1].vertex == goal && is_barred(slides[1])) {
             return None;
         }
@@ -149,7 +149,7 @@ impl Execution<'_> {
 
     /// The moves that people and carts now bar to a robot.
     pub(super) fn barred_moves(&self, radius_m: f64) -> Moves {
-        let of_each = self.crowd.hazards.iter().flat_map(|hazard| {
+        let of_each = self.obstacles.hazards.iter().flat_map(|hazard| {
             let bars = move |segment| hazard.bars(segment, radius_m);
             moves_round(self.layout, hazard.at, radius_m + hazard.clearance_m, bars)
         });

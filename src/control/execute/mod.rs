@@ -5,13 +5,13 @@
 //! fails, it stops on moves that it alone holds.
 //!
 //! An [`Execution`] is a state machine without a clock, threads or messages. Each tick takes the
-//! time, the robots' readings and the [`crowd`], and returns orders for the path followers. A robot
+//! time, the robots' readings and the [`dynamic_obstacles`], and returns orders for the path followers. A robot
 //! that is kept waiting takes a [`detour`]; one that is stuck or short of [`charge`] calls for a
 //! [`replan`].
 
 mod charge;
-mod crowd;
 mod detour;
+mod dynamic_obstacles;
 mod fit;
 mod graph;
 mod replan;
@@ -22,8 +22,8 @@ mod tests;
 mod trip;
 
 use self::charge::Gauge;
-use self::crowd::Crowd;
-pub use self::crowd::Sightings;
+use self::dynamic_obstacles::DynamicObstacles;
+pub use self::dynamic_obstacles::Sightings;
 use self::graph::{Clash, Graph};
 use self::route::Route;
 use self::trip::Trip;
@@ -98,7 +98,7 @@ pub struct Execution<'a> {
     settings: Settings,
     trips: Vec<Trip>,
     graph: Graph,
-    crowd: Crowd,
+    obstacles: DynamicObstacles,
     now_s: f64,
     /// When a robot last made a move or was charging.
     progress_s: f64,
@@ -147,7 +147,7 @@ impl<'a> Execution<'a> {
             settings,
             trips,
             graph,
-            crowd: Crowd::default(),
+            obstacles: DynamicObstacles::default(),
             now_s: 0.0,
             progress_s: 0.0,
             wants_replan: false,
@@ -167,7 +167,7 @@ impl<'a> Execution<'a> {
         self.now_s = now_s;
         self.observe(readings);
         if let Some(seen) = sightings {
-            self.crowd.see(now_s, seen, &self.settings);
+            self.obstacles.see(now_s, seen, &self.settings);
             if !self.is_replanning {
                 self.detour_the_due();
             }
@@ -216,7 +216,7 @@ impl<'a> Execution<'a> {
                 awaits = self.graph.awaited((i, k), |j| self.trips[j].route.done);
             }
             let to = route.waypoints[k + 1].at;
-            hazard = self.crowd.in_the_way([from, to], route.radius_m);
+            hazard = self.obstacles.in_the_way([from, to], route.radius_m);
             if awaits.is_some() || hazard.is_some() {
                 break;
             }

@@ -7,10 +7,9 @@ use rand::RngExt;
 use super::Random;
 use super::schedule::{Schedule, Step};
 use crate::fleet::Path;
-use crate::fleet::charge::Source;
+use crate::fleet::charge::{Endurance, Source};
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::need::Need;
 
 const LONGEST_PATH: f64 = 200_000.0;
 
@@ -116,15 +115,15 @@ impl<'a> Draft<'a> {
 /// Ample time for a robot to charge, by whichever charger it starts. More would only lengthen the
 /// searches that fail, which run to the horizon wherever a person keeps passing.
 fn charging_steps(agent: &Agent) -> f64 {
-    let (Source::Model(tank), Need::Limited { legs, .. }) =
-        (&agent.charge.source, &agent.charge.need)
+    let (Source::Model(model), Endurance::Limited { legs, .. }) =
+        (&agent.charge.source, &agent.charge.endurance)
     else {
         return 0.0;
     };
     let journeys = legs.stations.iter().map(|station| station.from_start + station.rest);
     let longest = journeys.filter(|share| share.is_finite()).fold(0.0, f64::max);
-    let gain = tank.soc_per_step - agent.energy.exact.step / tank.battery.capacity_j;
-    let wanted = 4.0 * longest + (agent.charge.reserve - tank.soc).max(0.0);
+    let gain = model.soc_per_step - agent.energy.exact.step / model.battery.capacity_j;
+    let wanted = 4.0 * longest + (agent.charge.reserve - model.soc).max(0.0);
     if gain > 0.0 { wanted / gain } else { 0.0 }
 }
 

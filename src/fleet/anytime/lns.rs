@@ -125,7 +125,7 @@ impl Worker<'_, '_> {
         let mut slack = if mending { f64::INFINITY } else { delay + allowance };
         // The further the robots are from their best, the less an exact search is worth. Where
         // only steps count, far more ways tie, and it is worth less still.
-        let ties = robots.iter().all(|&robot| draft.instance.agents[robot].tariff.is_uniform);
+        let ties = robots.iter().all(|&robot| draft.instance.agents[robot].costs.is_uniform);
         let least: f64 = robots.iter().map(|&robot| draft.least[robot]).sum();
         let share = delay / least.max(f64::MIN_POSITIVE);
         let greed = (share * if ties { 2.0 } else { 0.4 }).clamp(0.0, MOST_GREED);

@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use super::Random;
 use super::draft::Draft;
 use super::schedule::{FOREVER, Step};
-use crate::fleet::tariff::{Motion, UNREACHABLE};
+use crate::fleet::costs::{Motion, UNREACHABLE};
 
 const SIZES: [usize; 5] = [1, 2, 4, 8, 16];
 /// How quickly an arm's record is forgotten, and how often every arm gets a turn regardless.
@@ -66,7 +66,7 @@ impl Chooser {
                         add_rivals_for_chargers(draft, robot, &mut robots, size, random)
                     }
                     Way::Blockers => add_blockers(draft, robot, &mut robots, size, random),
-                    Way::Crowd => add_crowd(draft, first, &mut robots, size, random),
+                    Way::Crowd => add_nearby(draft, first, &mut robots, size, random),
                 }
             }
         }
@@ -100,20 +100,20 @@ fn add_blockers(
 ) {
     let (instance, path) = (draft.instance, &draft.paths[robot]);
     let (agent, floor) = (&instance.agents[robot], &instance.floor);
-    let (prices, to_go) = (&agent.tariff.units, instance.to_go(agent));
+    let (prices, cost_to_go) = (&agent.costs.units, instance.cost_to_go(agent));
     let mut step = if random.random_bool(0.3) { 0 } else { random.random_range(0..path.len()) };
     let mut motion = Motion { heading: agent.heading, rolling: false };
     let spent = path[..=step]
         .windows(2)
         .map(|pair| i64::from(prices.pay(pair[0], floor.direction(pair[0], pair[1]), &mut motion)));
-    let mut left = (draft.costs[robot] * agent.tariff.units_per_price) as i64 - spent.sum::<i64>();
+    let mut left = (draft.costs[robot] * agent.costs.units_per_price) as i64 - spent.sum::<i64>();
     let mut at = path[step];
     while robots.len() < size && at != agent.goal {
         let options = floor.neighbours(at).filter_map(|(direction, next)| {
             let mut motion = motion;
             let (price, rest) = (
                 i64::from(prices.pay(at, Some(direction), &mut motion)),
-                to_go.rolling(next, direction),
+                cost_to_go.rolling(next, direction),
             );
             let slack = left - price - i64::from(rest);
             (rest != UNREACHABLE && slack > 0)
@@ -132,7 +132,7 @@ fn add_blockers(
     }
 }
 
-fn add_crowd(
+fn add_nearby(
     draft: &Draft,
     robot: usize,
     robots: &mut Vec<usize>,

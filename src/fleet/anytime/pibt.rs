@@ -8,9 +8,9 @@
 use rand::RngExt;
 
 use super::Random;
+use crate::fleet::costs::{Cost, UNREACHABLE};
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::Instance;
-use crate::fleet::tariff::{Cost, UNREACHABLE};
 
 const NOBODY: usize = usize::MAX;
 const PERSON: usize = usize::MAX - 1;

@@ -71,10 +71,10 @@ pub fn plan(
 
 /// Whom a robot would meet on a shortest path, and at which step.
 fn in_the_way(instance: &Instance, schedule: &Schedule, agent: &Agent) -> Vec<(usize, usize)> {
-    let to_go = &agent.steps_to_go;
+    let cost_to_go = &agent.steps_to_go;
     let way = std::iter::successors(Some(agent.start), |&at| {
         let mut onward = instance.floor.neighbours(at).map(|(_, next)| next);
-        onward.find(|&next| to_go.from(next) < to_go.from(at))
+        onward.find(|&next| cost_to_go.from(next) < cost_to_go.from(at))
     });
     let met = way.enumerate().flat_map(|(step, at)| {
         schedule.visitors(at, step as Step, step as Step + 1).map(move |other| (other, step))

@@ -6,10 +6,9 @@ use super::Random;
 use super::schedule::{FOREVER, Schedule, Step};
 use super::sipp::{Leg, Sipp};
 use crate::fleet::Path;
-use crate::fleet::charge::{Source, Tank};
+use crate::fleet::charge::{BatteryModel, Endurance, Legs, Source};
+use crate::fleet::costs::{Cost, UNREACHABLE};
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::need::{Legs, Need};
-use crate::fleet::tariff::{Cost, UNREACHABLE};
 
 pub struct Router<'a, 'b> {
     pub instance: &'a Instance,
@@ -22,17 +21,19 @@ impl Router<'_, '_> {
     /// A path that keeps to the charge. Ones that cost over `most` are not searched for.
     pub fn route(&mut self, agent: &Agent, most: f64) -> Option<Path> {
         let instance = self.instance;
-        let limited = match (&agent.charge.need, &agent.charge.source) {
-            (Need::Limited { direct, legs }, Source::Model(tank)) => Some((*direct, legs, tank)),
+        let limited = match (&agent.charge.endurance, &agent.charge.source) {
+            (Endurance::Limited { direct, legs }, Source::Model(model)) => {
+                Some((*direct, legs, model))
+            }
             _ => None,
         };
         if limited.is_none_or(|(direct, ..)| direct) {
             // A hair over, for the rounding of prices to units.
-            let most = (most * agent.tariff.units_per_price * (1.0 + 1e-5)) as Cost;
+            let most = (most * agent.costs.units_per_price * (1.0 + 1e-5)) as Cost;
             let leg = Leg {
                 agent,
-                tariff: &agent.tariff,
-                to_go: instance.to_go(agent),
+                costs: &agent.costs,
+                cost_to_go: instance.cost_to_go(agent),
                 heading: agent.heading,
                 goal: agent.goal,
                 dwell: FOREVER,
@@ -44,22 +45,27 @@ impl Router<'_, '_> {
                 return Some(path);
             }
         }
-        let (direct, legs, tank) = limited.filter(|(_, legs, _)| legs.to_goal.is_filled())?;
-        let thrifty = direct.then(|| self.by_way_of(agent, legs, tank, &[])).flatten();
+        let (direct, legs, model) = limited.filter(|(_, legs, _)| legs.to_goal.is_filled())?;
+        let thrifty = direct.then(|| self.by_way_of(agent, legs, model, &[])).flatten();
         thrifty.or_else(|| {
-            let stops = self.choose_stops(agent, legs, tank)?;
-            self.by_way_of(agent, legs, tank, &stops)
+            let stops = self.choose_stops(agent, legs, model)?;
+            self.by_way_of(agent, legs, model, &stops)
         })
     }
 
     /// Usually the cheapest chain of chargers, and sometimes another, in case one on it is taken.
-    fn choose_stops(&mut self, agent: &Agent, legs: &Legs, tank: &Tank) -> Option<Vec<usize>> {
+    fn choose_stops(
+        &mut self,
+        agent: &Agent,
+        legs: &Legs,
+        model: &BatteryModel,
+    ) -> Option<Vec<usize>> {
         let (stations, reserve) = (&legs.stations, agent.charge.reserve - 1e-9);
         let noise = [0.0, 0.0, 0.3, 3.0][self.random.random_range(0..4)];
         let mut stops: Vec<usize> = Vec::new();
         loop {
             let here = stops.last().map(|&stop| &stations[stop]);
-            let range = here.map_or(tank.soc, |_| 1.0) - reserve;
+            let range = here.map_or(model.soc, |_| 1.0) - reserve;
             let leg = |next: usize| {
                 here.map_or_else(|| stations[next].from_start, |here| here.onward[next])
             };
@@ -86,25 +92,33 @@ impl Router<'_, '_> {
         &mut self,
         agent: &Agent,
         legs: &Legs,
-        tank: &Tank,
+        model: &BatteryModel,
         stops: &[usize],
     ) -> Option<Path> {
         let (instance, stations) = (self.instance, &legs.stations);
         let prices = &agent.energy.exact;
-        let gain = tank.soc_per_step - prices.step / tank.battery.capacity_j;
+        let gain = model.soc_per_step - prices.step / model.battery.capacity_j;
         let margin = [0.0, 1.0, 3.0, 10.0, 40.0][self.random.random_range(0..5)]
             * prices.dearest_step()
-            / tank.battery.capacity_j;
+            / model.battery.capacity_j;
         let steps_to =
             |wanted: f64, soc: f64| ((wanted.min(1.0) - soc) / gain).ceil().max(0.0) as Step;
         let soc_after = |path: &Path| instance.charge_along(agent, path)?.pop();
-        let leg = |path: &Path, to_go, goal, dwell| {
+        let leg = |path: &Path, cost_to_go, goal, dwell| {
             let heading = path
                 .windows(2)
                 .rev()
                 .find_map(|pair| instance.floor.direction(pair[0], pair[1]))
                 .or(agent.heading);
-            Leg { agent, tariff: &agent.energy, to_go, heading, goal, dwell, most: UNREACHABLE - 1 }
+            Leg {
+                agent,
+                costs: &agent.energy,
+                cost_to_go,
+                heading,
+                goal,
+                dwell,
+                most: UNREACHABLE - 1,
+            }
         };
 
         let mut path = vec![agent.start];
@@ -117,7 +131,7 @@ impl Router<'_, '_> {
             let expected = steps_to(wanted, soc_after(&path)? - drive - margin);
             self.sipp.extend(
                 self.schedule,
-                &leg(&path, &station.to_go, station.at, expected),
+                &leg(&path, &station.cost_to_go, station.at, expected),
                 &mut path,
                 self.random,
             )?;

@@ -12,10 +12,9 @@ use rand::RngExt;
 use super::Random;
 use super::schedule::{FOREVER, Gap, Schedule, Step};
 use crate::fleet::Path;
+use crate::fleet::costs::{Cost, CostTable, CostToGo, UNREACHABLE};
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::tariff::{Cost, Tariff, UNREACHABLE};
-use crate::fleet::to_go::ToGo;
 use crate::map::Direction;
 use crate::search::Budget;
 
@@ -24,8 +23,8 @@ const NO_LABEL: u32 = u32::MAX;
 /// A way to search for: from the end of a path so far to `goal`.
 pub struct Leg<'a> {
     pub agent: &'a Agent,
-    pub tariff: &'a Tariff,
-    pub to_go: &'a ToGo,
+    pub costs: &'a CostTable,
+    pub cost_to_go: &'a CostToGo,
     pub heading: Option<Direction>,
     pub goal: Vertex,
     /// How long the goal must stay free after the arrival.
@@ -163,21 +162,21 @@ impl<'a> Sipp<'a> {
         at: Vertex,
         random: &mut Random,
     ) {
-        let prices = &leg.tariff.units;
-        let traction = if leg.tariff.is_uniform {
+        let prices = &leg.costs.units;
+        let traction = if leg.costs.is_uniform {
             0
         } else {
             prices.moves[label.at.index()][direction.index()]
         };
         let driven = label.cost.saturating_add(traction);
-        let rolling = leg.tariff.is_directional
+        let rolling = leg.costs.is_directional
             && label.parent != NO_LABEL
             && label.heading == Some(direction);
         // Most turns are too dear, which shows before the schedule is looked at.
         let new_run = prices.new_run(label.heading, direction);
         let least = driven.saturating_add(prices.step + if rolling { 0 } else { new_run });
-        let to_go = leg.to_go.rolling(at, direction);
-        if to_go == UNREACHABLE || least.saturating_add(to_go) > leg.most {
+        let cost_to_go = leg.cost_to_go.rolling(at, direction);
+        if cost_to_go == UNREACHABLE || least.saturating_add(cost_to_go) > leg.most {
             return;
         }
         let latest = (label.gap.to + 1).min(schedule.horizon);
@@ -188,7 +187,7 @@ impl<'a> Sipp<'a> {
                 continue;
             }
             let cost = driven.saturating_add(prices.step.saturating_mul(first - label.first));
-            if cost.saturating_add(to_go) > leg.most {
+            if cost.saturating_add(cost_to_go) > leg.most {
                 break;
             }
             let next = Label {
@@ -243,12 +242,12 @@ impl<'a> Sipp<'a> {
             if let Some(first) = (label.first..=label.last).take(64).find(|&step| !has_cart(step)) {
                 let cost = label
                     .cost
-                    .saturating_add(leg.tariff.units.step.saturating_mul(first - label.first));
+                    .saturating_add(leg.costs.units.step.saturating_mul(first - label.first));
                 self.offer(leg, earliest, Label { first, cost, ..label }, random);
             }
-            if std::ptr::eq(leg.tariff, &*leg.agent.tariff) {
+            if std::ptr::eq(leg.costs, &*leg.agent.costs) {
                 label.cost = label.cost.saturating_add(
-                    (instance.cart_penalty(leg.agent, label.at) * leg.tariff.units_per_price)
+                    (instance.cart_penalty(leg.agent, label.at) * leg.costs.units_per_price)
                         as Cost,
                 );
             }
@@ -258,12 +257,12 @@ impl<'a> Sipp<'a> {
 
     #[inline(always)]
     fn offer(&mut self, leg: &Leg, earliest: Step, mut label: Label, random: &mut Random) {
-        let to_go = match label.heading.filter(|_| label.parent != NO_LABEL) {
-            Some(heading) => leg.to_go.rolling(label.at, heading),
-            None => leg.to_go.from(label.at),
+        let cost_to_go = match label.heading.filter(|_| label.parent != NO_LABEL) {
+            Some(heading) => leg.cost_to_go.rolling(label.at, heading),
+            None => leg.cost_to_go.from(label.at),
         };
-        let waiting = leg.tariff.units.step.saturating_mul(earliest.saturating_sub(label.first));
-        let total = label.cost.saturating_add(to_go.max(waiting));
+        let waiting = leg.costs.units.step.saturating_mul(earliest.saturating_sub(label.first));
+        let total = label.cost.saturating_add(cost_to_go.max(waiting));
         if total > leg.most || total == UNREACHABLE {
             return;
         }
@@ -277,10 +276,10 @@ impl<'a> Sipp<'a> {
         let mut number = label.sibling;
         while let Some(other) = self.labels.get_mut(number as usize) {
             if other.gap.to == label.gap.to {
-                if other.beats(&label, leg.tariff) {
+                if other.beats(&label, leg.costs) {
                     return;
                 }
-                other.beaten |= label.beats(other, leg.tariff);
+                other.beaten |= label.beats(other, leg.costs);
             }
             number = other.sibling;
         }
@@ -288,12 +287,12 @@ impl<'a> Sipp<'a> {
         self.newest[label.at.index()] = number;
         self.labels.push(label);
         self.effort += 1;
-        let tie = if leg.tariff.is_uniform {
-            to_go << 8 | Cost::from(random.random::<u8>())
+        let tie = if leg.costs.is_uniform {
+            cost_to_go << 8 | Cost::from(random.random::<u8>())
         } else {
-            to_go
+            cost_to_go
         };
-        let rank = total.saturating_add((self.greed * to_go as f32) as Cost);
+        let rank = total.saturating_add((self.greed * cost_to_go as f32) as Cost);
         self.open
             .push(Reverse(u128::from(rank) << 64 | u128::from(tie) << 32 | u128::from(number)));
     }
@@ -312,14 +311,14 @@ impl<'a> Sipp<'a> {
 impl Label {
     /// Whether this label can do all that another in the same gap can, for no more.
     #[inline]
-    fn beats(&self, other: &Label, tariff: &Tariff) -> bool {
+    fn beats(&self, other: &Label, costs: &CostTable) -> bool {
         let Some(lead) = other.first.checked_sub(self.first) else { return false };
-        let waited = self.cost.saturating_add(tariff.units.step.saturating_mul(lead));
+        let waited = self.cost.saturating_add(costs.units.step.saturating_mul(lead));
         let rolls_alike =
             self.parent != NO_LABEL && self.heading == other.heading && self.last >= other.last;
         let restart = match other.heading {
-            Some(heading) if tariff.is_directional && !rolls_alike => {
-                tariff.units.new_run(self.heading, heading)
+            Some(heading) if costs.is_directional && !rolls_alike => {
+                costs.units.new_run(self.heading, heading)
             }
             _ => 0,
         };

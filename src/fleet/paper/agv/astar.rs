@@ -7,14 +7,14 @@ use rustc_hash::FxHashMap;
 
 use super::view::View;
 use crate::fleet::Path;
-use crate::fleet::tariff::{Motion, Tariff};
+use crate::fleet::costs::{CostTable, Motion};
 use crate::plan::Failure;
 use crate::search::Budget;
 
-/// The cheapest route at the prices of `tariff`, from the start to the goal, if there is one.
-pub fn route(view: &View, tariff: &Tariff, budget: &Budget) -> Result<Option<Path>, Failure> {
+/// The cheapest route at the prices of `costs`, from the start to the goal, if there is one.
+pub fn route(view: &View, costs: &CostTable, budget: &Budget) -> Result<Option<Path>, Failure> {
     let (floor, agent) = (&view.instance.floor, view.agent);
-    let least_move = view.least_move(tariff);
+    let least_move = view.least_move(costs);
     let estimate = |at| u64::from(agent.steps_to_go.from(at)) * least_move;
     let first = (agent.start, Motion { heading: agent.heading, rolling: false });
     // Each a state, its cost and its parent.
@@ -34,10 +34,10 @@ pub fn route(view: &View, tariff: &Tariff, budget: &Budget) -> Result<Option<Pat
             continue;
         }
         for (direction, next) in floor.neighbours(at) {
-            let Some(toll) = view.toll(next, tariff) else { continue };
+            let Some(toll) = view.toll(next, costs) else { continue };
             let mut motion = motion;
-            let cost = cost + toll + u64::from(tariff.units.pay(at, Some(direction), &mut motion));
-            let state = (next, if tariff.is_directional { motion } else { Motion::default() });
+            let cost = cost + toll + u64::from(costs.units.pay(at, Some(direction), &mut motion));
+            let state = (next, if costs.is_directional { motion } else { Motion::default() });
             if best.get(&state).is_none_or(|&known| cost < known) {
                 best.insert(state, cost);
                 open.push((Reverse(cost + estimate(next)), nodes.len()));

@@ -32,7 +32,7 @@ pub struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub fn new(instance: &'a Instance, agent: &'a Agent, budget: &Budget) -> Result<Self, Failure> {
         let view = View::new(instance, agent);
-        let mut route = astar::route(&view, &agent.tariff, budget)?;
+        let mut route = astar::route(&view, &agent.costs, budget)?;
         if route.as_ref().is_some_and(|route| !instance.within_charge(agent, route)) {
             route = astar::route(&view, &agent.energy, budget)?;
         }

@@ -16,8 +16,8 @@ use rustc_hash::FxHashMap;
 use self::driver::Driver;
 use super::mstar::rules::{Move, conflict};
 use super::mstar::{self, Start};
+use crate::fleet::costs::Motion;
 use crate::fleet::instance::Instance;
-use crate::fleet::tariff::Motion;
 use crate::fleet::{Path, Solution};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
@@ -120,7 +120,7 @@ impl MainPlanner<'_> {
         let (agent, path) = (&self.instance.agents[robot], self.drivers[robot].path());
         let mut motion = Motion { heading: agent.heading, rolling: false };
         for Move { from, to } in (0..self.step).map(|step| Move::along(path, step)) {
-            agent.tariff.units.pay(from, self.instance.floor.direction(from, to), &mut motion);
+            agent.costs.units.pay(from, self.instance.floor.direction(from, to), &mut motion);
         }
         Start { agent: robot, at: Move::along(path, self.step).from, motion }
     }

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use crate::fleet::Path;
+use crate::fleet::costs::CostTable;
 use crate::fleet::floor::Vertex;
+use crate::fleet::instance::Walk;
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::movers::Walk;
-use crate::fleet::tariff::Tariff;
 use crate::plan::Failure;
 use crate::search::{Budget, DStarLite, Graph};
 
@@ -15,7 +15,7 @@ pub struct View<'a> {
     pub agent: &'a Agent,
     people: FxHashSet<Vertex>,
     carts: FxHashSet<Vertex>,
-    /// In the units of the agent's tariff.
+    /// In the units of the agent's cost table.
     least_move: u64,
 }
 
@@ -24,27 +24,27 @@ impl<'a> View<'a> {
     pub fn new(instance: &'a Instance, agent: &'a Agent) -> Self {
         let (people, carts) = (FxHashSet::default(), places(&instance.carts, 0));
         let mut view = Self { instance, agent, people, carts, least_move: 0 };
-        view.least_move = view.least_move(&agent.tariff);
+        view.least_move = view.least_move(&agent.costs);
         view
     }
 
     /// What entering a cell costs on top of the move; `None` if a person or the charge mask bars it.
-    pub fn toll(&self, at: Vertex, tariff: &Tariff) -> Option<u64> {
+    pub fn toll(&self, at: Vertex, costs: &CostTable) -> Option<u64> {
         if self.people.contains(&at) || !self.agent.charge.may_enter(at) {
             return None;
         }
         // The penalty is in the objective's prices, and means nothing in any others.
-        let counts = self.carts.contains(&at) && std::ptr::eq(tariff, &*self.agent.tariff);
+        let counts = self.carts.contains(&at) && std::ptr::eq(costs, &*self.agent.costs);
         let penalty = if counts { self.instance.cart_penalty(self.agent, at) } else { 0.0 };
-        Some((penalty * tariff.units_per_price).round() as u64)
+        Some((penalty * costs.units_per_price).round() as u64)
     }
 
     /// The least that any move on the floor costs.
-    pub fn least_move(&self, tariff: &Tariff) -> u64 {
+    pub fn least_move(&self, costs: &CostTable) -> u64 {
         let edges =
-            tariff.units.moves.iter().flatten().zip(self.instance.floor.next.iter().flatten());
+            costs.units.moves.iter().flatten().zip(self.instance.floor.next.iter().flatten());
         let least = edges.filter(|&(_, &to)| to != Vertex::NONE).map(|(&price, _)| price).min();
-        u64::from(tariff.units.step + least.unwrap_or(0))
+        u64::from(costs.units.step + least.unwrap_or(0))
     }
 
     /// The cheapest route from `at` with the people and carts standing where they are at `step`.
@@ -75,10 +75,10 @@ fn places(walks: &[Walk], step: usize) -> FxHashSet<Vertex> {
 /// Cells without headings, so stops and turns are left out.
 impl Graph for View<'_> {
     fn successors(&self, node: u32) -> impl Iterator<Item = (u32, u64)> {
-        let tariff = &*self.agent.tariff;
+        let costs = &*self.agent.costs;
         self.instance.floor.neighbours(Vertex(node)).filter_map(move |(way, next)| {
-            let price = tariff.units.step + tariff.units.moves[node as usize][way.index()];
-            Some((next.0, u64::from(price) + self.toll(next, tariff)?))
+            let price = costs.units.step + costs.units.moves[node as usize][way.index()];
+            Some((next.0, u64::from(price) + self.toll(next, costs)?))
         })
     }
 

@@ -9,10 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::rules::Move;
 use super::{Start, Task};
+use crate::fleet::costs::{CostToGo, Motion, UNREACHABLE};
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::tariff::{Motion, UNREACHABLE};
-use crate::fleet::to_go::ToGo;
 
 /// The fleet's dearest step in the common unit in which different robots' costs are added.
 pub const DEAREST_STEP: u64 = 1 << 36;
@@ -76,9 +75,9 @@ pub struct Lone<'a> {
     instance: &'a Instance,
     task: &'a Task<'a>,
     agent: &'a Agent,
-    to_go: &'a ToGo,
+    cost_to_go: &'a CostToGo,
     clock: Clock,
-    /// Common units per unit of the robot's tariff.
+    /// Common units per unit of the robot's cost table.
     weight: u64,
     /// The first tick from which nobody needs its goal.
     rests_from: usize,
@@ -97,7 +96,7 @@ impl<'a> Lone<'a> {
             instance,
             task,
             agent,
-            to_go: instance.to_go(agent),
+            cost_to_go: instance.cost_to_go(agent),
             clock,
             weight: task.weights[start.agent],
             rests_from: passes.map(|last| last + 1).fold(people_gone, usize::max),
@@ -151,7 +150,7 @@ impl<'a> Lone<'a> {
         for (direction, to) in moves.chain([(None, state.at)]) {
             let step = Move { from: state.at, to };
             let barred = !agent.charge.may_enter(to)
-                || self.to_go.from(to) == UNREACHABLE
+                || self.cost_to_go.from(to) == UNREACHABLE
                 || step.meets_person(instance, now)
                 || task
                     .avoided
@@ -161,10 +160,10 @@ impl<'a> Lone<'a> {
                 continue;
             }
             let mut motion = state.motion;
-            let mut units = u64::from(agent.tariff.units.pay(state.at, direction, &mut motion));
+            let mut units = u64::from(agent.costs.units.pay(state.at, direction, &mut motion));
             if step.meets_cart(instance, now) {
-                units += (instance.cart_penalty(agent, to) * agent.tariff.units_per_price).round()
-                    as u64;
+                units +=
+                    (instance.cart_penalty(agent, to) * agent.costs.units_per_price).round() as u64;
             }
             let next = State { at: to, motion, rests: false, tick: self.clock.after(state.tick) };
             self.offer(state, next, units * self.weight);
@@ -186,16 +185,16 @@ impl<'a> Lone<'a> {
         if rests {
             return 0;
         }
-        let prices = &self.agent.tariff.units;
+        let prices = &self.agent.costs.units;
         let by = |(way, next)| {
             u64::from(prices.pay(at, Some(way), &mut { motion }))
-                + u64::from(self.to_go.rolling(next, way))
+                + u64::from(self.cost_to_go.rolling(next, way))
         };
         let drive = if at == self.agent.goal {
             0
         } else {
             let ways = self.instance.floor.neighbours(at);
-            ways.filter(|&(_, next)| self.to_go.from(next) != UNREACHABLE)
+            ways.filter(|&(_, next)| self.cost_to_go.from(next) != UNREACHABLE)
                 .map(by)
                 .min()
                 .unwrap_or(0)
@@ -205,7 +204,7 @@ impl<'a> Lone<'a> {
     }
 
     fn number(&mut self, mut state: State) -> u32 {
-        if !self.agent.tariff.is_directional {
+        if !self.agent.costs.is_directional {
             state.motion = Motion::default();
         }
         *self.numbers.entry(state).or_insert_with(|| {
@@ -215,20 +214,20 @@ impl<'a> Lone<'a> {
     }
 }
 
-/// Per agent, the common units in one unit of its tariff.
+/// Per agent, the common units in one unit of its cost table.
 pub fn weights(instance: &Instance) -> Vec<u64> {
     let mut known = FxHashMap::default();
     let dearest: Vec<f64> = (instance.agents.iter())
         .map(|agent| {
-            let tariff = &agent.tariff;
+            let costs = &agent.costs;
             *known
-                .entry(std::sync::Arc::as_ptr(tariff))
-                .or_insert_with(|| tariff.exact.dearest_step())
+                .entry(std::sync::Arc::as_ptr(costs))
+                .or_insert_with(|| costs.exact.dearest_step())
         })
         .collect();
     let most = dearest.iter().copied().fold(0.0, f64::max);
     let weight = |(agent, &own): (&Agent, &f64)| {
-        let share = if own > 0.0 { 1.0 / (agent.tariff.units_per_price * most) } else { 0.0 };
+        let share = if own > 0.0 { 1.0 / (agent.costs.units_per_price * most) } else { 0.0 };
         ((share * DEAREST_STEP as f64).round() as u64).max(1)
     };
     instance.agents.iter().zip(&dearest).map(weight).collect()

@@ -14,10 +14,10 @@ pub mod tests;
 
 pub use groups::coordinate;
 
+use crate::fleet::charge::Endurance;
+use crate::fleet::costs::Motion;
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::Instance;
-use crate::fleet::need::Need;
-use crate::fleet::tariff::Motion;
 use crate::fleet::{Path, Solution};
 use crate::plan::{Failure, Status, invalid};
 use crate::search::Budget;
@@ -63,7 +63,9 @@ pub(in crate::fleet) fn solve(
 
 pub fn refuse_charging_stops(instance: &Instance, algorithm: &str) -> Result<(), Failure> {
     let mut agents = instance.agents.iter();
-    match agents.find(|agent| matches!(agent.charge.need, Need::Limited { direct: false, .. })) {
+    match agents
+        .find(|agent| matches!(agent.charge.endurance, Endurance::Limited { direct: false, .. }))
+    {
         None => Ok(()),
         Some(agent) => Err(invalid(format!(
             "{algorithm} plans no stops at chargers, and {} needs one; use the default algorithm",

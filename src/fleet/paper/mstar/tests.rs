@@ -149,16 +149,13 @@ pub fn brute_force(instance: &Instance) -> Option<f64> {
                     continue;
                 };
                 let mut price =
-                    agent.tariff.exact.pay(here, instance.floor.direction(here, to), &mut motion);
+                    agent.costs.exact.pay(here, instance.floor.direction(here, to), &mut motion);
                 if instance.carts.iter().any(|cart| cart.at(step + 1) == to) {
                     price += instance.cart_penalty(agent, to);
                 }
                 own.push((
                     price,
-                    (
-                        to,
-                        Some(if agent.tariff.is_directional { motion } else { Motion::default() }),
-                    ),
+                    (to, Some(if agent.costs.is_directional { motion } else { Motion::default() })),
                 ));
             }
             joint = (joint.iter())

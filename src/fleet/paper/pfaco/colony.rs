@@ -6,9 +6,9 @@ use super::ant::{Ant, Move};
 use super::ground::Ground;
 use super::traffic::Traffic;
 use super::{Neighbourhood, Variant};
+use crate::fleet::costs::Motion;
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::tariff::Motion;
 use crate::fleet::{Member, Objective, Path};
 use crate::map::Direction;
 use crate::plan::Failure;
@@ -124,7 +124,7 @@ impl Colony<'_> {
             let mut motion =
                 Motion { heading: last.or(self.agent.heading), rolling: last.is_some() };
             [(step.from, side), (side, step.to)].into_iter().fold(0.0, |sum, (from, to)| {
-                sum + self.agent.tariff.exact.pay(from, floor.direction(from, to), &mut motion)
+                sum + self.agent.costs.exact.pay(from, floor.direction(from, to), &mut motion)
             })
         };
         let sides = self.sides(step.from, step.direction).map(|(side, _)| side);

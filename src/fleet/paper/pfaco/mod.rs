@@ -21,8 +21,8 @@ use rustc_hash::FxHashSet;
 use self::colony::{Colony, Route};
 use self::ground::Ground;
 use self::traffic::Traffic;
+use crate::fleet::charge::Endurance;
 use crate::fleet::instance::Instance;
-use crate::fleet::need::Need;
 use crate::fleet::{Path, Request, Solution};
 use crate::map::Maps;
 use crate::plan::{Failure, Status, invalid};
@@ -108,8 +108,9 @@ fn require_supported(instance: &Instance, variant: Variant) -> Result<(), Failur
     if variant.neighbourhood() != Neighbourhood::Four && !instance.people.is_empty() {
         return Err(invalid("diagonal moves have no rule for avoiding people; use ecaco4"));
     }
-    let must_charge = |need: &Need| matches!(need, Need::Limited { direct: false, .. });
-    match instance.agents.iter().find(|agent| must_charge(&agent.charge.need)) {
+    let must_charge =
+        |endurance: &Endurance| matches!(endurance, Endurance::Limited { direct: false, .. });
+    match instance.agents.iter().find(|agent| must_charge(&agent.charge.endurance)) {
         Some(agent) => Err(invalid(format!(
             "{} must recharge on its way, and ant colonies plan no stops at chargers; use the default algorithm",
             agent.name

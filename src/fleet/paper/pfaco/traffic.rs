@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::fleet::Path;
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::Instance;
-use crate::fleet::movers::Walk;
+use crate::fleet::instance::Walk;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Conflict {

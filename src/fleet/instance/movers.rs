@@ -1,7 +1,7 @@
 //! Where people and carts are at each time step.
 
-use super::Mover;
-use super::floor::{Floor, Vertex};
+use crate::fleet::Mover;
+use crate::fleet::floor::{Floor, Vertex};
 use crate::geometry::Point;
 use crate::limits;
 use crate::map::{Cell, Grid};
@@ -47,7 +47,7 @@ impl Mover {
     }
 
     /// Whether it is in the cell that holds `place` at `step` of the plan, or later.
-    pub(super) fn comes_to(&self, grid: &Grid, place: Point, step: usize) -> bool {
+    pub(in crate::fleet) fn comes_to(&self, grid: &Grid, place: Point, step: usize) -> bool {
         self.cells(grid).is_ok_and(|cells| {
             let first = if self.repeat { 0 } else { step.min(cells.len() - 1) };
             grid.cell_at(place).is_some_and(|cell| cells[first..].contains(&cell))

@@ -1,10 +1,13 @@
-//! A robot's charge along a path.
+//! A robot's charge along a path, and how far it will go.
 
-use super::Member;
-use super::floor::{Floor, Vertex};
-use super::instance::{Agent, Instance};
-use super::need::Need;
-use super::tariff::Motion;
+mod endurance;
+
+pub use endurance::{Endurance, Legs};
+
+use crate::fleet::Member;
+use crate::fleet::costs::Motion;
+use crate::fleet::floor::{Floor, Vertex};
+use crate::fleet::instance::{Agent, Instance};
 use crate::geometry::Point;
 use crate::map::Maps;
 use crate::robot::{Battery, Robot};
@@ -15,20 +18,20 @@ pub const SLACK_SOC: f64 = 1e-9;
 pub struct Charge {
     pub source: Source,
     pub reserve: f64,
-    pub need: Need,
+    pub endurance: Endurance,
 }
 
 /// What predicts the charge.
 #[derive(Debug)]
 pub enum Source {
     Unlimited,
-    Model(Tank),
+    Model(BatteryModel),
     /// The robot's `soc_map`, per vertex; NaN where it has no value.
     Map(Vec<f64>),
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Tank {
+pub struct BatteryModel {
     pub battery: Battery,
     /// On the start vertex, after the slide to it.
     pub soc: f64,
@@ -76,7 +79,7 @@ impl Charge {
                 } else {
                     0.0
                 };
-                Source::Model(Tank {
+                Source::Model(BatteryModel {
                     battery,
                     soc: battery.soc_after(soc, first_j * floor.join_steps as f64),
                     slides: off_goal || !floor.is_on(member.start.point, start),
@@ -86,16 +89,16 @@ impl Charge {
             }
             (None, None) => Source::Unlimited,
         };
-        Self { source, reserve: robot.reserve, need: Need::default() }
+        Self { source, reserve: robot.reserve, endurance: Endurance::default() }
     }
 
     pub fn stays(&self) -> bool {
-        matches!(self.need, Need::Stays(_))
+        matches!(self.endurance, Endurance::Stays(_))
     }
 
     /// Whether the robot may use its reserve to reach the nearest charger.
     pub fn may_use_reserve(&self) -> bool {
-        matches!(&self.need, Need::Limited { legs, .. } if legs.on_reserve.is_some())
+        matches!(&self.endurance, Endurance::Limited { legs, .. } if legs.on_reserve.is_some())
     }
 
     #[inline]
@@ -113,20 +116,20 @@ impl Instance {
         match &agent.charge.source {
             Source::Unlimited => None,
             Source::Map(soc) => Some(path.iter().map(|vertex| soc[vertex.index()]).collect()),
-            Source::Model(tank) => {
+            Source::Model(model) => {
                 let (mut soc, mut motion) =
-                    (tank.soc, Motion { heading: agent.heading, rolling: false });
+                    (model.soc, Motion { heading: agent.heading, rolling: false });
                 let after = path.windows(2).map(|pair| {
                     let direction = self.floor.direction(pair[0], pair[1]);
-                    soc = tank
+                    soc = model
                         .battery
                         .soc_after(soc, agent.energy.exact.pay(pair[0], direction, &mut motion));
                     if direction.is_none() && self.floor.chargers.contains(&pair[0]) {
-                        soc = (soc + tank.soc_per_step).min(1.0);
+                        soc = (soc + model.soc_per_step).min(1.0);
                     }
                     soc
                 });
-                Some(std::iter::once(tank.soc).chain(after).collect())
+                Some(std::iter::once(model.soc).chain(after).collect())
             }
         }
     }
@@ -134,8 +137,8 @@ impl Instance {
     /// Whether a path keeps the robot above its reserve. One that starts under it may only wait on
     /// a charger, or go to the nearest.
     pub fn within_charge(&self, agent: &Agent, path: &[Vertex]) -> bool {
-        let (Source::Model(tank), Need::Limited { legs, .. }) =
-            (&agent.charge.source, &agent.charge.need)
+        let (Source::Model(model), Endurance::Limited { legs, .. }) =
+            (&agent.charge.source, &agent.charge.endurance)
         else {
             return path.iter().skip(1).all(|&vertex| agent.charge.may_enter(vertex));
         };
@@ -153,6 +156,6 @@ impl Instance {
             .enumerate()
             .skip(1)
             .all(|(step, &soc)| soc >= if step <= excused { 0.0 } else { least })
-            && socs[socs.len() - 1] - tank.last_slide_soc >= least
+            && socs[socs.len() - 1] - model.last_slide_soc >= least
     }
 }

@@ -3,11 +3,12 @@
 //! The solvers know only cell centres. The slides between those and the real starts and goals are
 //! added to the cost and to its bound alike.
 
-use super::charge::{Source, slide_j};
-use super::instance::Instance;
-use super::need::Need;
-use super::tracks::Tracks;
-use super::{Objective, Path, Plan, Request, RobotPlan, Solution};
+mod tracks;
+
+use self::tracks::Tracks;
+use crate::fleet::charge::{Endurance, Source, slide_j};
+use crate::fleet::instance::Instance;
+use crate::fleet::{Objective, Path, Plan, Request, RobotPlan, Solution};
 use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::{Failure, PathPose, Status, face_along, tight_start_warning};
@@ -38,8 +39,8 @@ pub fn plan(
     for (i, agent) in instance.agents.iter().enumerate() {
         let path = tracks.poses(i);
         warnings.extend(tracks.warnings(i, &path));
-        let status = match &agent.charge.need {
-            Need::Stays(why) if !tracks.arrives(i) => {
+        let status = match &agent.charge.endurance {
+            Endurance::Stays(why) if !tracks.arrives(i) => {
                 left_behind.push(format!("{} stays where it is: {why}", agent.name));
                 Status::BatteryLow
             }
@@ -98,9 +99,9 @@ impl Tracks<'_> {
     fn poses(&self, i: usize) -> Vec<PathPose> {
         let (member, agent) = (&self.request.robots[i], &self.instance.agents[i]);
         let socs: Vec<f64> = match (&agent.charge.source, member.soc) {
-            (Source::Model(tank), Some(soc)) => {
+            (Source::Model(model), Some(soc)) => {
                 let on_grid = self.instance.charge_along(agent, &self.paths[i]).unwrap_or_default();
-                let last = on_grid.last().map(|soc| soc - tank.last_slide_soc);
+                let last = on_grid.last().map(|soc| soc - model.last_slide_soc);
                 let before = std::iter::repeat_n(soc, self.instance.floor.join_steps);
                 before.chain(on_grid).chain(last).collect()
             }

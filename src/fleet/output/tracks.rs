@@ -1,8 +1,8 @@
 //! Each robot's real place at every step: a solver's path, with the slides at its two ends.
 
-use super::floor::{ON_CENTRE_M, touch};
-use super::instance::Instance;
-use super::{Mover, Path, Request};
+use crate::fleet::floor::{ON_CENTRE_M, touch};
+use crate::fleet::instance::Instance;
+use crate::fleet::{Mover, Path, Request};
 use crate::geometry::Point;
 use crate::map::Maps;
 

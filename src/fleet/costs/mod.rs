@@ -1,10 +1,16 @@
-//! Gives each robot of a request its tariffs, if there is memory for them.
+//! What does a path cost? Gives each robot its cost [`table`]s, if there is memory for them.
+
+mod cost_to_go;
+mod table;
 
 use std::sync::{Arc, OnceLock};
 
-use super::floor::{Floor, Vertex};
-use super::tariff::{Prices, Tariff};
-use super::{Member, Objective, Request};
+pub use cost_to_go::CostToGo;
+pub use table::{Cost, CostTable, Motion, Prices, UNREACHABLE};
+
+use crate::fleet::floor::{Floor, Vertex};
+
+use crate::fleet::{Member, Objective, Request};
 use crate::limits;
 use crate::map::{Direction, Maps};
 use crate::plan::{Failure, invalid};
@@ -17,14 +23,14 @@ fn alike(one: &Member, other: &Member) -> bool {
 /// Every open cell holds two distances per robot, and prices per kind of robot and load.
 pub fn require_memory(floor: &Floor, request: &Request) -> Result<(), Failure> {
     let (robots, cells) = (request.robots.len(), floor.len());
-    let tariffs_per_kind = if matches!(request.objective, Objective::Blend(_)) { 2 } else { 1 };
+    let tables_per_kind = if matches!(request.objective, Objective::Blend(_)) { 2 } else { 1 };
     let mut kinds: Vec<&Member> = Vec::new();
     for member in &request.robots {
         if kinds.iter().any(|kind| alike(kind, member)) {
             continue;
         }
         kinds.push(member);
-        let cell_bytes = 8 * robots + 48 * (1 + tariffs_per_kind * kinds.len());
+        let cell_bytes = 8 * robots + 48 * (1 + tables_per_kind * kinds.len());
         if cell_bytes as u64 * cells as u64 > limits::FLEET_TABLE_BYTES {
             return Err(invalid(format!(
                 "{robots} robots on {cells} open cells is too much for the limit of {} GB; set a larger map.cell_m or the robots' radius_m",
@@ -35,31 +41,31 @@ pub fn require_memory(floor: &Floor, request: &Request) -> Result<(), Failure> {
     Ok(())
 }
 
-type Tariffs = (Arc<Tariff>, Arc<Tariff>);
+type Tables = (Arc<CostTable>, Arc<CostTable>);
 
-/// Each robot's tariffs for the objective and for energy. Robots that are alike share theirs.
-pub fn tariffs(
+/// Each robot's tables for the objective and for energy. Robots that are alike share theirs.
+pub fn cost_tables(
     floor: &Floor,
     maps: &Maps,
     request: &Request,
     step_s: f64,
     budget: &Budget,
-) -> Result<Vec<Tariffs>, Failure> {
-    let time = Arc::new(Tariff::new(Prices::time(floor)));
+) -> Result<Vec<Tables>, Failure> {
+    let time = Arc::new(CostTable::new(Prices::time(floor)));
     let wall_cells = OnceLock::new();
-    let mut known: Vec<(&Member, Tariffs)> = Vec::new();
+    let mut known: Vec<(&Member, Tables)> = Vec::new();
     let of_member = |member| {
-        if let Some((_, tariffs)) = known.iter().find(|(other, _)| alike(other, member)) {
-            return Ok(tariffs.clone());
+        if let Some((_, cost_tables)) = known.iter().find(|(other, _)| alike(other, member)) {
+            return Ok(cost_tables.clone());
         }
         budget.check()?;
-        let energy = Arc::new(Tariff::new(Prices::energy(member, floor, maps, step_s)));
-        let tariff = match request.objective {
+        let energy = Arc::new(CostTable::new(Prices::energy(member, floor, maps, step_s)));
+        let costs = match request.objective {
             Objective::Energy => energy.clone(),
             Objective::Time => time.clone(),
             Objective::Blend(weights) => {
                 let wall_cells = wall_cells.get_or_init(|| distances_to_walls(floor));
-                Arc::new(Tariff::new(Prices::blend(
+                Arc::new(CostTable::new(Prices::blend(
                     &energy.exact,
                     weights,
                     floor,
@@ -68,8 +74,8 @@ pub fn tariffs(
                 )))
             }
         };
-        known.push((member, (tariff.clone(), energy.clone())));
-        Ok((tariff, energy))
+        known.push((member, (costs.clone(), energy.clone())));
+        Ok((costs, energy))
     };
     request.robots.iter().map(of_member).collect()
 }

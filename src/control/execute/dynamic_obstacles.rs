@@ -39,13 +39,13 @@ impl Hazard {
 }
 
 #[derive(Debug, Default)]
-pub struct Crowd {
+pub struct DynamicObstacles {
     pub hazards: Vec<Hazard>,
     /// Two earlier sightings with their times, the older first.
     before: [(f64, Sightings); 2],
 }
 
-impl Crowd {
+impl DynamicObstacles {
     pub fn see(&mut self, now_s: f64, seen: &Sightings, settings: &Settings) {
         if now_s - self.before[1].0 >= BASELINE_S {
             self.before.swap(0, 1);

@@ -1,17 +1,16 @@
 //! A request on the floor's graph: what every solver starts from.
 
+mod movers;
+
 use std::sync::{Arc, OnceLock};
 
+pub use movers::Walk;
 use rayon::prelude::*;
 
-use super::charge::Charge;
-use super::floor::{Floor, Vertex, touch};
-use super::movers::Walk;
-use super::need::Need;
-use super::pricing::{require_memory, tariffs};
-use super::tariff::{Tariff, UNREACHABLE};
-use super::to_go::ToGo;
-use super::{Member, Request};
+use crate::fleet::charge::{Charge, Endurance};
+use crate::fleet::costs::{CostTable, CostToGo, UNREACHABLE, cost_tables, require_memory};
+use crate::fleet::floor::{Floor, Vertex, touch};
+use crate::fleet::{Member, Request};
 use crate::limits;
 use crate::map::{Direction, Maps};
 use crate::plan::{Failure, Status, require_count};
@@ -42,13 +41,13 @@ pub struct Agent {
     /// The direction nearest to the start's yaw.
     pub heading: Option<Direction>,
     /// The objective's prices.
-    pub tariff: Arc<Tariff>,
+    pub costs: Arc<CostTable>,
     /// The prices in joules.
-    pub energy: Arc<Tariff>,
+    pub energy: Arc<CostTable>,
     /// Steps to the goal; unreachable on the vertices that the robot may not enter.
-    pub steps_to_go: ToGo,
+    pub steps_to_go: CostToGo,
     pub charge: Charge,
-    to_go: OnceLock<ToGo>,
+    cost_to_go: OnceLock<CostToGo>,
 }
 
 impl Instance {
@@ -68,7 +67,7 @@ impl Instance {
             for (i, agent) in
                 before.agents.into_iter().enumerate().filter(|(_, a)| a.charge.stays())
             {
-                instance.leave_behind(i, agent.charge.need, request);
+                instance.leave_behind(i, agent.charge.endurance, request);
             }
         }
         instance.require_room_from_people()?;
@@ -95,9 +94,9 @@ impl Instance {
         };
         let people = request.people.iter().map(&mut walk).collect::<Result<Vec<_>, Failure>>()?;
         let carts = request.carts.iter().map(walk).collect::<Result<Vec<_>, Failure>>()?;
-        let tariffs = tariffs(&floor, maps, request, step_s, budget)?;
-        let agents = request.robots.iter().zip(tariffs).enumerate().map(
-            |(i, (member, (tariff, energy)))| Agent {
+        let cost_tables = cost_tables(&floor, maps, request, step_s, budget)?;
+        let agents = request.robots.iter().zip(cost_tables).enumerate().map(
+            |(i, (member, (costs, energy)))| Agent {
                 name: member.name.clone(),
                 start: floor.starts[i],
                 goal: floor.goals[i],
@@ -105,11 +104,11 @@ impl Instance {
                     let quarters = (yaw - floor.grid.origin.yaw) / std::f64::consts::FRAC_PI_2;
                     Direction::from_index(quarters.round().rem_euclid(4.0) as usize)
                 }),
-                tariff,
+                costs,
                 energy,
-                steps_to_go: ToGo::default(),
+                steps_to_go: CostToGo::default(),
                 charge: Charge::new(member, i, &floor, maps, step_s),
-                to_go: OnceLock::new(),
+                cost_to_go: OnceLock::new(),
             },
         );
         let agents = agents.collect();
@@ -121,25 +120,27 @@ impl Instance {
         Ok(Self { floor, agents, people, carts, step_s, allow_rings: request.allow_rings })
     }
 
-    /// The least cost to the agent's goal in its tariff's units, worked out when first asked for.
-    pub fn to_go<'a>(&self, agent: &'a Agent) -> &'a ToGo {
-        if agent.tariff.is_uniform {
+    /// The least cost to the agent's goal in its cost table's units, worked out when first asked for.
+    pub fn cost_to_go<'a>(&self, agent: &'a Agent) -> &'a CostToGo {
+        if agent.costs.is_uniform {
             return &agent.steps_to_go;
         }
-        agent.to_go.get_or_init(|| self.table(agent, &agent.tariff, agent.goal))
+        agent.cost_to_go.get_or_init(|| self.table(agent, &agent.costs, agent.goal))
     }
 
-    pub fn table(&self, agent: &Agent, tariff: &Tariff, goal: Vertex) -> ToGo {
+    pub fn table(&self, agent: &Agent, costs: &CostTable, goal: Vertex) -> CostToGo {
         let by_heading = 4 * self.floor.len() * self.agents.len() <= ROOMY_TABLE_ENTRIES;
-        ToGo::priced(&self.floor, tariff, goal, by_heading, |vertex| agent.charge.may_enter(vertex))
+        CostToGo::priced(&self.floor, costs, goal, by_heading, |vertex| {
+            agent.charge.may_enter(vertex)
+        })
     }
 
     /// What the agent would cost alone. If there is no time to work that out, only its steps count.
     pub fn least_cost(&self, agent: &Agent, budget: &Budget) -> f64 {
-        if agent.tariff.is_uniform || (agent.to_go.get().is_none() && budget.is_spent()) {
-            return f64::from(agent.steps_to_go.from(agent.start)) * agent.tariff.exact.step;
+        if agent.costs.is_uniform || (agent.cost_to_go.get().is_none() && budget.is_spent()) {
+            return f64::from(agent.steps_to_go.from(agent.start)) * agent.costs.exact.step;
         }
-        self.to_go(agent).least_price(&self.floor, &agent.tariff, agent.start, agent.heading)
+        self.cost_to_go(agent).least_price(&self.floor, &agent.costs, agent.start, agent.heading)
     }
 
     pub fn lower_bound(&self, budget: &Budget) -> f64 {
@@ -150,8 +151,8 @@ impl Instance {
 
     /// A path's cost under the objective, with the penalties for carts.
     pub fn cost(&self, agent: &Agent, path: &[Vertex]) -> f64 {
-        let prices = &agent.tariff.exact;
-        let driven = if agent.tariff.is_uniform {
+        let prices = &agent.costs.exact;
+        let driven = if agent.costs.is_uniform {
             (path.len() - 1) as f64 * prices.step
         } else {
             prices.of_path(&self.floor, agent.heading, path)
@@ -169,7 +170,7 @@ impl Instance {
 
     /// The cost of one step on a vertex that a cart is on: five steps of driving there.
     pub fn cart_penalty(&self, agent: &Agent, at: Vertex) -> f64 {
-        let prices = &agent.tariff.exact;
+        let prices = &agent.costs.exact;
         CART_STEPS * (prices.step + prices.moves[at.index()].into_iter().fold(0.0, f64::max))
     }
 
@@ -188,10 +189,12 @@ impl Instance {
             let blockers: Vec<&str> = stayers.map(|agent| agent.name.as_str()).collect();
             let survey = |agent: &Agent| {
                 budget.check()?;
-                let steps =
-                    ToGo::steps(&self.floor, agent.goal, |vertex| agent.charge.may_enter(vertex));
+                let steps = CostToGo::steps(&self.floor, agent.goal, |vertex| {
+                    agent.charge.may_enter(vertex)
+                });
                 let unhindered = || {
-                    ToGo::steps(&self.floor, agent.goal, |_| true).from(agent.start) != UNREACHABLE
+                    CostToGo::steps(&self.floor, agent.goal, |_| true).from(agent.start)
+                        != UNREACHABLE
                 };
                 let reachable = steps.from(agent.start) != UNREACHABLE;
                 if !reachable && !unhindered() {
@@ -205,21 +208,21 @@ impl Instance {
                         agent.name
                     )));
                 }
-                Ok((steps, Need::of(self, agent, reachable, budget)?))
+                Ok((steps, Endurance::of(self, agent, reachable, budget)?))
             };
             let surveys =
                 self.agents.par_iter().map(survey).collect::<Result<Vec<_>, Failure>>()?;
             let mut stranded = Vec::new();
-            for (i, (steps, need)) in surveys.into_iter().enumerate() {
+            for (i, (steps, endurance)) in surveys.into_iter().enumerate() {
                 self.agents[i].steps_to_go = steps;
                 if self.agents[i].charge.stays() {
                     continue;
                 }
-                if matches!(need, Need::Stays(_)) {
-                    self.leave_behind(i, need, request);
+                if matches!(endurance, Endurance::Stays(_)) {
+                    self.leave_behind(i, endurance, request);
                     stranded.push(&request.robots[i]);
                 } else {
-                    self.agents[i].charge.need = need;
+                    self.agents[i].charge.endurance = endurance;
                 }
             }
             if stranded.is_empty() {
@@ -240,9 +243,9 @@ impl Instance {
     }
 
     /// The robot stays at its real start, which may be in the way on several cells.
-    fn leave_behind(&mut self, index: usize, need: Need, request: &Request) {
+    fn leave_behind(&mut self, index: usize, endurance: Endurance, request: &Request) {
         let (agent, member) = (&mut self.agents[index], &request.robots[index]);
-        (agent.goal, agent.charge.need) = (agent.start, need);
+        (agent.goal, agent.charge.endurance) = (agent.start, endurance);
         let others = request.robots.iter().enumerate().filter(|&(i, _)| i != index);
         let widest_m = others.map(|(_, other)| other.robot.radius_m).fold(0.0, f64::max);
         self.floor.close(agent.start);

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::charge::{SLACK_SOC, Source};
-use super::floor::Vertex;
-use super::instance::{Agent, Instance};
-use super::to_go::ToGo;
+use crate::fleet::charge::{SLACK_SOC, Source};
+use crate::fleet::costs::CostToGo;
+use crate::fleet::floor::Vertex;
+use crate::fleet::instance::{Agent, Instance};
 use crate::plan::Failure;
 use crate::robot::JOULES_PER_WH;
 use crate::search::Budget;
 
 #[derive(Debug, Default)]
-pub enum Need {
+pub enum Endurance {
     #[default]
     Unlimited,
     /// The battery matters. With `direct` the goal is within reach, at least for a robot that is alone.
@@ -23,7 +23,7 @@ pub enum Need {
 /// The least energies between a robot's start, the chargers and its goal, as shares of its battery.
 #[derive(Debug, Default)]
 pub struct Legs {
-    pub to_goal: Arc<ToGo>,
+    pub to_goal: Arc<CostToGo>,
     pub stations: Vec<Station>,
     /// The station that the robot may use its reserve to reach, since none is within reach above it.
     pub on_reserve: Option<usize>,
@@ -32,7 +32,7 @@ pub struct Legs {
 #[derive(Debug)]
 pub struct Station {
     pub at: Vertex,
-    pub to_go: ToGo,
+    pub cost_to_go: CostToGo,
     pub from_start: f64,
     /// To each other station, and last to the goal.
     pub onward: Vec<f64>,
@@ -40,7 +40,7 @@ pub struct Station {
     pub rest: f64,
 }
 
-impl Need {
+impl Endurance {
     /// `reachable` says whether the goal can be reached over the vertices that the robot may enter.
     pub fn of(
         instance: &Instance,
@@ -49,7 +49,7 @@ impl Need {
         budget: &Budget,
     ) -> Result<Self, Failure> {
         let (floor, reserve) = (&instance.floor, agent.charge.reserve);
-        let tank = match &agent.charge.source {
+        let model = match &agent.charge.source {
             Source::Map(_)
                 if agent.start != agent.goal
                     && !(reachable && agent.charge.may_enter(agent.goal)) =>
@@ -58,47 +58,48 @@ impl Need {
                     "its soc_map has no way to the goal at or above the reserve of {reserve}"
                 )));
             }
-            Source::Model(tank) if !agent.charge.stays() => tank,
+            Source::Model(model) if !agent.charge.stays() => model,
             _ => return Ok(Self::Unlimited),
         };
-        let share = |table: &ToGo, from, heading| {
-            table.least_price(floor, &agent.energy, from, heading) / tank.battery.capacity_j
+        let share = |table: &CostToGo, from, heading| {
+            table.least_price(floor, &agent.energy, from, heading) / model.battery.capacity_j
         };
-        let usable = tank.soc - reserve + SLACK_SOC;
+        let usable = model.soc - reserve + SLACK_SOC;
         // A battery that would last for many crossings of the floor needs no tables.
-        let crossings = usable * tank.battery.capacity_j
+        let crossings = usable * model.battery.capacity_j
             / agent.energy.exact.dearest_step()
             / (4 * (floor.grid.width + floor.grid.height)) as f64;
-        let steps = ToGo::steps(floor, agent.goal, |_| true).from(agent.start);
+        let steps = CostToGo::steps(floor, agent.goal, |_| true).from(agent.start);
         if crossings > 2.0 && (steps as usize) < floor.grid.width + floor.grid.height {
             return Ok(Self::Limited { direct: true, legs: Legs::default() });
         }
 
         let to_goal = Arc::new(instance.table(agent, &agent.energy, agent.goal));
-        let needed = share(&to_goal, agent.start, agent.heading) + tank.last_slide_soc;
+        let needed = share(&to_goal, agent.start, agent.heading) + model.last_slide_soc;
         let is_there = agent.start == agent.goal;
-        if is_there && tank.slides && needed > usable {
+        if is_there && model.slides && needed > usable {
             return Ok(Self::Stays("it has too little charge above its reserve to move".into()));
         }
         let direct = is_there || needed <= usable;
-        let gains = tank.soc_per_step > agent.energy.exact.step / tank.battery.capacity_j;
+        let gains = model.soc_per_step > agent.energy.exact.step / model.battery.capacity_j;
         let mut stations = Vec::new();
         for &at in floor.chargers.iter().filter(|_| gains && 2.0 * needed > usable) {
             budget.check()?;
-            let to_go = instance.table(agent, &agent.energy, at);
-            let from_start = share(&to_go, agent.start, agent.heading);
+            let cost_to_go = instance.table(agent, &agent.energy, at);
+            let from_start = share(&cost_to_go, agent.start, agent.heading);
             stations.push(Station {
                 at,
-                to_go,
+                cost_to_go,
                 from_start,
                 onward: Vec::new(),
                 rest: f64::INFINITY,
             });
         }
         for i in 0..stations.len() {
-            let onward = stations.iter().map(|other| share(&other.to_go, stations[i].at, None));
+            let onward =
+                stations.iter().map(|other| share(&other.cost_to_go, stations[i].at, None));
             stations[i].onward = onward
-                .chain([share(&to_goal, stations[i].at, None) + tank.last_slide_soc])
+                .chain([share(&to_goal, stations[i].at, None) + model.last_slide_soc])
                 .collect();
         }
         fill_rests(&mut stations, 1.0 - reserve + SLACK_SOC);
@@ -106,14 +107,14 @@ impl Need {
         let nearest = (0..stations.len())
             .min_by(|&a, &b| stations[a].from_start.total_cmp(&stations[b].from_start));
         let on_reserve =
-            nearest.filter(|&i| !direct && (usable..=tank.soc).contains(&stations[i].from_start));
+            nearest.filter(|&i| !direct && (usable..=model.soc).contains(&stations[i].from_start));
         let serves = |(i, station): (usize, &Station)| {
             station.rest.is_finite() && (station.from_start <= usable || on_reserve == Some(i))
         };
         if direct || stations.iter().enumerate().any(serves) {
             return Ok(Self::Limited { direct, legs: Legs { to_goal, stations, on_reserve } });
         }
-        let wh = |share: f64| share.max(0.0) * tank.battery.capacity_j / JOULES_PER_WH;
+        let wh = |share: f64| share.max(0.0) * model.battery.capacity_j / JOULES_PER_WH;
         let chargers = if floor.chargers.is_empty() {
             "there is no charger"
         } else {

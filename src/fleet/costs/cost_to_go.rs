@@ -1,19 +1,19 @@
-//! The cheapest way to a goal at a tariff's prices.
+//! The cheapest way to a goal at a cost table's prices.
 
-use super::floor::{Floor, Vertex};
-use super::tariff::{Cost, Motion, Tariff, UNREACHABLE};
+use crate::fleet::costs::{Cost, CostTable, Motion, UNREACHABLE};
+use crate::fleet::floor::{Floor, Vertex};
 use crate::map::Direction;
 use crate::search::RadixHeap;
 
 /// The least cost from every vertex to one goal, for a robot that is alone.
 #[derive(Debug, Default)]
-pub struct ToGo {
+pub struct CostToGo {
     /// Per vertex, or per vertex and heading of a rolling robot.
     costs: Vec<Cost>,
     by_heading: bool,
 }
 
-impl ToGo {
+impl CostToGo {
     /// In steps, over the vertices that are `open`.
     pub fn steps(floor: &Floor, goal: Vertex, open: impl Fn(Vertex) -> bool) -> Self {
         let mut costs = vec![UNREACHABLE; floor.len()];
@@ -36,17 +36,17 @@ impl ToGo {
         Self { costs, by_heading: false }
     }
 
-    /// In a tariff's units. Without `by_heading` the table is a quarter of the size, and leaves out
+    /// In a cost table's units. Without `by_heading` the table is a quarter of the size, and leaves out
     /// stops and turns.
     pub fn priced(
         floor: &Floor,
-        tariff: &Tariff,
+        costs: &CostTable,
         goal: Vertex,
         by_heading: bool,
         open: impl Fn(Vertex) -> bool,
     ) -> Self {
-        let by_heading = by_heading && tariff.is_directional;
-        let (prices, headings) = (&tariff.units, if by_heading { 4 } else { 1 });
+        let by_heading = by_heading && costs.is_directional;
+        let (prices, headings) = (&costs.units, if by_heading { 4 } else { 1 });
         let mut costs = vec![UNREACHABLE; floor.len() * headings];
         let mut queue = RadixHeap::default();
         let arrived = goal.index() * headings..(goal.index() + 1) * headings;
@@ -111,12 +111,12 @@ impl ToGo {
     pub fn least_price(
         &self,
         floor: &Floor,
-        tariff: &Tariff,
+        costs: &CostTable,
         mut at: Vertex,
         heading: Option<Direction>,
     ) -> f64 {
         let (mut price, mut motion) = (0.0, Motion { heading, rolling: false });
-        let counts_runs = self.by_heading || !tariff.is_directional;
+        let counts_runs = self.by_heading || !costs.is_directional;
         while self.from(at) > 0 {
             let cost = |&(direction, next): &(Direction, Vertex)| {
                 let mut motion = if counts_runs {
@@ -124,7 +124,7 @@ impl ToGo {
                 } else {
                     Motion { heading: Some(direction), rolling: true }
                 };
-                u64::from(tariff.units.pay(at, Some(direction), &mut motion))
+                u64::from(costs.units.pay(at, Some(direction), &mut motion))
                     + u64::from(self.rolling(next, direction))
             };
             let best = floor.neighbours(at).min_by_key(cost);
@@ -136,7 +136,7 @@ impl ToGo {
             if !counts_runs {
                 motion = Motion { heading: Some(direction), rolling: true };
             }
-            price += tariff.exact.pay(at, Some(direction), &mut motion);
+            price += costs.exact.pay(at, Some(direction), &mut motion);
             at = next;
         }
         price

@@ -1,11 +1,11 @@
 //! What each thing that a robot does costs it.
 
-use super::floor::{Floor, Vertex};
-use super::{Member, Weights};
+use crate::fleet::floor::{Floor, Vertex};
+use crate::fleet::{Member, Weights};
 use crate::map::{Direction, Maps};
 use crate::robot::Robot;
 
-/// A whole number of a tariff's units. Searches add and compare these; results are in exact prices.
+/// A whole number of a cost table's units. Searches add and compare these; results are in exact prices.
 pub type Cost = u32;
 pub const UNREACHABLE: Cost = Cost::MAX;
 
@@ -138,7 +138,7 @@ impl Prices<f64> {
 
 /// One robot's prices, exact and in units.
 #[derive(Debug)]
-pub struct Tariff {
+pub struct CostTable {
     pub exact: Prices<f64>,
     pub units: Prices<Cost>,
     pub units_per_price: f64,
@@ -148,7 +148,7 @@ pub struct Tariff {
     pub is_directional: bool,
 }
 
-impl Tariff {
+impl CostTable {
     pub fn new(exact: Prices<f64>) -> Self {
         let dearest = exact.dearest_step();
         let is_uniform = dearest == exact.step;
