@@ -42,6 +42,8 @@ const MOST_SMOOTH_POSES: f64 = 50_000.0;
 pub struct Request {
     pub start: Position,
     pub goal: Position,
+    /// How far from the goal the route may end, if the body does not fit there.
+    pub goal_tolerance_m: f64,
     /// Carried from the start.
     pub payload_kg: f64,
     pub collect: Vec<Kind>,
@@ -69,6 +71,9 @@ pub struct Plan {
     /// A pose per cell.
     #[serde(flatten)]
     pub route: Route,
+    /// Only if the route is a drivable one, not on the grid: as in [`SmoothRoute`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub corners: Option<Vec<usize>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub smooth: Option<SmoothRoute>,
 }
@@ -205,7 +210,7 @@ impl Planner {
         let smooth = request
             .smooth
             .then(|| smooth::smooth(&self.ground, request, &route, budget, &mut warnings));
-        Ok(Plan { status, warnings, route, smooth })
+        Ok(Plan { status, warnings, route, corners: None, smooth })
     }
 
     /// Reads or builds the tables that a request for `pcpd` needs, so that `plan` need not.
@@ -281,6 +286,7 @@ impl Request {
     fn validate(&self, robot: &Robot) -> Result<(), Failure> {
         require_position("the start", self.start)?;
         require_position("the goal", self.goal)?;
+        require_range("goal_tolerance_m", self.goal_tolerance_m, 0.0, 1e6)?;
         require_range("soc", self.soc.unwrap_or(1.0), 0.0, 1.0)?;
         require_count("kinds of object", self.collect.len(), limits::OBJECT_KINDS)?;
         let places = self.collect.iter().map(|kind| kind.at.len()).sum();

@@ -24,6 +24,7 @@ pub fn request(keys: &Keys, file: &Path) -> Result<Request, Failure> {
     Ok(Request {
         start: keys.required("start", keys.start)?,
         goal: keys.required("goal", keys.goal)?,
+        goal_tolerance_m: keys.goal_tolerance_m.unwrap_or(0.0),
         payload_kg: keys.payload_kg.unwrap_or(0.0),
         collect: keys.collect.iter().flatten().map(kind).collect(),
         soc: Some(keys.soc.unwrap_or(1.0)),
