@@ -61,7 +61,7 @@ impl Cast {
             }
             Request::Tour(request) => {
                 cast.robots.push(alone(request.start, request.payload_kg, request.soc)?);
-                cast.chargers.clone_from(&request.chargers);
+                cast.chargers = request.chargers.iter().map(|charger| charger.point).collect();
                 cast.places.extend(request.goals.iter().map(|goal| goal.point));
             }
             Request::Push(request) => {

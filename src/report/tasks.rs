@@ -57,8 +57,8 @@ impl Scene {
         for goal in &request.goals {
             self.mark(Role::Goal, goal.point);
         }
-        for &at in &request.chargers {
-            self.mark(Role::Charger, at);
+        for charger in &request.chargers {
+            self.mark(Role::Charger, charger.point);
         }
     }
 

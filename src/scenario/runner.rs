@@ -112,7 +112,8 @@ impl Runner {
                 timed(&|budget| planner.plan(request, budget).map(Plan::Pickup))
             }
             Request::Tour(request) => {
-                timed(&|budget| tour::plan(maps, request, budget).map(Plan::Tour))
+                let site = self.sites.get(maps, robot);
+                timed(&|budget| tour::plan(&site, request, budget).map(Plan::Tour))
             }
             Request::Push(request) => {
                 let site = self.sites.get(maps, robot);

@@ -1,7 +1,6 @@
 //! The keys of `task: tour`.
 
 use super::Keys;
-use super::values::points;
 use crate::plan::Failure;
 use crate::robot::Robot;
 use crate::tour::{Algorithm, Request};
@@ -13,7 +12,7 @@ pub fn request(keys: &Keys, robot: &Robot) -> Result<Request, Failure> {
         soc: Some(keys.soc.unwrap_or(1.0)),
         start: keys.required("start", keys.start)?,
         goals: keys.goals.iter().flatten().map(|place| place.0).collect(),
-        chargers: points(keys.chargers.as_deref()),
+        chargers: keys.chargers.iter().flatten().map(|place| place.0).collect(),
         return_to_start: keys.return_to_start.unwrap_or(false),
         goal_tolerance_m: keys.goal_tolerance_m,
         algorithm: Algorithm::named(keys.algorithm())?,

@@ -7,6 +7,8 @@
 //! that planners search, such as [`coarse`] and the [`roadmap`], are laid here from those same answers.
 
 mod body;
+mod bounds;
+mod clearance_cache;
 mod clearance_table;
 pub mod coarse;
 mod ground;
@@ -15,12 +17,15 @@ mod objects;
 mod passage;
 mod places;
 mod roadmap;
+mod surveyed;
 #[cfg(test)]
 mod tests;
 mod walls;
 
 use std::sync::{Arc, OnceLock};
 
+pub use bounds::EnergyBound;
+pub use clearance_cache::ClearanceCache;
 pub use laden::{Effort, Laden, Piece};
 use parking_lot::Mutex;
 pub use roadmap::{Grade, Roadmap};

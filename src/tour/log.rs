@@ -3,14 +3,7 @@
 use super::{Place, Plan, Request, Stop, StopKind};
 use crate::plan::{PathPose, Status};
 use crate::robot::Control;
-
-/// What it takes to get from one pose to the next.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Effort {
-    pub energy_j: f64,
-    pub length_m: f64,
-    pub duration_s: f64,
-}
+use crate::site::Effort;
 
 #[derive(Debug, Clone)]
 pub struct Log<'a> {

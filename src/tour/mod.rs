@@ -3,31 +3,39 @@
 //! [`legs`] gives the energy between every two places, and [`order`] chooses the order of the goals
 //! and the charger stops. For a robot with a `drive`, [`drive`] makes a trajectory instead, which
 //! follows the vehicle's equations over the [`course`]. The paper's system is in [`paper`].
+//! Before any of them [`stops`] refuses what cannot be stood on, and after a failure [`diagnosis`]
+//! names what is in the way.
 
 mod check;
 mod course;
+mod diagnosis;
 mod drive;
 mod legs;
 mod log;
 mod order;
 mod paper;
+mod stops;
+#[cfg(test)]
+mod testing;
 
 use std::sync::Arc;
 
 pub use check::check;
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Point, Position};
+use crate::geometry::Position;
 use crate::limits;
-use crate::map::Maps;
 use crate::plan::{
     Failure, PathPose, Status, algorithm_named, require_count, require_position, require_range,
 };
 use crate::robot::{Control, Robot};
 use crate::search::Budget;
+use crate::site::Site;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 5.0;
 const DEFAULT_TOLERANCE_M: f64 = 0.25;
+/// The tolerance of a stop that has none: what rounding may add up to.
+const EXACT_M: f64 = 2e-4;
 
 #[derive(Debug, Clone)]
 pub struct Request {
@@ -37,10 +45,12 @@ pub struct Request {
     pub soc: Option<f64>,
     pub start: Position,
     pub goals: Vec<Position>,
-    pub chargers: Vec<Point>,
+    /// Each is an exact pose, with its yaw if it has one.
+    pub chargers: Vec<Position>,
     /// A trajectory returns to the start's place, at any heading.
     pub return_to_start: bool,
-    /// How near to a stop a trajectory must come. A path without a `drive` visits stops exactly.
+    /// How near to a goal a trajectory must come. A path without a `drive` visits a goal exactly if
+    /// the body fits there. If this is given, a goal may also lie in a wall.
     pub goal_tolerance_m: Option<f64>,
     pub algorithm: Algorithm,
     pub seed: u64,
@@ -119,14 +129,36 @@ impl Place {
     const START: Self = Self(0);
 }
 
-pub fn plan(maps: &Arc<Maps>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+/// `site` must be that of the request's robot.
+pub fn plan(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
     request.validate()?;
     budget.report("preparing", None, None);
-    match request.algorithm {
-        Algorithm::Paper(method) => paper::plan(maps, request, method, budget),
-        Algorithm::Best if request.robot.drive.is_some() => drive::plan(maps, request, budget),
-        Algorithm::Best => legs::Legs::new(maps, request, budget)?.plan(budget),
+    let stops = request.places().skip(1).map(|place| request.at(place).point);
+    let site = &site.for_request(&[request.start], stops);
+    let request = &*stops::settled(site, request, budget)?;
+    let outcome = match request.algorithm {
+        Algorithm::Paper(method) => paper::plan(site, request, method, budget),
+        Algorithm::Best if request.robot.drive.is_some() => drive::plan(site, request, budget),
+        Algorithm::Best => path(site, request, budget),
+    };
+    let mut plan = outcome.map_err(|failure| diagnosis::named(failure, site, request, budget))?;
+    plan.warnings.extend(diagnosis::warnings(site, request));
+    Ok(plan)
+}
+
+/// The tour of a robot without a `drive`. The grid knows no headings and may miss a door, so a
+/// footprint, and a disc that the grid fails, go as a differential drive would.
+fn path(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+    if request.robot.footprint.is_none() {
+        let outcome = legs::Legs::new(site, request, budget).and_then(|legs| legs.plan(budget));
+        let is_blocked = outcome.as_ref().is_err_and(|failure| {
+            matches!(failure.status, Status::NoPath | Status::StartOccupied | Status::GoalOccupied)
+        });
+        if !is_blocked || request.robot.is_point() {
+            return outcome;
+        }
     }
+    drive::plan(site, request, budget)
 }
 
 impl Request {
@@ -141,6 +173,20 @@ impl Request {
 
     pub fn tolerance_m(&self) -> f64 {
         self.goal_tolerance_m.unwrap_or(DEFAULT_TOLERANCE_M)
+    }
+
+    /// How near to a place the robot must come, once its goals are settled.
+    fn tolerance_at_m(&self, place: Place) -> f64 {
+        let is_exact = self.robot.drive.is_none() || self.is_charger(place);
+        if is_exact { EXACT_M } else { self.tolerance_m() }
+    }
+
+    fn is_charger(&self, place: Place) -> bool {
+        place.0 > self.goals.len()
+    }
+
+    fn charger_places(&self) -> impl Iterator<Item = Place> + use<> {
+        self.places().skip(1 + self.goals.len())
     }
 
     fn mass_kg(&self) -> f64 {
@@ -169,7 +215,7 @@ impl Request {
         match self.stop(place) {
             None => self.start,
             Some((StopKind::Goal, index)) => self.goals[index],
-            Some((StopKind::Charger, index)) => self.chargers[index].into(),
+            Some((StopKind::Charger, index)) => self.chargers[index],
         }
     }
 

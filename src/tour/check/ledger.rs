@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::route::sweep_line;
 use super::stops::reach_m;
 use super::{Plan, Request, Step, after_pose};
 use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close};
@@ -131,7 +130,7 @@ impl Ledger<'_> {
         let robot = &self.request.robot;
         let Some((soc, battery)) = self.soc.zip(robot.battery) else { return Ok(()) };
         // A stop that does not name its pose may be anywhere within reach of its place.
-        let across_m = stop.path_index.map_or(2.0 * reach_m(self.request), |_| 0.0);
+        let across_m = stop.path_index.map_or(2.0 * reach_m(self.request, stop.kind), |_| 0.0);
         let leeway_j = across_m * self.plan.energy_j / self.plan.length_m.max(SLACK_M);
         ensure!(
             self.agrees(stop.soc, Some(soc), leeway_j / battery.capacity_j),
@@ -188,10 +187,10 @@ fn ensure_straight_to_charger(
     stop: usize,
     length_m: f64,
 ) -> Result<(), Flaw> {
-    let (robot, start, reach_m) = (&request.robot, request.start.point, reach_m(request));
-    let in_sight = request.chargers.iter().filter(|&&charger| {
-        let mut sweep = survey.sweep_disc(robot.radius_m, start);
-        survey.is_uniform() && sweep_line(survey, &mut sweep, start, charger).is_ok()
+    let (robot, start, reach_m) =
+        (&request.robot, request.start.point, reach_m(request, StopKind::Goal));
+    let in_sight = request.chargers.iter().map(|charger| charger.point).filter(|&charger| {
+        survey.is_uniform() && survey.sweep_disc(robot.radius_m, start).slide_to(charger).is_ok()
     });
     let nearest_m = in_sight.map(|charger| charger.distance(start)).fold(f64::INFINITY, f64::min);
     let turning_m =
@@ -203,7 +202,7 @@ fn ensure_straight_to_charger(
         (Some(_), _) if robot.is_steered() => 1.25 * nearest_m + 2.0 * TAU * turning_m,
         (Some(_), _) => 1.25 * nearest_m + 1.0,
     };
-    let charger = request.chargers[plan.stops[stop].index];
+    let charger = request.chargers[plan.stops[stop].index].point;
     let is_errand = |stop: &Stop| {
         let goal = request.goals[stop.index].point;
         goal.distance(start).min(goal.distance(charger)) > 2.0 * reach_m

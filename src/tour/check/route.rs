@@ -1,72 +1,89 @@
 //! The steps of a robot without a `drive`.
 //!
-//! On level, even ground any straight line will do. On a terrain or a friction map a step is a move
-//! between neighbouring cells, or a level slide between a stop and the centre of its cell.
+//! On level, even ground any straight line will do. Elsewhere a step of a grid path is a move
+//! between neighbouring cells, or a level slide between a stop and the centre of its cell. Such a
+//! path is made for the circle round the body. A body may also leave the grid, in steps as short as
+//! a trajectory's, and a footprint is then swept at the poses' yaws.
 
+use super::stops::reach_m;
+use super::trajectory::SPACING_M;
 use super::{Plan, Request, Step, after_pose};
-use crate::audit::{self, Flaw, SLACK_M, Survey, Sweep, ensure};
+use crate::audit::{Effort, Flaw, SLACK_M, Survey, ensure, ensure_heading};
 use crate::geometry::Point;
 use crate::map::{Cell, Grid};
 use crate::robot::Robot;
-
-/// How often a straight line is tested against the walls.
-const SAMPLE_M: f64 = 0.05;
+use crate::tour::StopKind;
 
 pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step>, Flaw> {
     ensure!(plan.controls.is_empty(), "there are controls, but the robot has no `drive`");
-    let mut sweep = survey.sweep_disc(request.robot.radius_m, request.start.point);
-    sweep.slide_to(request.start.point)?;
-    let pairs = plan.path.windows(2).enumerate();
-    pairs
-        .map(|(i, pair)| {
-            step(survey, request, &mut sweep, pair[0].point(), pair[1].point())
-                .map_err(after_pose(i))
+    let (robot, first) = (&request.robot, &plan.path[0]);
+    let circle = survey.sweep_disc(robot.radius_m, first.point());
+    let is_on_grid = robot.is_point()
+        || ((robot.footprint.is_none() || circle.is_free())
+            && keeps_to_grid(survey, request, plan));
+    let mut sweep = if is_on_grid { circle } else { survey.sweep(first.pose()) };
+    ensure_heading("the first pose", first, request.start.yaw.filter(|_| !is_on_grid))?;
+    sweep.slide_to(first.point())?;
+    let mut step = |i: usize| {
+        let (from, to) = (plan.path[i].point(), plan.path[i + 1].point());
+        sweep.drive_to(plan.path[i + 1].pose())?;
+        if from.distance(to) <= 1e-9 {
+            return Ok(Step { still: true, ..Step::default() });
+        }
+        let on_grid = survey.grid().filter(|_| is_on_grid);
+        let effort = match on_grid.and_then(|grid| grid_step(survey, request, &grid, from, to)) {
+            Some(effort) => effort?,
+            None => {
+                let is_short = !is_on_grid && from.distance(to) <= SPACING_M + SLACK_M;
+                ensure!(
+                    is_short || survey.is_uniform(),
+                    "{from} and {to} are not the centres of neighbouring cells"
+                );
+                survey.step(request.mass_kg(), from, to, from.distance(to))?
+            }
+        };
+        let Effort { traction_j, length_m, duration_s, .. } = effort;
+        Ok(Step { traction_j, length_m, least_s: duration_s, still: false })
+    };
+    (0..plan.path.len() - 1).map(|i| step(i).map_err(after_pose(i))).collect()
+}
+
+/// Whether every pose is at the start, at a stop, or at the centre of a cell.
+fn keeps_to_grid(survey: &Survey, request: &Request, plan: &Plan) -> bool {
+    let is_centre = |at| survey.grid().is_some_and(|grid| centred(&grid, at).is_some());
+    let mut others = plan.path.iter().map(|pose| pose.point()).filter(|&at| !is_centre(at));
+    // A stop has up to three poses: on arrival, turned, and charged.
+    others.clone().count() <= 3 * (plan.stops.len() + 1)
+        && others.all(|at| {
+            let stands = plan.stops.iter().filter_map(|stop| plan.path.get(stop.path_index?));
+            let places = request.places().map(|place| request.at(place).point);
+            places.chain(stands.map(|pose| pose.point())).any(|place| place.distance(at) <= SLACK_M)
         })
-        .collect()
 }
 
-pub fn sweep_line(survey: &Survey, sweep: &mut Sweep, from: Point, to: Point) -> Result<(), Flaw> {
-    let samples = survey.maps.occupancy.as_ref().map_or(1.0, |_| from.distance(to) / SAMPLE_M);
-    let samples = samples.ceil().clamp(1.0, 1e5);
-    (1..=samples as usize).try_for_each(|i| sweep.slide_to(from.lerp(to, i as f64 / samples)))
-}
-
-fn step(
+/// `None` if it is neither a move nor a slide.
+fn grid_step(
     survey: &Survey,
     request: &Request,
-    sweep: &mut Sweep,
+    grid: &Grid,
     from: Point,
     to: Point,
-) -> Result<Step, Flaw> {
-    let (robot, mass_kg, run_m) = (&request.robot, request.mass_kg(), from.distance(to));
-    let of = |traction_j, length_m: f64| {
-        Ok(Step { traction_j, length_m, least_s: length_m / robot.speed_mps, still: false })
+) -> Option<Result<Effort, Flaw>> {
+    if let Some((a, b)) = neighbours(grid, from, to) {
+        return Some(survey.grid_move(grid, request.mass_kg(), a, b));
+    }
+    let slide = |centre, end: Point| {
+        let cell = centred(grid, centre)?;
+        let mut places = request.places().map(|place| request.at(place).point);
+        let reach_m = reach_m(request, StopKind::Goal);
+        let serves = || request.goals.iter().any(|goal| goal.point.distance(end) <= reach_m);
+        let place = places.find(|place| place.distance(end) <= SLACK_M);
+        survey.is_at(grid, cell, place.or_else(|| serves().then_some(end))?).then_some(centre)
     };
-    if run_m <= 1e-9 {
-        return Ok(Step { still: true, ..Step::default() });
-    }
-    if let Some(grid) = survey.grid() {
-        if let Some((a, b)) = neighbours(&grid, from, to) {
-            sweep.slide_to(to)?;
-            let effort = survey.grid_move(&grid, mass_kg, a, b)?;
-            return of(effort.traction_j, effort.length_m);
-        }
-        let slide = |centre, end: Point| {
-            let cell = centred(&grid, centre)?;
-            let mut places = request.places().map(|place| request.at(place).point);
-            let place = places.find(|place| place.distance(end) <= SLACK_M)?;
-            survey.is_at(&grid, cell, place).then_some(centre)
-        };
-        if let Some(centre) = slide(from, to).or_else(|| slide(to, from)) {
-            sweep.slide_to(to)?;
-            let friction = survey.friction(centre);
-            return of(Robot::traction_j(mass_kg, friction, run_m, 0.0), run_m);
-        }
-    }
-    ensure!(survey.is_uniform(), "{from} and {to} are not the centres of neighbouring cells");
-    audit::ensure_slopes(robot, mass_kg, robot.rolling_friction, to - from, 0.0, Point::default())?;
-    sweep_line(survey, sweep, from, to)?;
-    of(Robot::traction_j(mass_kg, robot.rolling_friction, run_m, 0.0), run_m)
+    let (centre, length_m) = (slide(from, to).or_else(|| slide(to, from))?, from.distance(to));
+    let traction_j = Robot::traction_j(request.mass_kg(), survey.friction(centre), length_m, 0.0);
+    let duration_s = length_m / survey.speed_mps(centre);
+    Some(Ok(Effort { traction_j, length_m, duration_s, ..Effort::default() }))
 }
 
 fn centred(grid: &Grid, point: Point) -> Option<Cell> {

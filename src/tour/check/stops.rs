@@ -5,9 +5,10 @@ use crate::audit::{self, Flaw, SLACK_M, SLACK_SOC, ensure};
 use crate::geometry::Position;
 use crate::tour::{Stop, StopKind};
 
-/// How near to a stop the path must come.
-pub fn reach_m(request: &Request) -> f64 {
-    SLACK_M + request.robot.drive.map_or(0.0, |_| request.tolerance_m())
+/// How near to a stop the path must come. No tolerance applies to a charger.
+pub fn reach_m(request: &Request, kind: StopKind) -> f64 {
+    let is_tolerant = request.robot.drive.is_some() || request.goal_tolerance_m.is_some();
+    SLACK_M + if is_tolerant && kind == StopKind::Goal { request.tolerance_m() } else { 0.0 }
 }
 
 /// The index of each stop's pose.
@@ -16,7 +17,7 @@ pub fn visits(request: &Request, plan: &Plan) -> Result<Vec<usize>, Flaw> {
     for stop in &plan.stops {
         let (what, place) = match stop.kind {
             StopKind::Goal => ("goal", request.goals.get(stop.index).copied()),
-            StopKind::Charger => ("charger", request.chargers.get(stop.index).map(|&at| at.into())),
+            StopKind::Charger => ("charger", request.chargers.get(stop.index).copied()),
         };
         let what = format!("{what} {}", stop.index);
         let place = place.ok_or_else(|| Flaw(format!("there is no {what}")))?;
@@ -24,8 +25,10 @@ pub fn visits(request: &Request, plan: &Plan) -> Result<Vec<usize>, Flaw> {
         let found = stop.path_index.or_else(|| find(request, plan, stop, place, earliest));
         let i = found.ok_or_else(|| Flaw(format!("the path does not reach {what} in its turn")))?;
         ensure!(i >= earliest, "{what} is listed out of order");
-        let pose =
-            plan.path.get(i).filter(|at| at.point().distance(place.point) <= reach_m(request));
+        let pose = plan
+            .path
+            .get(i)
+            .filter(|at| at.point().distance(place.point) <= reach_m(request, stop.kind));
         let pose = pose.ok_or_else(|| Flaw(format!("pose {i} is not at {what}")))?;
         audit::ensure_heading(&format!("the pose at {what}"), pose, place.yaw)?;
         if stop.kind == StopKind::Goal {
@@ -42,9 +45,10 @@ pub fn visits(request: &Request, plan: &Plan) -> Result<Vec<usize>, Flaw> {
         "recharges is given as {}, but is {charges}",
         plan.recharges
     );
+    let home_m = SLACK_M + request.robot.drive.map_or(0.0, |_| request.tolerance_m());
     let from_start_m = plan.path[plan.path.len() - 1].point().distance(request.start.point);
     ensure!(
-        !request.return_to_start || from_start_m <= reach_m(request),
+        !request.return_to_start || from_start_m <= home_m,
         "the path does not return to the start"
     );
     Ok(visits)
@@ -61,7 +65,8 @@ fn find(
 ) -> Option<usize> {
     let away_m = |i: usize| plan.path[i].point().distance(place.point);
     let serves = |&i: &usize| {
-        away_m(i) <= reach_m(request) && audit::ensure_heading("", &plan.path[i], place.yaw).is_ok()
+        away_m(i) <= reach_m(request, stop.kind)
+            && audit::ensure_heading("", &plan.path[i], place.yaw).is_ok()
     };
     let soc = |i: usize| plan.path.get(i)?.soc;
     let has_its_charge = |&i: &usize| {

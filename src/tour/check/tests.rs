@@ -12,6 +12,7 @@ use crate::testing::{at, drawn, floor, grid, robot};
 use crate::tour::course::{Course, Trip};
 use crate::tour::legs::Legs;
 use crate::tour::order::Order;
+use crate::tour::testing::site;
 use crate::tour::{Algorithm, Place, Plan, Request};
 
 const BODY: &str = "mass_kg: 100, rolling_friction: 0.1, idle_power_w: 10, radius_m: 0.3, \
@@ -70,7 +71,7 @@ fn request(keys: &str, start: Position, goals: &[Position], chargers: &[Point]) 
         soc: Some(0.9),
         start,
         goals: goals.into(),
-        chargers: chargers.into(),
+        chargers: chargers.iter().map(|&at| at.into()).collect(),
         return_to_start: false,
         goal_tolerance_m: None,
         algorithm: Algorithm::Best,
@@ -86,7 +87,8 @@ fn terrain(height_m: fn(Point) -> f64) -> Arc<Maps> {
 
 fn walked(maps: Arc<Maps>, request: Request, places: &[usize]) -> Case {
     let order = Order { places: places.iter().copied().map(Place).collect(), ..Order::default() };
-    let plan = Legs::new(&maps, &request, &Budget::unlimited()).unwrap().walk(&order);
+    let plan =
+        Legs::new(&site(&maps, &request), &request, &Budget::unlimited()).unwrap().walk(&order);
     Case { maps, request, plan }
 }
 
@@ -117,7 +119,8 @@ fn trajectory(keys: &str, maps: Arc<Maps>) -> Case {
         [Control { turn_rate_rps: FRAC_PI_2 / 3.0, ..held(1.0, 1.0, 0.0) }; 3]
     };
     let (set_off, halt) = (held(1.0, 0.0, 1.0), held(1.0, 1.0, -1.0));
-    let course = Course::new(&maps, &request).unwrap();
+    let site = site(&maps, &request);
+    let course = Course::new(&site, &request).unwrap();
     let mut trip = Trip::new(&course);
     let drive = |trip: &mut Trip, controls: &[Control]| {
         controls.iter().for_each(|control| trip.drive(control).unwrap());
@@ -145,7 +148,7 @@ const STOPS: &[Mutation] = &[
     ("outside the map", |case| case.maps = floor(drawn("...... ......", 1.0))),
     ("goal 0", |case| case.request.goals[0].point.x += 3.0),
     ("goal 0", |case| case.request.goals[0].yaw = Some(-2.0)),
-    ("charger 0", |case| case.request.chargers[0].y -= 3.0),
+    ("charger 0", |case| case.request.chargers[0].point.y -= 3.0),
     ("is not among the stops", |case| case.request.goals.push(at(1.0, 1.0))),
     ("there is no charger 0", |case| case.request.chargers.clear()),
     ("recharges is given as 2", |case| case.plan.recharges = 2),

@@ -10,7 +10,7 @@ use crate::geometry::{Pose, wrap_angle};
 use crate::plan::PathPose;
 use crate::robot::{Control, Robot};
 
-const SPACING_M: f64 = 0.25;
+pub const SPACING_M: f64 = 0.25;
 const SLACK_RAD: f64 = 1e-3;
 /// On speeds, steering angles and their rates.
 const SLACK: f64 = 1e-5;
@@ -42,6 +42,9 @@ pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step
             None => follow_arc(robot, &mut vehicle, from, to)?,
         };
         let effort = survey.step(request.mass_kg(), from.point, to.point, run_m)?;
+        // Controls are held to the speed mask as they are replayed.
+        let masked_s = run_m * effort.duration_s / effort.length_m;
+        let least_s = if controls.is_empty() { least_s.max(masked_s) } else { least_s };
         Ok(Step { traction_j: effort.traction_j, length_m: effort.length_m, least_s, still })
     };
     (0..path.len() - 1).map(|i| step(i).map_err(after_pose(i))).collect()

@@ -7,6 +7,7 @@ use crate::robot::Robot;
 /// No body goes or turns further than this between two tests.
 const SAMPLE_M: f64 = 0.05;
 const SAMPLE_RAD: f64 = 0.03;
+const SLACK_MPS: f64 = 1e-4;
 const MOST_SAMPLES: f64 = 1e4;
 
 /// What is allowed for, when the curve between two poses is not known.
@@ -22,6 +23,7 @@ pub struct Vehicle<'a> {
     /// Per body: its sweep, and whether it is on the map. A trailer may start beyond the edge.
     bodies: Vec<(Sweep<'a>, bool)>,
     max_hitch_rad: f64,
+    guessed: bool,
 }
 
 impl<'a> Vehicle<'a> {
@@ -32,9 +34,19 @@ impl<'a> Vehicle<'a> {
         let mut state = vec![start.point.x, start.point.y, start.yaw];
         state.resize(3 + robot.trailers, 0.0);
         let radius_m = (robot.radius_m - leeway_m).max(0.0);
-        let bodies = centres(robot, &state).map(|at| (survey.sweep_disc(radius_m, at), false));
-        let bodies = bodies.collect();
-        Self { survey, robot, state, bodies, max_hitch_rad: robot.max_hitch_rad + leeway_rad }
+        let sweep = |at: Pose| match robot.footprint {
+            Some(_) => survey.sweep_within(leeway_m, at),
+            None => survey.sweep_disc(radius_m, at.point),
+        };
+        let bodies = poses(robot, &state).map(|at| (sweep(at), false)).collect();
+        Self {
+            survey,
+            robot,
+            state,
+            bodies,
+            max_hitch_rad: robot.max_hitch_rad + leeway_rad,
+            guessed,
+        }
     }
 
     /// Puts the front body at `from`, drives for a while, and returns where that body ends.
@@ -57,15 +69,23 @@ impl<'a> Vehicle<'a> {
         for sample in 0..samples as usize {
             self.advance(sample as f64 * h, h, &motion);
             self.inspect()?;
+            let (at, speed) =
+                (Point::new(self.state[0], self.state[1]), motion((sample + 1) as f64 * h).0.abs());
+            let limit = self.survey.speed_mps(at);
+            ensure!(
+                self.guessed || speed <= limit + SLACK_MPS,
+                "at {at} the speed is {speed:.3} m/s, over the mask's limit of {limit:.3}"
+            );
         }
         Ok(Pose::new(self.state[0], self.state[1], self.state[2]))
     }
 
     /// Holds the bodies, as they stand, to the walls, the map's edge and the hitch limit.
     pub fn inspect(&mut self) -> Result<(), Flaw> {
-        let bodies = centres(self.robot, &self.state).zip(&mut self.bodies);
-        for (number, (at, (sweep, on_map))) in bodies.enumerate() {
-            sweep.slide_to(at).map_err(|flaw| Flaw(format!("body {number}: {flaw}")))?;
+        let bodies = poses(self.robot, &self.state).zip(&mut self.bodies);
+        for (number, (pose, (sweep, on_map))) in bodies.enumerate() {
+            let at = pose.point;
+            sweep.move_to(pose).map_err(|flaw| Flaw(format!("body {number}: {flaw}")))?;
             let inside = self.survey.contains(at)
                 || self.survey.grid().is_none_or(|grid| {
                     let (at, size) = (grid.origin.to_local(at), grid.size_m());
@@ -109,12 +129,13 @@ fn rates(robot: &Robot, state: &[f64], (mut speed, mut turn_rate): (f64, f64)) -
     rates
 }
 
-fn centres(robot: &Robot, state: &[f64]) -> impl Iterator<Item = Point> {
+/// Of each body, from the front.
+fn poses(robot: &Robot, state: &[f64]) -> impl Iterator<Item = Pose> {
     let front = Point::new(state[0], state[1]);
     let trailers = state[3..].iter().scan((front, state[2]), |(at, yaw), hitch| {
         *yaw -= hitch;
         *at = *at - Point::towards(*yaw) * robot.hitch_m;
-        Some(*at)
+        Some(Pose { point: *at, yaw: *yaw })
     });
-    std::iter::once(front).chain(trailers)
+    std::iter::once(Pose { point: front, yaw: state[2] }).chain(trailers)
 }

@@ -1,180 +1,185 @@
-//! The maps as a vehicle meets them: whether a control can be driven, and what it takes.
+//! A vehicle's controls on the site: where they lead, and whether the site allows every step.
 //!
 //! Every trajectory planner tests its motions here and hands its controls to [`Trip`], so that all
-//! are held to the same rules.
+//! are held to the same rules. Each trailer has the front body's shape, about its own pose.
 
 mod trip;
 
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::iter::once;
 
 pub use self::trip::Trip;
-use super::log::Effort;
-use super::{Place, Request};
-use crate::geometry::Point;
-use crate::map::{Grid, Maps};
+use super::Request;
+use crate::geometry::{Point, Pose, wrap_angle};
+use crate::map::Grid;
 use crate::plan::{End, Failure};
 use crate::robot::{Control, Robot, Train, most_turn_rad};
+use crate::site::{ClearanceCache, Effort, Laden, Site};
 
 /// Poses of a trajectory are at most this far apart, and no body turns further between two.
-const STEP_M: f64 = 0.25;
+pub const STEP_M: f64 = 0.25;
 const STEP_RAD: f64 = 0.4;
-/// Clearances are remembered on patches of this size.
-const PATCH_M: f64 = 0.125;
-const MOST_PATCHES: f64 = 2e7;
+/// Near a wall a curve is tested as chords that stray from it by no more than this.
+const BULGE_M: f64 = 5e-4;
+/// No body is further from the middle of its step than this share of the run.
+const SWING: f64 = 0.6;
+/// How far past the radius clearances are remembered.
+const CACHED_M: f64 = 1.0;
+/// The speed mask is read this often along a way.
+pub const MASK_STEP_M: f64 = 0.04;
 
 #[derive(Debug)]
 pub struct Course<'a> {
-    pub maps: &'a Maps,
+    pub site: &'a Site,
+    pub laden: Laden<'a>,
     pub request: &'a Request,
+    /// The request's, which may be wider than the site's.
     pub robot: &'a Robot,
-    /// The area to stay in; `None` on an open plane.
+    /// The grid to lay a search over; `None` on an open plane.
     pub area: Option<Grid>,
-    /// How far to keep from the area's edge: the radius, unless a stop lies nearer to it.
+    /// The vehicle starts at rest, with its wheels straight.
+    pub start: Train,
+    /// How far a disc keeps from the edge of the map.
     edge_m: f64,
     /// How far to either side of its path the vehicle needs slopes that it could take.
     berth_m: f64,
-    patches: Option<Grid>,
-    /// Per patch: 0 until worked out, then one more than its centre's clearance in 254ths of the reach.
-    room: Vec<AtomicU8>,
+    cache: Option<ClearanceCache<'a>>,
+}
+
+/// A control that leads from one pose of a trajectory to the next.
+pub struct Step {
+    pub to: Train,
+    pub effort: Effort,
+    /// More than 1 if the curve clears the walls but a follower needs so many chords to do so.
+    parts: usize,
 }
 
 impl<'a> Course<'a> {
-    /// Refuses, by its index, a place that is off the map or in a wall.
-    pub fn new(maps: &'a Maps, request: &'a Request) -> Result<Self, Failure> {
-        let (robot, area) = (&request.robot, maps.route_grid());
-        let patches = maps.walls().map(|walls| {
-            let size = walls.grid.size_m();
-            let side = PATCH_M.max((size.x * size.y / MOST_PATCHES).sqrt());
-            let count = |m: f64| (m / side).ceil() as usize;
-            let (width, height) = (count(size.x), count(size.y));
-            Grid { width, height, cell_x_m: side, cell_y_m: side, ..walls.grid }
-        });
-        let room = patches.iter().flat_map(Grid::cells).map(|_| AtomicU8::new(0)).collect();
-        let mut course = Self {
-            maps,
-            request,
-            robot,
-            area,
-            edge_m: robot.radius_m,
-            berth_m: 0.0,
-            patches,
-            room,
-        };
-        for place in request.places() {
-            let (what, at) = (request.name(place), request.at(place).point);
-            let end = if place == Place::START { End::Start } else { End::Goal };
-            if area.is_some_and(|area| area.cell_at(at).is_none()) {
-                return Err(end.outside(&what, at));
-            } else if course.height_m(at).is_none() {
-                return Err(end.occupied(&what, at, "has no height in the elevation map"));
-            } else if maps.walls().is_some_and(|walls| !walls.fits(at, 0.0)) {
-                return Err(end.occupied(&what, at, "is inside a wall or in unknown space"));
+    pub fn new(site: &'a Site, request: &'a Request) -> Result<Self, Failure> {
+        let course = Self::resumed(site, request, Train::in_line(start_pose(site, request)));
+        for Pose { point, .. } in course.bodies(&course.start).skip(1) {
+            if !site.disc_fits(point, 0.0) {
+                return Err(End::Start.occupied("a trailer", point, "starts inside a wall"));
+            } else if course.robot.footprint.is_some() && !site.contains(point) {
+                return Err(End::Start.outside("a trailer", point));
             }
-            course.edge_m = course.edge_m.min(course.inset_m(at));
-        }
-        let in_wall = |body| maps.walls().is_some_and(|walls| !walls.fits(body, 0.0));
-        if let Some(body) = course.start().bodies(robot).find(|&body| in_wall(body)) {
-            return Err(End::Start.occupied("a trailer", body, "starts inside a wall"));
         }
         Ok(course)
     }
 
-    /// A course on which a path stays allowed wherever its poses come to lie along it.
-    pub fn with_berth(self, berth_m: f64) -> Self {
-        Self { berth_m: if self.maps.elevation.is_some() { berth_m } else { 0.0 }, ..self }
-    }
-
-    /// The vehicle starts at rest, with its wheels straight.
-    pub fn start(&self) -> Train {
-        Train::in_line(self.request.start.pose())
-    }
-
-    /// 0 without a terrain; `None` in a gap.
-    pub fn height_m(&self, at: Point) -> Option<f64> {
-        self.maps.elevation.as_ref().map_or(Some(0.0), |terrain| terrain.interpolate(at))
-    }
-
-    /// A quick lower bound on the distance to a wall. It stops growing a metre past the radius.
-    pub fn room_m(&self, at: Point) -> f64 {
-        let Some((walls, patches)) = self.maps.walls().zip(self.patches) else {
-            return f64::INFINITY;
+    /// The course for a vehicle that is already under way, and has come to rest.
+    pub fn resumed(site: &'a Site, request: &'a Request, start: Train) -> Self {
+        let extent = |area: &Grid| {
+            let holds = request.places().all(|at| area.cell_at(request.at(at).point).is_some());
+            (holds, (area.size_m().x * area.size_m().y).to_bits())
         };
-        let Some(patch) = patches.cell_at(at) else {
-            return walls.clearance(at, self.robot.radius_m + 1.0);
-        };
-        let (centre, known) = (patches.centre(patch), &self.room[patch.index()]);
-        let reach_m = self.robot.radius_m + 1.0 + patches.cell_x_m;
-        if known.load(Relaxed) == 0 {
-            known.store(1 + (254.0 * walls.clearance(centre, reach_m) / reach_m) as u8, Relaxed);
+        Self {
+            site,
+            laden: site.laden(request.mass_kg()),
+            request,
+            robot: &request.robot,
+            area: site.areas().max_by_key(extent),
+            start,
+            edge_m: 0.0,
+            berth_m: 0.0,
+            cache: None,
         }
-        f64::from(known.load(Relaxed) - 1) * reach_m / 254.0 - centre.distance(at)
     }
 
-    /// Where a control leads and what it takes; `None` if it breaks a rule of the ground or the
-    /// hitches. Its speed must keep its sign, and its limits are the caller's business.
-    pub fn drive(&self, from: &Train, control: &Control) -> Option<(Train, f64)> {
-        self.steps(control).try_fold((*from, 0.0), |(train, energy_j), step| {
-            self.step(&train, &step).map(|(train, effort)| (train, energy_j + effort.energy_j))
-        })
-    }
-
-    /// What driving between two near points takes, idle power apart, if the slopes allow it.
-    pub fn traction_j(&self, from: Point, to: Point, run_m: f64) -> Option<f64> {
-        let (robot, mass_kg) = (self.robot, self.request.mass_kg());
-        let friction = |at| self.maps.friction_at(at, robot.rolling_friction);
-        let friction = (friction(from) + friction(to)) / 2.0;
-        let (chord, rise_m) = (to - from, self.height_m(to)? - self.height_m(from)?);
-        let within = |rise_m: f64, limit_rad| rise_m <= Robot::grade_of(limit_rad) * chord.norm();
-        if chord.norm() > 1e-9 && (self.maps.elevation.is_some() || robot.max_power_w.is_finite()) {
-            let gradient = self.gradient(from)? + self.gradient(to)?;
-            self.height_m(from.lerp(to, 0.5))?;
-            let across_m = gradient.dot(Point::new(-chord.y, chord.x)).abs() / 2.0;
-            if !(within(rise_m, robot.climb_limit_rad(mass_kg, friction))
-                && within(-rise_m, robot.max_descent_rad)
-                && within(across_m, robot.max_side_slope_rad))
-            {
-                return None;
-            }
+    /// A course for a search that tries many motions. A disc keeps its radius from the edge of the
+    /// map, unless a stop lies nearer to it. With a berth, a path stays allowed wherever its poses
+    /// come to lie along it.
+    pub fn for_search(self, berth_m: f64) -> Self {
+        let (site, request, radius_m) = (self.site, self.request, self.robot.radius_m);
+        let insets = request.places().map(|place| self.inset_m(request.at(place).point));
+        let edge_m = insets.fold(radius_m, f64::min);
+        let area = self.area.filter(|_| site.has_walls());
+        Self {
+            edge_m: if self.robot.footprint.is_some() { 0.0 } else { edge_m },
+            berth_m,
+            cache: area.map(|area| ClearanceCache::new(site, area, radius_m + CACHED_M)),
+            ..self
         }
-        Some(Robot::traction_j(mass_kg, friction, run_m, rise_m))
     }
 
-    /// Whether a point is far enough from the edge of the map.
+    /// The pose of each body, from the front.
+    pub fn bodies(&self, train: &Train) -> impl Iterator<Item = Pose> {
+        let yaws = once(train.pose.yaw).chain(train.trailer_yaws);
+        train.bodies(self.robot).zip(yaws).map(|(point, yaw)| Pose { point, yaw })
+    }
+
+    /// Whether there is ground for the front body's pose, far enough from the edge of the map.
+    pub fn is_on_ground(&self, at: Point) -> bool {
+        self.is_inside(at) && self.site.has_ground(at)
+    }
+
     pub fn is_inside(&self, at: Point) -> bool {
         self.inset_m(at) >= self.edge_m - 1e-9
     }
 
-    /// Whether the slope here is under half of every limit, so that no berth is needed.
-    fn is_gentle(&self, at: Point) -> bool {
-        let (robot, friction) =
-            (self.robot, self.maps.friction_at(at, self.robot.rolling_friction));
-        let climb_rad = robot.climb_limit_rad(self.request.mass_kg(), friction);
-        let limit_rad = climb_rad.min(robot.max_descent_rad).min(robot.max_side_slope_rad);
-        self.gradient(at).is_some_and(|slope| slope.norm() < Robot::grade_of(limit_rad) / 2.0)
+    /// Whether one body can stand here.
+    pub fn fits(&self, pose: Pose) -> bool {
+        self.is_on_ground(pose.point)
+            && match self.robot.footprint {
+                Some(_) => self.site.fits(pose),
+                None => self.site.disc_fits(pose.point, self.robot.radius_m),
+            }
     }
 
-    fn gradient(&self, at: Point) -> Option<Point> {
-        let Some(terrain) = &self.maps.elevation else { return Some(Point::default()) };
-        Some(terrain.gradient(terrain.grid.cell_at(at)?).rotated(terrain.grid.origin.yaw))
+    /// Whether one body clears the walls from pose to pose.
+    pub fn sweeps(&self, from: Pose, to: Pose) -> bool {
+        match self.robot.footprint {
+            Some(_) => self.site.sweeps(from, to),
+            None => self.site.disc_slides(from.point, to.point, self.robot.radius_m),
+        }
     }
 
-    fn inset_m(&self, at: Point) -> f64 {
-        self.area.map_or(f64::INFINITY, |area| {
-            let (at, size) = (area.origin.to_local(at), area.size_m());
-            at.x.min(at.y).min(size.x - at.x).min(size.y - at.y)
+    /// Where a control leads and what it takes; `None` if it breaks a rule of the site or the
+    /// hitches. Its speed must keep its sign, and its limits are the caller's business.
+    pub fn drive(&self, from: &Train, control: &Control) -> Option<(Train, f64)> {
+        self.steps(control).try_fold((*from, 0.0), |(train, energy_j), control| {
+            self.step(&train, &control).map(|step| (step.to, energy_j + step.effort.energy_j))
+        })
+    }
+
+    /// What driving between two near points takes at the speed allowed, if the slopes allow it.
+    pub fn cruise_j(&self, from: Point, to: Point, run_m: f64) -> Option<f64> {
+        let duration_s = run_m / self.site.speed_mps(from.lerp(to, 0.5));
+        self.laden.step(from, to, run_m, duration_s).map(|effort| effort.energy_j)
+    }
+
+    /// The lowest speed limit on a line, or on a curve that keeps close to it.
+    pub fn speed_limit_mps(&self, from: Point, to: Point) -> f64 {
+        if !self.site.speed_varies() {
+            return self.robot.speed_mps;
+        }
+        let count = (from.distance(to) / MASK_STEP_M).ceil().max(1.0);
+        let samples = (0..=count as usize).map(|i| from.lerp(to, i as f64 / count));
+        samples.map(|at| self.site.least_speed_mps(at, MASK_STEP_M)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether a step would still be allowed by the slopes if it lay so far to any side.
+    pub fn has_berth(&self, from: Point, to: Point, run_m: f64, berth_m: f64) -> bool {
+        if berth_m == 0.0 || !self.site.has_terrain() {
+            return true;
+        }
+        let is_gentle = self.laden.is_gentle(to, 0.5);
+        [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].into_iter().all(|(x, y)| {
+            let aside = Point::new(x, y) * berth_m;
+            self.site.has_ground(to + aside)
+                && (is_gentle || self.laden.step(from + aside, to + aside, run_m, 0.0).is_some())
         })
     }
 
     /// A control in the parts that lead from one pose of a trajectory to the next.
-    fn steps(&self, control: &Control) -> impl Iterator<Item = Control> {
+    pub fn steps(&self, control: &Control) -> impl Iterator<Item = Control> {
         let top_mps = control.speed_mps.abs().max(control.speed_at(control.duration_s).abs());
         let turning = most_turn_rad(self.robot, control) / STEP_RAD;
         let count = (top_mps * control.duration_s / STEP_M + 1e-9).max(turning).ceil().max(1.0);
-        let each_s = control.duration_s / count;
-        (0..count as usize).map(move |step| control.part(step as f64 * each_s, each_s))
+        parts(control, count as usize)
     }
 
-    fn step(&self, from: &Train, control: &Control) -> Option<(Train, Effort)> {
+    /// A control that is too fast for the speed mask is priced as if it kept to it.
+    pub fn step(&self, from: &Train, control: &Control) -> Option<Step> {
         let (robot, run_m) = (self.robot, control.run_m());
         let to = from.after(robot, control);
         if to.sharpest_hitch_rad(robot) > robot.max_hitch_rad {
@@ -185,50 +190,77 @@ impl<'a> Course<'a> {
             if !(self.is_inside(b) || self.inset_m(b) >= self.inset_m(a) - 1e-9) {
                 return None;
             }
-            is_roomy = is_roomy && self.room_m(a.lerp(b, 0.5)) > robot.radius_m + 0.6 * run_m;
+            is_roomy = is_roomy && self.is_roomy(a.lerp(b, 0.5), SWING * run_m);
         }
         let (a, b) = (from.pose.point, to.pose.point);
-        let traction_j = self.traction_j(a, b, run_m)?;
-        if !(is_roomy || self.squeezes_through(from, &to, control)) {
-            return None;
-        }
-        if self.berth_m > 0.0 {
-            let is_gentle = self.is_gentle(b);
-            for (x, y) in [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)] {
-                let aside = Point::new(x, y) * self.berth_m;
-                self.height_m(b + aside)?;
-                if !is_gentle {
-                    self.traction_j(a + aside, b + aside, run_m)?;
-                }
-            }
-        }
-        let effort = Effort {
-            energy_j: traction_j + robot.idle_power_w * control.duration_s,
-            length_m: run_m.hypot(self.height_m(b)? - self.height_m(a)?),
-            duration_s: control.duration_s,
+        let duration_s = if self.site.speed_varies() {
+            control.duration_s.max(run_m / self.site.speed_mps(a.lerp(b, 0.5)))
+        } else {
+            control.duration_s
         };
-        Some((to, effort))
+        let effort = self.laden.step(a, b, run_m, duration_s)?;
+        let parts = if is_roomy { 1 } else { self.chords_needed(from, &to, control)? };
+        self.has_berth(a, b, run_m, self.berth_m).then_some(Step { to, effort, parts })
+    }
+
+    /// Whether a body fits at any heading anywhere within a distance. A `false` may be wrong.
+    fn is_roomy(&self, at: Point, within_m: f64) -> bool {
+        let needed_m = self.robot.radius_m + within_m + 4.0 * BULGE_M;
+        !self.site.has_walls()
+            || match &self.cache {
+                Some(cache) => cache.least_m(at) >= needed_m,
+                None => self.site.disc_fits(at, needed_m),
+            }
+    }
+
+    fn inset_m(&self, at: Point) -> f64 {
+        let inset_m = |area: Grid| {
+            let (at, size) = (area.origin.to_local(at), area.size_m());
+            at.x.min(at.y).min(size.x - at.x).min(size.y - at.y)
+        };
+        match self.area.map_or(f64::INFINITY, inset_m) {
+            own_m if own_m >= self.robot.radius_m => own_m,
+            own_m => self.site.areas().map(inset_m).fold(own_m, f64::max),
+        }
     }
 
     /// Tests both the curve, in short chords, and the one chord that a follower of the poses drives.
-    fn squeezes_through(&self, from: &Train, to: &Train, control: &Control) -> bool {
-        let (robot, Some(walls)) = (self.robot, self.maps.walls()) else { return true };
+    fn chords_needed(&self, from: &Train, to: &Train, control: &Control) -> Option<usize> {
         let passes = |from: &Train, to: &Train| {
-            let mut ways = from.bodies(robot).zip(to.bodies(robot));
-            ways.all(|(a, b)| {
-                self.room_m(a.lerp(b, 0.5)) > robot.radius_m + a.distance(b) / 2.0
-                    || walls.lets_through(a, b, robot.radius_m)
+            self.bodies(from).zip(self.bodies(to)).all(|(a, b)| {
+                let half_m = a.point.distance(b.point) / 2.0;
+                self.is_roomy(a.point.lerp(b.point, 0.5), half_m) || self.sweeps(a, b)
             })
         };
         // A chord strays from its curve by at most its length times the turn, over eight.
-        let bulge_m = control.run_m() * most_turn_rad(robot, control) / 8.0;
-        let chords = (bulge_m / 5e-4).sqrt().ceil();
-        let (each_s, mut train) = (control.duration_s / chords, *from);
-        passes(from, to)
-            && (chords < 2.0
-                || (0..chords as usize).all(|chord| {
-                    let next = train.after(robot, &control.part(chord as f64 * each_s, each_s));
-                    passes(&std::mem::replace(&mut train, next), &next)
-                }))
+        let bulge_m = control.run_m() * most_turn_rad(self.robot, control) / 8.0;
+        let chords = (bulge_m / BULGE_M).sqrt().ceil() as usize;
+        let is_one_enough = passes(from, to);
+        if chords < 2 || (!is_one_enough && self.site.robot.is_point()) {
+            return is_one_enough.then_some(1);
+        }
+        parts(control, chords).try_fold(*from, |train, part| {
+            Some(train.after(self.robot, &part)).filter(|next| passes(&train, next))
+        })?;
+        Some(if is_one_enough { 1 } else { chords })
     }
+}
+
+fn parts(control: &Control, count: usize) -> impl Iterator<Item = Control> {
+    let each_s = control.duration_s / count as f64;
+    (0..count).map(move |part| control.part(part as f64 * each_s, each_s))
+}
+
+/// Without a yaw the vehicle heads along x or, if its footprint does not fit so, as it fits best.
+fn start_pose(site: &Site, request: &Request) -> Pose {
+    let (start, robot) = (request.start, &site.robot);
+    if start.yaw.is_some() || robot.footprint.is_none() || site.fits(start.pose()) {
+        return start.pose();
+    }
+    let onward = request.goals.first().map_or(0.0, |goal| (goal.point - start.point).heading());
+    let merit = |pose: &Pose| {
+        let gap_mm = (1e3 * site.gap_m(*pose, robot.radius_m)) as i64;
+        (gap_mm, std::cmp::Reverse(wrap_angle(pose.yaw - onward).abs().to_bits()))
+    };
+    site.poses_at(start).max_by_key(merit).unwrap_or(start.pose())
 }

@@ -1,9 +1,10 @@
 //! Drives controls along a course, and writes the plan down as it goes.
 
-use super::Course;
-use crate::geometry::Pose;
+use super::{Course, parts};
+use crate::geometry::{Point, Pose};
 use crate::plan::{PathPose, tight_start_warning};
 use crate::robot::{Control, Train};
+use crate::site::Effort;
 use crate::tour::log::Log;
 use crate::tour::{Place, Plan};
 
@@ -17,25 +18,37 @@ pub struct Trip<'a> {
 
 impl<'a> Trip<'a> {
     pub fn new(course: &'a Course<'a>) -> Self {
-        let train = course.start();
-        let mut log = Log::new(course.request, path_pose(course, train.pose));
-        let fits = |body| course.maps.walls().is_none_or(|w| w.fits(body, course.robot.radius_m));
-        if !train.bodies(course.robot).all(fits) {
-            log.plan.warnings.push(tight_start_warning("the robot"));
-        }
-        Self { course, log, train }
+        let train = course.start;
+        Self { course, log: Log::new(course.request, course.site.path_pose(train.pose)), train }
     }
 
     /// `None`, and the trip is spoilt, where [`Course::drive`] refuses. The charge is not held to
-    /// the reserve here.
+    /// the reserve here. Of a robot without a `drive`, only the poses are kept.
     pub fn drive(&mut self, control: &Control) -> Option<()> {
-        for step in self.course.steps(control).filter(|step| step.duration_s > 0.0) {
-            let (train, effort) = self.course.step(&self.train, &step)?;
-            self.train = train;
-            self.log.go(path_pose(self.course, train.pose), effort);
-            self.log.plan.controls.push(step);
+        let course = self.course;
+        for control in course.steps(control).filter(|step| step.duration_s > 0.0) {
+            let step = course.step(&self.train, &control)?;
+            if step.parts > 1 {
+                parts(&control, step.parts).try_for_each(|part| self.drive(&part))?;
+                continue;
+            }
+            let effort = if course.robot.drive.is_some() {
+                self.log.plan.controls.push(control);
+                step.effort
+            } else {
+                self.untimed(step.to.pose.point)?
+            };
+            self.train = step.to;
+            self.log.go(course.site.path_pose(step.to.pose), effort);
         }
         Some(())
+    }
+
+    /// A robot without a `drive` goes straight from pose to pose, and is at once at its speed.
+    fn untimed(&self, to: Point) -> Option<Effort> {
+        let (course, from) = (self.course, self.train.pose.point);
+        let step = |duration_s| course.laden.step(from, to, from.distance(to), duration_s);
+        step(step(0.0)?.length_m / course.speed_limit_mps(from, to))
     }
 
     /// Counts the present pose as a visit to a place. At a charger the vehicle must be at rest.
@@ -53,12 +66,14 @@ impl<'a> Trip<'a> {
     }
 
     /// The vehicle must be at rest.
-    pub fn finish(self) -> Plan {
+    pub fn finish(mut self) -> Plan {
+        let (course, plan) = (self.course, &mut self.log.plan);
+        let site = course.site;
+        plan.warnings = site.warnings("the robot", plan.path.iter().map(PathPose::pose));
+        let is_tight = |pose: Pose| site.contains(pose.point) && !site.fits(pose);
+        if !is_tight(course.start.pose) && course.bodies(&course.start).any(is_tight) {
+            plan.warnings.push(tight_start_warning("a trailer"));
+        }
         self.log.finish()
     }
-}
-
-fn path_pose(course: &Course, pose: Pose) -> PathPose {
-    let z = course.maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(pose.point));
-    PathPose { yaw: pose.yaw, z, ..PathPose::at(pose.point) }
 }

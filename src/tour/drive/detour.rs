@@ -8,28 +8,31 @@ use rayon::prelude::*;
 
 use super::lattice::lay;
 use crate::geometry::Point;
-use crate::map::{Cell, Direction, Grid, Walls};
+use crate::map::{Cell, Direction, Grid};
 use crate::plan::Failure;
 use crate::search::{Budget, RadixHeap};
+use crate::site::Site;
 use crate::tour::course::Course;
 
 /// The cells of one place's sweep, and of all sweeps together.
 const MOST_CELLS: f64 = 1e5;
 const CELLS_IN_ALL: f64 = 1.5e6;
 
-/// In metres, row by row, from each place to each. Empty without walls.
+/// In metres, row by row, from each place to each. Empty without walls, or if the maps differ in
+/// extent, so that no one grid holds every way.
 pub fn least_runs_m(course: &Course, budget: &Budget) -> Result<Vec<f64>, Failure> {
-    let (Some(area), Some(walls)) = (course.area, course.maps.walls()) else {
+    let (site, request) = (course.site, course.request);
+    let Some(area) = course.area.filter(|_| site.has_walls() && site.areas().count() == 1) else {
         return Ok(Vec::new());
     };
-    let request = course.request;
-    let points: Vec<Point> = request.places().map(|place| request.at(place).point).collect();
-    let cells = lay(area, MOST_CELLS.min(CELLS_IN_ALL / points.len() as f64));
+    let places: Vec<_> = request.places().collect();
+    let cells = lay(area, MOST_CELLS.min(CELLS_IN_ALL / places.len() as f64));
     // A vehicle that starts near a wall may stay as near.
-    let radius_m = walls.clearance(request.start.point, course.robot.radius_m);
-    let mesh = Mesh::new(walls, cells, radius_m, budget)?;
-    let ends: Vec<Vec<Cell>> = (points.par_iter())
-        .map(|&at| budget.check().map(|()| mesh.corners_near(at, request.tolerance_m())))
+    let radius_m = site.clearance_m(request.start.point, course.robot.inscribed_m());
+    let mesh = Mesh::new(site, area, cells, radius_m, budget)?;
+    let near = |place| mesh.corners_near(request.at(place).point, request.tolerance_at_m(place));
+    let ends: Vec<Vec<Cell>> = (places.par_iter())
+        .map(|&at| budget.check().map(|()| near(at)))
         .collect::<Result<_, _>>()?;
     let rows = ends.par_iter().map(|from| {
         let steps_m = mesh.sweep(from, budget)?;
@@ -51,15 +54,20 @@ struct Mesh {
 }
 
 impl Mesh {
-    fn new(walls: &Walls, cells: Grid, radius_m: f64, budget: &Budget) -> Result<Self, Failure> {
-        let (map, diagonal_m) = (walls.grid, cells.cell_x_m.hypot(cells.cell_y_m));
+    fn new(
+        site: &Site,
+        map: Grid,
+        cells: Grid,
+        radius_m: f64,
+        budget: &Budget,
+    ) -> Result<Self, Failure> {
+        let diagonal_m = cells.cell_x_m.hypot(cells.cell_y_m);
         // Then a cell whose centre is in a wall is wholly in it.
-        let nested = cells.origin == map.origin
-            && cells.size_m().distance(map.size_m()) < 1e-9
+        let nested = site.walls_fill_cells()
             && cells.width.is_multiple_of(map.width)
             && cells.height.is_multiple_of(map.height);
         let open = (0..cells.len() as u32).into_par_iter().map(|cell| {
-            let room_m = walls.clearance(cells.centre(Cell(cell)), radius_m + 1e-3);
+            let room_m = site.clearance_m(cells.centre(Cell(cell)), radius_m + 1e-3);
             let fits = room_m + diagonal_m / 2.0 > radius_m - 1e-3;
             budget.check().map(|()| fits && (room_m > 0.0 || !nested))
         });

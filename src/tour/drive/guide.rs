@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::lattice::{Lattice, line};
 use super::rules::Rules;
-use crate::geometry::Point;
+use crate::geometry::{Point, Position};
 use crate::map::Cell;
 use crate::plan::Failure;
 use crate::search::{Budget, RadixHeap};
@@ -30,7 +30,7 @@ pub struct Guide<'a> {
 impl<'a> Guide<'a> {
     pub fn new(rules: &'a Rules<'a>, cells: f64, budget: &Budget) -> Result<Self, Failure> {
         let places = rules.course.request.places();
-        let spots: Vec<_> = places.map(|place| spot(rules, rules.stop(place).point)).collect();
+        let spots: Vec<_> = places.map(|place| spot(rules, place)).collect();
         let lattice = rules.course.area.map(|area| Lattice::new(rules, area, cells, budget));
         let lattice = lattice.transpose()?;
         let sweep = |least_per_m| {
@@ -40,6 +40,13 @@ impl<'a> Guide<'a> {
         let pulls = (rules.robot.is_steered() && !rules.is_even).then(|| sweep(LEAST_PULL));
         let (fields, pulls) = (sweep(0.0)?, pulls.transpose()?);
         Ok(Self { rules, lattice, spots, fields, pulls })
+    }
+
+    /// A guide to one place, which knows of nothing in the way.
+    pub fn straight_to(rules: &'a Rules<'a>, to: Place) -> Self {
+        let places = rules.course.request.places();
+        let spots = places.map(|place| (place == to).then(|| rules.stop(to).point)).collect();
+        Self { rules, lattice: None, spots, fields: Vec::new(), pulls: None }
     }
 
     /// Within this distance a straight line to a place is worth trying.
@@ -111,12 +118,18 @@ impl<'a> Guide<'a> {
     }
 }
 
-fn spot(rules: &Rules, at: Point) -> Option<Point> {
+fn spot(rules: &Rules, place: Place) -> Option<Point> {
+    let (stop, site) = (rules.stop(place), rules.course.site);
+    let at = stop.point;
+    let has_heading =
+        |point| rules.robot.footprint.is_none() || site.fits_at(Position { point, ..stop });
     let ring = |ring: u32| {
-        let radius_m = 0.99 * rules.reach_m * (f64::from(ring) / 12.0).powi(2);
+        let radius_m = 0.99 * rules.reach_at_m(place) * (f64::from(ring) / 12.0).powi(2);
         (0..32).map(move |step| at + Point::towards(TAU * f64::from(step) / 32.0) * radius_m)
     };
-    std::iter::once(at).chain((1..=12).flat_map(ring)).find(|&point| rules.fits(point))
+    std::iter::once(at)
+        .chain((1..=12).flat_map(ring))
+        .find(|&point| rules.fits(point) && has_heading(point))
 }
 
 /// Dijkstra, backwards from a spot.

@@ -9,12 +9,12 @@ use std::f64::consts::TAU;
 
 use rustc_hash::FxHashSet;
 
-use super::bend::Bend;
-use super::crowds::Crowds;
 use super::guide::Guide;
 use super::rules::Rules;
+use super::shots::{self, Shot};
 use super::steps::{HEADINGS, Step, steps};
 use super::track::{Corner, Mark, Track};
+use super::visit_penalty::VisitPenalty;
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::search::Budget;
 use crate::tour::Place;
@@ -32,12 +32,7 @@ pub struct Style {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Move {
     Step(u8),
-    /// Straight to the next stop. One with a heading is approached by two bends, each of which is
-    /// given so many halves of a turning radius.
-    Shot {
-        backwards: bool,
-        room: u8,
-    },
+    Shot(Shot),
 }
 
 struct Node {
@@ -78,11 +73,11 @@ pub fn search(
 impl Search<'_> {
     fn run(&self, budget: &Budget) -> Result<Vec<Corner>, usize> {
         let (rules, stops) = (self.rules, self.stops);
-        let start = [self.corner(rules.course.request.start.point, false)];
+        let start = [self.corner(rules.course.start.pose.point, false)];
         let (mark, _) = Track::whole(rules, stops, &start).drive_all(&mut |_| ()).ok_or(0_usize)?;
         let mut nodes = vec![Node { mark, cost: 0.0, from: None }];
         let (mut queue, mut closed) = (BinaryHeap::new(), FxHashSet::default());
-        let mut crowds = Crowds::new(rules.least_radius_m);
+        let mut visits = VisitPenalty::new(rules.least_radius_m);
         let (mut most_served, mut least_to_go, mut gained_at) = (0, f64::INFINITY, 0);
         loop {
             let (index, node) = (nodes.len() - 1, &nodes[nodes.len() - 1]);
@@ -96,9 +91,9 @@ impl Search<'_> {
             }
             self.offer(node, |total, way| queue.push(Reverse((total.to_bits(), index, way, 0))));
             loop {
-                let hopeful = index - gained_at < self.style.patience && !budget.is_spent();
+                let goes_on = index - gained_at < self.style.patience && !budget.is_spent();
                 let Reverse((total, before, way, paid)) =
-                    queue.pop().filter(|_| hopeful).ok_or(most_served)?;
+                    queue.pop().filter(|_| goes_on).ok_or(most_served)?;
                 let Node { mark, cost, .. } = nodes[before];
                 let Some(corners) = self.corners(&mark, way) else { continue };
                 if let Move::Step(step) = way {
@@ -112,9 +107,9 @@ impl Search<'_> {
                     if known && closed.contains(&self.key(&guess)) {
                         continue;
                     }
-                    if let Some((crowd, toll)) = crowds.owed(&guess, paid) {
-                        let total = f64::from_bits(total) + toll;
-                        queue.push(Reverse((total.to_bits(), before, way, crowd)));
+                    if let Some((count, penalty)) = visits.owed(&guess, paid) {
+                        let total = f64::from_bits(total) + penalty;
+                        queue.push(Reverse((total.to_bits(), before, way, count)));
                         continue;
                     }
                 }
@@ -122,7 +117,7 @@ impl Search<'_> {
                 let track = Track { rules, stops, corners: &corners, first: mark, rests };
                 let Some((mark, step)) = track.drive_all(&mut |_| ()) else { continue };
                 if closed.insert(self.key(&mark)) {
-                    crowds.join(&mark);
+                    visits.visit(&mark);
                     nodes.push(Node {
                         mark,
                         cost: cost + self.rate(mark.backwards) * step,
@@ -144,7 +139,8 @@ impl Search<'_> {
         let (stop, radius_m) = (rules.stop(place), rules.least_radius_m);
         // Near a stop with a heading, what is left is to turn and to get on to its line.
         let manoeuvre_m = stop.yaw.map_or(0.0, |yaw| {
-            let aside_m = (stop.pose().to_local(pose.point).y.abs() - rules.reach_m).max(0.0);
+            let aside_m =
+                (stop.pose().to_local(pose.point).y.abs() - rules.reach_at_m(place)).max(0.0);
             let turning_m = radius_m * wrap_angle(yaw - pose.yaw).abs();
             turning_m.max(2.0 * (radius_m * aside_m).sqrt())
         });
@@ -172,12 +168,9 @@ impl Search<'_> {
         let away = self.guide.at_point(self.stops[served], train.pose.point);
         let near_m = self.guide.near_m().max(6.0 * rules.least_radius_m) + rules.reach_m;
         if stop.point.distance(train.pose.point) <= near_m {
-            for &room in if stop.yaw.is_some() { &[1, 3, 5][..] } else { &[0] } {
-                for (backwards, rate) in [(false, 1.0), (true, 1.0 + rules.reversing)] {
-                    let cost = rate * away + f64::from(room) * rules.gap_m;
-                    offer(Move::Shot { backwards, room }, backwards, cost, self.beyond[served]);
-                }
-            }
+            shots::offer(self.guide, self.stops[served], &node.mark, away, |shot, cost| {
+                offer(Move::Shot(shot), shot.backwards, cost, self.beyond[served]);
+            });
         }
     }
 
@@ -187,36 +180,17 @@ impl Search<'_> {
 
     /// A move as a polyline, from the vehicle's place on.
     fn corners(&self, mark: &Mark, way: Move) -> Option<Vec<Corner>> {
-        let (rules, pose) = (self.rules, mark.train.pose);
-        let (backwards, room) = match way {
-            Move::Shot { backwards, room } => (backwards, room),
+        let pose = mark.train.pose;
+        match way {
+            Move::Shot(shot) => shot.corners(self.guide, self.stops[mark.served], pose),
             Move::Step(step) => {
                 let Step { corner, radius_m, end, backwards, .. } = self.steps[usize::from(step)];
                 let points =
                     [Some(Point::default()), corner, Some(end.point)].into_iter().flatten();
                 let corner = |at| Corner { at: pose.to_parent(at), radius_m, backwards };
-                return Some(points.map(corner).collect());
+                Some(points.map(corner).collect())
             }
-        };
-        let place = self.stops[mark.served];
-        let (stop, spot) = (rules.stop(place), self.guide.spots[place.0]?);
-        let along = |yaw| Point::towards(yaw) * if backwards { -1.0 } else { 1.0 };
-        let (ahead, gap_m) = (along(pose.yaw), 1.01 * rules.gap_m);
-        let points = if let Some(yaw) = stop.yaw {
-            let arm_m = f64::from(room) * rules.least_radius_m / 2.0;
-            let (first, last) = (pose.point + ahead * arm_m, spot - along(yaw) * arm_m);
-            vec![pose.point, first, last, spot + along(yaw) * gap_m]
-        } else {
-            // The bend's angle depends on where its corner is, and that on the room the bend needs.
-            let corner = (0..4).try_fold(pose.point, |corner, _| {
-                let angle_rad = wrap_angle((spot - corner).heading() - ahead.heading());
-                let bend = Bend::new(rules.robot, angle_rad, rules.least_radius_m, [backwards; 2])?;
-                Some(pose.point + ahead * (1.1 * bend.tangent_m + gap_m))
-            })?;
-            let short_m = 0.8 * (rules.reach_m - spot.distance(stop.point)) - gap_m;
-            vec![pose.point, corner, spot - Point::towards((spot - corner).heading()) * short_m]
-        };
-        Some(points.into_iter().map(|at| self.corner(at, backwards)).collect())
+        }
     }
 
     /// States with the same key count as one.

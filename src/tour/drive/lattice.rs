@@ -42,7 +42,7 @@ impl Lattice {
                 let cost = grid.shifted(Cell(cell), step).and_then(|before| {
                     let (from, from_room_m) = spots[before.index()]?;
                     let room_m = (from_room_m + to_room_m - from.distance(to)) / 2.0;
-                    (room_m > rules.robot.radius_m || rules.clears_walls(from, to)).then_some(())?;
+                    (room_m > rules.disc_m || rules.clears_walls(from, to)).then_some(())?;
                     estimate(rules, from, to)
                 });
                 cost.map_or(f32::INFINITY, |cost| cost as f32)
@@ -98,13 +98,13 @@ pub fn line(rules: &Rules, from: Point, to: Point) -> Option<f64> {
 
 fn estimate(rules: &Rules, from: Point, to: Point) -> Option<f64> {
     let (course, run_m) = (rules.course, from.distance(to));
-    let parts = match course.area.filter(|_| !rules.is_even) {
+    let parts = match course.site.grid().filter(|_| !rules.is_even) {
         Some(area) => (run_m / area.cell_x_m.min(area.cell_y_m)).ceil().clamp(1.0, 4.0),
         None => 1.0,
     };
     let at = |part: u32| from.lerp(to, f64::from(part) / parts);
-    let traction = (0..parts as u32).map(|i| course.traction_j(at(i), at(i + 1), run_m / parts));
-    Some(rules.cost(run_m, traction.sum::<Option<f64>>()? + rules.robot.idle_j_per_m() * run_m))
+    let energies = (0..parts as u32).map(|i| course.cruise_j(at(i), at(i + 1), run_m / parts));
+    Some(rules.cost(run_m, energies.sum::<Option<f64>>()?))
 }
 
 /// About so many cells. Where they are finer than the map's, one is in the middle of each of those.
@@ -122,13 +122,12 @@ pub fn lay(area: Grid, cells: f64) -> Grid {
 
 /// A cell's point, and a lower bound on its clearance.
 fn spot(rules: &Rules, grid: &Grid, cell: Cell) -> Option<(Point, f64)> {
-    let (radius_m, side_m) = (rules.robot.radius_m, grid.cell_x_m.max(grid.cell_y_m));
-    let measured = |at: Point| {
-        let walls = rules.course.maps.walls();
-        (at, walls.map_or(f64::INFINITY, |walls| walls.clearance(at, radius_m + 1.2 * side_m)))
-    };
+    let (radius_m, side_m) = (rules.disc_m, grid.cell_x_m.max(grid.cell_y_m));
+    let site = rules.course.site;
+    let reach_m = if site.has_walls() { radius_m + 1.2 * side_m } else { f64::INFINITY };
+    let measured = |at: Point| (at, site.clearance_m(at, reach_m));
     let usable = |&(at, room_m): &(Point, f64)| room_m > radius_m + 1e-6 || rules.fits(at);
-    let on_ground = |at: Point| rules.course.is_inside(at) && rules.course.height_m(at).is_some();
+    let on_ground = |at: Point| rules.course.is_on_ground(at);
     let centre = measured(grid.centre(cell));
     if centre.1 + side_m / 2.0 < radius_m {
         return None;

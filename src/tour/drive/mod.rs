@@ -1,35 +1,47 @@
-//! The default planner for a robot with a `drive`.
+//! The default planner for a robot that has a heading to mind.
 //!
-//! A [`guide`] estimates every leg, which gives an order of stops. [`route`] or [`hybrid`] finds a
-//! [`track`] through them, [`polish`] shortens it, and [`timing`] drives it. What the legs really
-//! took goes into the next of several [`rounds`]. Where no order is found, [`proof`] tries to show
-//! that there is none.
+//! [`leg_estimates`] give an order of stops. A [`track`] through them comes from the [`router`] for
+//! a body that turns on the spot, from [`hybrid`] for a car or snake, and from [`lattice_legs`] for
+//! a point; the last two follow a [`guide`]. [`polish`] shortens it, and [`timing`] drives it. What
+//! the legs really took goes into the next of several [`rounds`]. Where no order is found,
+//! [`proof`] tries to show that there is none.
 
-mod beliefs;
 mod bend;
-mod crowds;
 mod detour;
+mod docking;
 mod guide;
 mod hybrid;
+mod incumbent;
 mod lattice;
+mod lattice_legs;
+mod leg_estimates;
+mod motions;
 mod polish;
 mod proof;
 mod rounds;
-mod route;
+mod router;
 mod rules;
+mod shots;
 mod steps;
 #[cfg(test)]
 mod tests;
 mod timing;
 mod track;
+mod visit_penalty;
 
+pub use self::docking::dock;
+use self::guide::Guide;
+use self::rounds::{Finder, Rounds};
+use self::router::Router;
+use self::rules::Rules;
+pub use self::timing::steering;
 use super::course::{Course, Trip};
-use super::{Plan, Request};
-use crate::map::Maps;
+use super::{Place, Plan, Request};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
+use crate::site::Site;
 
-/// How closely one attempt looks.
+/// How closely one guided attempt looks.
 struct Care {
     /// Kept from the walls, because the timed trajectory has its poses elsewhere than the track.
     /// The hitches, the steering and the slopes get margins in proportion.
@@ -47,18 +59,39 @@ const ATTEMPTS: [Care; 3] = [
 ];
 /// With more places than this the lattice is coarser, as each place has a field over it.
 const PLACES: f64 = 80.0;
+/// The last track has still to be timed when the search ends.
+const SEARCH_SHARE: f64 = 0.92;
 
-pub fn plan(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
-    let course = Course::new(maps, request)?;
+impl Care {
+    fn berth_m(&self) -> f64 {
+        5.0 * self.margin_m
+    }
+
+    fn cells_for(&self, request: &Request) -> f64 {
+        self.lattice_cells * (PLACES / request.places().count() as f64).min(1.0)
+    }
+}
+
+pub fn plan(site: &Site, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+    let course = Course::new(site, request)?;
     if request.goals.is_empty() {
         return Ok(Plan { status: Status::Optimal, ..Trip::new(&course).finish() });
     }
-    // The last track has still to be timed when the search ends.
-    let (budget, mut obstacle) = (&budget.share(0.92), None);
+    let (budget, mut obstacle) = (&budget.share(SEARCH_SHARE), None);
+    let may_retry = |failure: &Failure| failure.status == Status::Timeout && !budget.is_cancelled();
+    if router::serves(&request.robot) {
+        match routed(&course, budget) {
+            // A route along the very limit of a slope may fail once it is timed.
+            Err(failure) if may_retry(&failure) && failure.unserved_goals.is_empty() => {
+                obstacle = Some(failure);
+            }
+            outcome => return outcome,
+        }
+    }
     for care in &ATTEMPTS {
-        match attempt(&course, care, budget) {
-            Err(failure) if failure.status == Status::Timeout && !budget.is_cancelled() => {
-                if obstacle.is_none() || !budget.is_spent() {
+        match guided(&course, care, budget) {
+            Err(failure) if may_retry(&failure) => {
+                if obstacle.is_none() || !(budget.is_spent() || router::serves(&request.robot)) {
                     obstacle = Some(failure);
                 }
             }
@@ -68,15 +101,37 @@ pub fn plan(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Fai
     Err(obstacle.unwrap_or_else(|| budget.timeout()))
 }
 
-fn attempt(course: &Course, care: &Care, budget: &Budget) -> Result<Plan, Failure> {
+fn routed(course: &Course, budget: &Budget) -> Result<Plan, Failure> {
+    let (request, care) = (course.request, &ATTEMPTS[0]);
+    let rules = Rules::new(course).preferring(care.margin_m, care.berth_m());
+    let mut router = Router::new(&rules);
+    if request.goals.len() == 1 {
+        // There is no order to choose, and no charging either if the battery lasts.
+        let stops = &[Place(1), Place::START][..1 + usize::from(request.return_to_start)];
+        rules.require_short(stops)?;
+        let legs = router.legs(stops, budget).map_err(|(_, failure)| failure);
+        let legs =
+            legs.map_err(|failure| super::diagnosis::unserved(failure, request, stops[0]))?;
+        let driven = timing::drive(course, &motions::pieces(&legs, stops), budget);
+        if let Some(driven) = driven.filter(|driven| driven.keeps(course.robot.reserve, false)) {
+            return Ok(Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..driven.plan });
+        }
+    }
+    let legs = router.estimates(care.cells_for(request), budget)?;
+    Rounds::new(course, &rules, Finder::Routed(router), legs, budget).run()
+}
+
+fn guided(course: &Course, care: &Care, budget: &Budget) -> Result<Plan, Failure> {
     budget.check()?;
     let mut request = course.request.clone();
     request.robot.radius_m += care.margin_m;
     request.robot.max_hitch_rad *= 1.0 - 2.0 * care.margin_m;
     request.robot.max_steer_rad *= 1.0 - care.margin_m / 3.0;
-    let wary = Course::new(course.maps, &request)?.with_berth(5.0 * care.margin_m);
-    let rules = rules::Rules::new(&wary);
-    let cells = care.lattice_cells * (PLACES / request.places().count() as f64).min(1.0);
-    let guide = guide::Guide::new(&rules, cells, budget)?;
-    rounds::Rounds::new(course, &guide, budget)?.run(care.stride)
+    let wary = Course::resumed(course.site, &request, course.start).for_search(care.berth_m());
+    // A footprint is not made larger by the radius.
+    let margin_m = if request.robot.footprint.is_some() { care.margin_m } else { 0.0 };
+    let rules = Rules::new(&wary).preferring(margin_m, 0.0);
+    let guide = Guide::new(&rules, care.cells_for(&request), budget)?;
+    let (legs, finder) = (guide.legs(budget)?, Finder::Guided(&guide, care.stride));
+    Rounds::new(course, &rules, finder, legs, budget).run()
 }

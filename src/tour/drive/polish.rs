@@ -8,6 +8,7 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::rules::{Rules, SETTLED_RAD};
+use super::timing::Driven;
 use super::track::{Corner, Mark, Track};
 use crate::geometry::{Point, wrap_angle};
 use crate::search::Budget;
@@ -16,6 +17,8 @@ use crate::tour::Place;
 const EDITS_PER_CORNER: usize = 16;
 /// Smaller gains are not worth a test.
 const LEAST_GAIN: f64 = 1e-3;
+/// One spell of polishing takes at most this share of the time that is left.
+const TIME_SHARE: f64 = 0.85;
 
 pub struct Polish<'a> {
     rules: &'a Rules<'a>,
@@ -53,9 +56,25 @@ impl<'a> Polish<'a> {
         self.marks.iter().map(|(_, cost)| cost).sum()
     }
 
-    /// The same track past fewer stops.
-    pub fn past(&self, stops: Vec<Place>, budget: &Budget) -> Option<Self> {
-        Self::new(self.rules, stops, self.corners.clone(), budget)
+    /// The track without the charger stops that it turns out not to need, if there are any.
+    pub fn without_spare_charges(&self, driven: &Driven, budget: &Budget) -> Option<Self> {
+        let (rules, battery) = (self.rules, self.rules.robot.battery?);
+        let (mut soc, mut kept) = (rules.course.request.soc?, Vec::new());
+        for (index, &place) in self.stops.iter().enumerate() {
+            soc = battery.soc_after(soc, driven.legs[index].energy_j);
+            if rules.charges(place) {
+                let later = &self.stops[index + 1..];
+                let count = later.iter().take_while(|&&later| !rules.charges(later)).count() + 1;
+                let legs = driven.legs[index + 1..].iter().take(count);
+                if legs.map(|leg| leg.energy_j).sum::<f64>() < battery.usable_j(soc) {
+                    continue;
+                }
+                soc = 1.0;
+            }
+            kept.push(place);
+        }
+        let has_spare = kept.len() < self.stops.len();
+        has_spare.then(|| Self::new(rules, kept, self.corners.clone(), budget))?
     }
 
     /// Drops and merges corners until none can go, and ends the track as early as it may.
@@ -82,8 +101,18 @@ impl<'a> Polish<'a> {
         }
     }
 
+    /// Sweeps until two in a row gain less than a share of the cost.
+    pub fn improve(&mut self, share: f64, random: &mut Xoshiro256PlusPlus, budget: &Budget) {
+        let (budget, mut idle) = (budget.share(TIME_SHARE), 0);
+        while idle < 2 && !budget.is_spent() {
+            let before = self.cost();
+            self.sweep(random, &budget);
+            idle = if self.cost() < before * (1.0 - share) { 0 } else { idle + 1 };
+        }
+    }
+
     /// Tries some random edits at every corner, then thins the track.
-    pub fn sweep(&mut self, random: &mut Xoshiro256PlusPlus, budget: &Budget) {
+    fn sweep(&mut self, random: &mut Xoshiro256PlusPlus, budget: &Budget) {
         let mut index = 1;
         while index < self.corners.len() {
             for _ in 0..EDITS_PER_CORNER {
@@ -128,6 +157,10 @@ impl<'a> Polish<'a> {
         let anywhere = Point::towards(random.random_range(0.0..TAU)) * size_m;
         let either_m = if random.random() { size_m } else { -size_m };
         let moved = |corner: Corner, by: Point| Corner { at: corner.at + by, ..corner };
+        if let Some(charger) = self.charger_after(index).filter(|_| random.random()) {
+            let _ = self.pivot(index, charger, back * either_m, anywhere);
+            return;
+        }
         let mut one = |to: &[Corner]| self.edit(index..index + 1, to);
         // A slide along one line keeps that line's heading, which the start or a goal may fix.
         match (random.random_range(0..9), after) {
@@ -156,6 +189,25 @@ impl<'a> Polish<'a> {
             }
             (_, Some(_)) => self.round(index, back + on, random),
         };
+    }
+
+    /// A charger on the line that leaves a corner, which leaves that line free only to turn.
+    fn charger_after(&self, index: usize) -> Option<Point> {
+        let served = self.marks[index].0.served..self.marks.get(index + 1)?.0.served;
+        let charger = self.stops[served].iter().find(|&&place| self.rules.charges(place))?;
+        let stop = self.rules.stop(*charger);
+        let is_on_line = stop.point.distance(self.corners[index].at) > self.rules.reach_m.min(0.01);
+        (stop.yaw.is_none() && is_on_line).then_some(stop.point)
+    }
+
+    /// Moves a corner, and the next one so that the line between them still passes a point.
+    fn pivot(&mut self, index: usize, about: Point, by: Point, or_by: Point) -> bool {
+        let (corner, after) = (self.corners[index], self.corners[index + 1]);
+        [by, by * -1.0, or_by].into_iter().any(|by| {
+            let at = corner.at + by;
+            let beyond = about + Point::towards((about - at).heading()) * about.distance(after.at);
+            self.edit(index..index + 2, &[Corner { at, ..corner }, Corner { at: beyond, ..after }])
+        })
     }
 
     /// Changes a bend's radius, moving the corner so that the bend's middle stays if it must.

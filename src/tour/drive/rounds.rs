@@ -1,255 +1,249 @@
 //! Orders the stops, drives that order, learns what its legs really take, and tries again.
 
+use std::ops::Range;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashSet;
 
-use super::beliefs::Beliefs;
 use super::guide::Guide;
 use super::hybrid::{self, Style};
+use super::incumbent::Incumbent;
+use super::leg_estimates::LegEstimates;
 use super::polish::Polish;
-use super::timing::{self, Driven};
-use super::{proof, route};
-use crate::plan::{Failure, Status, invalid};
+use super::router::Router;
+use super::rules::Rules;
+use super::timing::Driven;
+use super::{lattice_legs, motions, proof};
+use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::tour::course::Course;
+use crate::tour::diagnosis::unserved;
 use crate::tour::order::{self, Problem};
 use crate::tour::{Place, Plan};
 
 /// The search ends after so many rounds in a row without a better tour, or without any track.
 const PATIENCE: usize = 4;
 const MOST_ROUNDS: usize = 40;
-/// A longer trajectory has over a million poses.
-const LONGEST_M: f64 = 250e3;
+/// A tour is better if it costs less than this share of the best.
+const BETTER: f64 = 0.998;
+
+/// The hybrid search is greedy and patient until there is a plan, and then neither. See [`Style`].
+const FIRST_GREED: f64 = 2.0;
+const FIRST_PATIENCE: usize = 60_000;
+const LATER_GREED: Range<f64> = 1.25..1.8;
+const LATER_PATIENCE: usize = 5_000;
+/// Factors on its stride, round by round.
+const STRIDES: [f64; 3] = [1.0, 0.8, 1.2];
+
+/// Polishing goes on while it gains these shares of the cost: in a round, in a round for a battery
+/// that is too small by estimate, and for the leader at the end.
+const ROUGH_GAIN: f64 = 3e-3;
+const FINE_GAIN: f64 = 3e-4;
+const FINAL_GAIN: f64 = 1e-4;
+
+/// Shares of the time that is left: for an order, and for a first one if that was too little.
+const ORDER_SHARE: f64 = 0.03;
+const FIRST_ORDER_SHARE: f64 = 0.4;
+
+/// What makes the first track through an order of stops.
+pub enum Finder<'a> {
+    Routed(Router<'a>),
+    /// With the stride of the hybrid search.
+    Guided(&'a Guide<'a>, f64),
+}
 
 pub struct Rounds<'a> {
-    /// The course itself; the guide's has a margin.
+    /// The course itself; that of the rules may have a margin.
     course: &'a Course<'a>,
-    guide: &'a Guide<'a>,
+    rules: &'a Rules<'a>,
+    finder: Finder<'a>,
     budget: &'a Budget,
     random: Xoshiro256PlusPlus,
-    beliefs: Beliefs<'a>,
-    /// The best plan, and the cost of its track.
-    best: Option<(Plan, f64)>,
-    /// What last stood in the way.
-    obstacle: Option<Failure>,
+    estimates: LegEstimates<'a>,
+    best: Incumbent<'a>,
+    /// The track of the best plan.
+    leader: Option<Polish<'a>>,
+    idle_rounds: usize,
+    /// The orders that the router has had. It would give the same legs again.
+    routed: FxHashSet<Vec<Place>>,
 }
 
 impl<'a> Rounds<'a> {
+    /// `legs` are estimated costs, row by row.
     pub fn new(
         course: &'a Course<'a>,
-        guide: &'a Guide<'a>,
+        rules: &'a Rules<'a>,
+        finder: Finder<'a>,
+        legs: Vec<f64>,
         budget: &'a Budget,
-    ) -> Result<Self, Failure> {
-        let beliefs = Beliefs::new(guide, budget)?;
+    ) -> Self {
+        let estimates = LegEstimates::new(rules, legs);
+        let best = Incumbent::new(course, &estimates.initial, budget);
         let random = Xoshiro256PlusPlus::seed_from_u64(course.request.seed);
-        Ok(Self { course, guide, budget, random, beliefs, best: None, obstacle: None })
+        let (leader, idle_rounds, routed) = Default::default();
+        Self { course, rules, finder, budget, random, estimates, best, leader, idle_rounds, routed }
     }
 
     /// A failure other than `timeout` is final.
-    pub fn run(mut self, stride: f64) -> Result<Plan, Failure> {
-        let (mut leader, mut idle, mut hopeful) = (None::<Polish>, 0, false);
+    pub fn run(mut self) -> Result<Plan, Failure> {
         for round in 0..MOST_ROUNDS {
-            if idle == PATIENCE || self.budget.is_spent() {
+            if self.idle_rounds == PATIENCE || self.is_out_of_time() {
                 break;
             }
-            idle += 1;
-            let stops = match self.order() {
-                Ok(stops) => stops,
-                Err(failure) if failure.status == Status::InvalidRequest => return Err(failure),
-                Err(failure) if self.best.is_none() && !hopeful => {
-                    self.explain(failure)?;
-                    self.beliefs.hope();
-                    hopeful = true;
-                    continue;
+            self.idle_rounds += 1;
+            match self.order() {
+                Ok(stops) => {
+                    if let Some(polish) = self.first_track(stops, round)? {
+                        self.refine(polish);
+                    }
                 }
-                Err(_) => break,
-            };
-            let (greed, patience) = match self.best {
-                None => (2.0, 60_000),
-                Some(_) => (self.random.random_range(1.25..1.8), 5_000),
-            };
-            let style = Style { greed, patience, stride: stride * [1.0, 0.8, 1.2][round % 3] };
-            let Some(mut polish) = self.first_track(stops, style) else { continue };
-            let before = self.best.as_ref().map(|best| best.1);
-            if before.is_none() {
-                self.offer(&polish);
-            }
-            polish.thin(self.budget);
-            if before.is_none() {
-                self.offer(&polish);
-            }
-            // A battery that is too small by estimate needs every gain.
-            self.improve(&mut polish, if hopeful && self.best.is_none() { 3e-4 } else { 3e-3 });
-            let Some(driven) = self.offer(&polish) else { continue };
-            self.learn(&polish.stops, &driven);
-            if let Some(mut leaner) = self.without_spare_charges(&polish, &driven) {
-                self.improve(&mut leaner, 3e-3);
-                self.offer(&leaner);
-                if self.best.as_ref().is_some_and(|best| best.1 == leaner.cost()) {
-                    polish = leaner;
+                Err(_) if self.best.exists() || self.estimates.are_optimistic => break,
+                Err(failure) => {
+                    let obstacle =
+                        proof::explain(self.course, &self.estimates, failure, self.budget)?;
+                    self.best.obstacle = Some(obstacle);
+                    self.estimates.make_optimistic();
                 }
-            }
-            match self.best.as_ref().map(|best| best.1) {
-                None => idle = 0,
-                Some(cost) if before.is_none_or(|before| cost < before) => {
-                    idle = if before.is_none_or(|before| cost < 0.998 * before) { 0 } else { idle };
-                    leader = Some(polish);
-                }
-                Some(_) => {}
-            }
-            // What is left of the time goes to the leader.
-            if leader.is_some() && self.budget.remaining() < self.budget.elapsed() / 2 {
-                break;
             }
         }
-        if let Some(mut leader) = leader {
-            self.improve(&mut leader, 1e-4);
+        if let Some(mut leader) = self.leader.take() {
+            leader.improve(FINAL_GAIN, &mut self.random, self.budget);
             self.offer(&leader);
         }
-        let obstacle = self.obstacle.filter(|_| !self.budget.is_cancelled());
-        self.best.map(|best| best.0).ok_or_else(|| obstacle.unwrap_or(self.budget.timeout()))
+        self.best.outcome()
     }
 
-    /// Fails if the tour is proved impossible, and otherwise notes why no order was found.
-    fn explain(&mut self, failure: Failure) -> Result<(), Failure> {
-        let (ample, seed) = (self.beliefs.ample(), self.course.request.seed);
-        let advise = |failure| proof::advise(failure, &ample, seed, self.budget);
-        proof::require_possible(self.course, &self.beliefs.estimate, self.budget)
-            .map_err(advise)?;
-        self.obstacle = Some(proof::unproved(advise(failure)));
-        Ok(())
-    }
-
-    /// An obstacle that names goals and a battery says the most, so it stays.
-    fn note(&mut self, obstacle: String) {
-        let has_advice = self.obstacle.as_ref().is_some_and(|old| old.battery_needed_wh.is_some());
-        if !has_advice && !self.budget.is_spent() {
-            self.obstacle = Some(Status::Timeout.because(obstacle));
-        }
+    /// The last third of the time is kept for the leader.
+    fn is_out_of_time(&self) -> bool {
+        let is_late = self.budget.remaining() < self.budget.elapsed() / 2;
+        self.budget.is_spent() || (is_late && self.leader.is_some())
     }
 
     /// The first order leaves room in the battery if it can, and later ones vary.
     fn order(&mut self) -> Result<Vec<Place>, Failure> {
-        let (problem, cautious) = match self.best {
-            None => (self.beliefs.now.clone(), self.beliefs.cautious()),
-            Some(_) => (self.beliefs.shaken(&mut self.random), None),
+        let (problem, cautious) = if self.best.exists() {
+            (self.estimates.shaken(&mut self.random), None)
+        } else {
+            (self.estimates.current.clone(), self.estimates.cautious())
         };
         let seed = self.random.random();
-        let solve = |problem: &Problem| order::solve(problem, seed, &self.budget.share(0.03));
-        let cautious = cautious.and_then(|cautious| solve(&cautious).ok());
-        let order = match cautious.map_or_else(|| solve(&problem), Ok) {
-            Err(failure) if failure.status == Status::Timeout && self.best.is_none() => {
-                order::solve(&problem, seed, &self.budget.share(0.4))
+        let solve =
+            |problem: &Problem, share| order::solve(problem, seed, &self.budget.share(share));
+        let cautious = cautious.and_then(|cautious| solve(&cautious, ORDER_SHARE).ok());
+        let order = match cautious.map_or_else(|| solve(&problem, ORDER_SHARE), Ok) {
+            Err(failure) if failure.status == Status::Timeout && !self.best.exists() => {
+                solve(&problem, FIRST_ORDER_SHARE)
             }
             order => order,
-        }?;
-        let points = order.places.iter().map(|&place| self.guide.rules.stop(place).point);
-        let start = self.course.request.start.point;
-        let (_, length_m) = points.fold((start, 0.0), |(from, m), to| (to, m + from.distance(to)));
-        if length_m > LONGEST_M {
-            let (km, most) = (length_m / 1e3, LONGEST_M / 1e3);
-            return Err(invalid(format!(
-                "the tour is {km:.0} km long, and a trajectory may be {most} km at most; leave out robot.drive"
-            )));
-        }
-        Ok(order.places)
+        };
+        Ok(order?.places)
     }
 
-    fn first_track(&mut self, stops: Vec<Place>, style: Style) -> Option<Polish<'a>> {
-        let (guide, budget) = (self.guide, self.budget);
-        let found = if self.course.robot.is_steered() {
-            hybrid::search(guide, &stops, style, budget)
+    fn first_track(
+        &mut self,
+        stops: Vec<Place>,
+        round: usize,
+    ) -> Result<Option<Polish<'a>>, Failure> {
+        let (rules, budget) = (self.rules, self.budget);
+        rules.require_short(&stops)?;
+        let (greed, patience) = if self.best.exists() {
+            (self.random.random_range(LATER_GREED), LATER_PATIENCE)
         } else {
-            route::search(guide, &stops, budget)
+            (FIRST_GREED, FIRST_PATIENCE)
         };
-        match found {
-            Ok(corners) => Polish::new(guide.rules, stops, corners, budget),
-            Err(served) => {
-                let from = served.checked_sub(1).map_or(Place::START, |last| stops[last]);
-                let (request, to) = (self.course.request, *stops.get(served)?);
-                *self.beliefs.leg(from, to) *= 2.0;
-                self.note(format!(
-                    "no trajectory was found from {} to {}, though one may exist; give the vehicle more room there, or a larger goal_tolerance_m",
-                    request.name(from),
-                    request.name(to)
-                ));
-                None
+        let found = match self.finder {
+            Finder::Routed(_) => return self.route(stops),
+            Finder::Guided(guide, stride) if rules.robot.is_steered() => {
+                let stride = stride * STRIDES[round % STRIDES.len()];
+                hybrid::search(guide, &stops, Style { greed, patience, stride }, budget)
             }
-        }
+            Finder::Guided(guide, _) => lattice_legs::search(guide, &stops, budget),
+        };
+        let corners = found.map_err(|served| self.note_failed_leg(&stops, served));
+        Ok(corners.ok().and_then(|corners| Polish::new(rules, stops, corners, budget)))
     }
 
-    /// Sweeps until two in a row gain less than a share of the cost.
-    fn improve(&mut self, polish: &mut Polish, share: f64) {
-        let (budget, mut idle) = (self.budget.share(0.85), 0);
-        while idle < 2 && !budget.is_spent() {
-            let before = polish.cost();
-            polish.sweep(&mut self.random, &budget);
-            idle = if polish.cost() < before * (1.0 - share) { 0 } else { idle + 1 };
+    /// Legs that no track can hold are offered as they are.
+    fn route(&mut self, stops: Vec<Place>) -> Result<Option<Polish<'a>>, Failure> {
+        let (rules, start, budget) = (self.rules, self.course.start.pose, self.budget);
+        let Finder::Routed(router) = &mut self.finder else { return Ok(None) };
+        if !self.routed.insert(stops.clone()) && self.best.exists() {
+            return Ok(None);
         }
-    }
-
-    /// The track without the charger stops that it turns out not to need, if there are any.
-    fn without_spare_charges(&self, polish: &Polish<'a>, driven: &Driven) -> Option<Polish<'a>> {
-        let (rules, battery) = (self.guide.rules, self.course.robot.battery?);
-        let (mut soc, mut kept) = (self.course.request.soc?, Vec::new());
-        for (index, &place) in polish.stops.iter().enumerate() {
-            soc = battery.soc_after(soc, driven.legs[index].energy_j);
-            if rules.charges(place) {
-                let later = &polish.stops[index + 1..];
-                let count = later.iter().take_while(|&&later| !rules.charges(later)).count() + 1;
-                let legs = driven.legs[index + 1..].iter().take(count);
-                if legs.map(|leg| leg.energy_j).sum::<f64>() < battery.usable_j(soc) {
-                    continue;
+        let served = match router.legs(&stops, budget) {
+            Err((served, _)) => served,
+            Ok(legs) => {
+                let polish =
+                    Polish::new(rules, stops.clone(), motions::corners(start, &legs), budget);
+                if polish.is_none() || !self.best.exists() {
+                    let cost = polish.as_ref().map_or(f64::MAX, Polish::cost);
+                    let driven = self.best.offer(&stops, &motions::pieces(&legs, &stops), cost);
+                    driven.filter(|_| polish.is_none()).inspect(|raw| self.learn(&stops, raw));
                 }
-                soc = 1.0;
+                return Ok(polish);
             }
-            kept.push(place);
-        }
-        (kept.len() < polish.stops.len()).then(|| polish.past(kept, self.budget))?
-    }
-
-    /// Drives a track, and keeps the plan if the battery holds and it is the best so far.
-    fn offer(&mut self, polish: &Polish) -> Option<Driven> {
-        let driven = timing::drive(self.course, &polish.track(), self.budget)?;
-        if !self.battery_holds(&polish.stops, &driven) {
-            self.note(
-                "every trajectory that was found runs the battery too low, though one that does not may exist; try a larger battery or another charger".into(),
-            );
-        } else if self.best.as_ref().is_none_or(|best| polish.cost() <= best.1) {
-            let first = self.best.as_ref().map(|best| best.0.first_plan_time_s);
-            let first_plan_time_s = first.unwrap_or(self.budget.elapsed().as_secs_f64());
-            self.budget.report("driving", Some(driven.plan.energy_j), None);
-            self.best = Some((Plan { first_plan_time_s, ..driven.plan.clone() }, polish.cost()));
-        }
-        Some(driven)
-    }
-
-    fn battery_holds(&self, stops: &[Place], driven: &Driven) -> bool {
-        let (request, reserve) = (self.course.request, self.course.robot.reserve);
-        let charges = |place: Place| self.guide.rules.charges(place);
-        // The reserve may be spent on the way to the nearest charger, if none is in reach without.
-        let away = |place| self.beliefs.estimate.cost(Place::START, place);
-        let is_rescue = |place| {
-            charges(place)
-                && request.places().all(|other| !charges(other) || away(other) >= away(place))
         };
-        let first_floor =
-            if stops.first().is_some_and(|&first| is_rescue(first)) { 0.0 } else { reserve };
-        let floors = std::iter::once(first_floor).chain(std::iter::repeat(reserve));
-        let arrivals = driven.legs.iter().map(|leg| leg.soc);
-        let end = driven.plan.path.last().and_then(|pose| pose.soc);
-        arrivals.chain([end]).zip(floors).all(|(soc, floor)| soc.is_none_or(|soc| soc >= floor))
+        let (request, stop) = (self.course.request, stops[served]);
+        match router.leg(start, stop, budget).err().filter(|why| why.status != Status::Timeout) {
+            Some(_) if request.is_charger(stop) => self.estimates.rule_out(stop),
+            Some(failure) => return Err(unserved(failure, request, stop)),
+            None => self.note_failed_leg(&stops, served),
+        }
+        Ok(None)
     }
 
-    /// Beliefs only rise, so that an order that overdrew the battery is not chosen again.
-    fn learn(&mut self, stops: &[Place], driven: &Driven) {
-        let uses_energy = self.course.request.uses_energy();
-        let holds = self.battery_holds(stops, driven);
-        let froms = std::iter::once(&Place::START).chain(stops);
-        for ((&from, &to), leg) in froms.zip(stops).zip(&driven.legs) {
-            let took = if uses_energy { leg.energy_j } else { leg.length_m };
-            let believed = self.beliefs.leg(from, to);
-            *believed = believed.max(if holds { took } else { 1.002 * took });
+    fn note_failed_leg(&mut self, stops: &[Place], served: usize) {
+        let from = served.checked_sub(1).map_or(Place::START, |last| stops[last]);
+        let (request, Some(&to)) = (self.course.request, stops.get(served)) else { return };
+        *self.estimates.leg(from, to) *= 2.0;
+        let or_else = if request.is_charger(to) { "" } else { ", or a larger goal_tolerance_m" };
+        self.best.note(format!(
+            "no trajectory was found from {} to {}, though one may exist; give the vehicle more room there{or_else}",
+            request.name(from),
+            request.name(to)
+        ));
+    }
+
+    /// Polishes a first track, and makes it the leader if it is then the best.
+    fn refine(&mut self, mut polish: Polish<'a>) {
+        // Until there is a leader, a cancelled search should have something to return.
+        let before = self.leader.as_ref().and(self.best.cost());
+        if !self.best.exists() {
+            self.offer(&polish);
         }
+        polish.thin(self.budget);
+        if before.is_none() {
+            self.offer(&polish);
+        }
+        let is_short_of_charge = self.estimates.are_optimistic && !self.best.exists();
+        let gain = if is_short_of_charge { FINE_GAIN } else { ROUGH_GAIN };
+        polish.improve(gain, &mut self.random, self.budget);
+        let Some(driven) = self.offer(&polish) else { return };
+        self.learn(&polish.stops, &driven);
+        if let Some(mut leaner) = polish.without_spare_charges(&driven, self.budget) {
+            leaner.improve(ROUGH_GAIN, &mut self.random, self.budget);
+            self.offer(&leaner);
+            if self.best.cost() == Some(leaner.cost()) {
+                polish = leaner;
+            }
+        }
+        let beats = |share: f64| {
+            self.best.cost().zip(before).is_none_or(|(cost, before)| cost < share * before)
+        };
+        if beats(BETTER) {
+            self.idle_rounds = 0;
+        }
+        if beats(1.0) && self.best.exists() {
+            self.leader = Some(polish);
+        }
+    }
+
+    fn offer(&mut self, polish: &Polish) -> Option<Driven> {
+        self.best.offer(&polish.stops, &polish.track().pieces()?, polish.cost())
+    }
+
+    fn learn(&mut self, stops: &[Place], driven: &Driven) {
+        self.estimates.learn(stops, driven, self.best.battery_holds(stops, driven));
     }
 }

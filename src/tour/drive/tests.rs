@@ -12,6 +12,7 @@ use crate::robot::Control;
 use crate::search::Budget;
 use crate::testing::{at, drawn, floor, grid, robot, seeded};
 use crate::tour::course::Course;
+use crate::tour::testing::site;
 use crate::tour::{Algorithm, Plan, Request, StopKind, check, plan};
 
 const DRIVES: [&str; 3] = [
@@ -44,7 +45,7 @@ fn facing(x: f64, y: f64, yaw: f64) -> Position {
 
 fn checked(maps: &Arc<Maps>, request: &Request) -> Result<Plan, Failure> {
     // Each search ends by itself, long before this.
-    let tour = plan(maps, request, &Budget::unlimited().with_time_limit(300.0)?)?;
+    let tour = plan(&site(maps, request), request, &Budget::unlimited().with_time_limit(300.0)?)?;
     check(maps, request, &tour).unwrap();
     Ok(tour)
 }
@@ -84,7 +85,7 @@ fn no_goals_repeated_goals_and_a_goal_on_a_charger() {
         }
         let goals = [at(25.0, 5.0), at(25.0, 5.0), at(25.0, 5.0)];
         let mut request = request(drive, "battery_wh: 1, charge_power_w: 50", at(0.0, 0.0), &goals);
-        (request.chargers, request.return_to_start) = (vec![goals[0].point], true);
+        (request.chargers, request.return_to_start) = (vec![goals[0]], true);
         let tour = checked(&Arc::default(), &request).unwrap();
         assert_eq!((tour.stops.len(), tour.recharges), (4, 1), "{drive}");
     }
@@ -95,8 +96,7 @@ fn the_reserve_is_spent_only_to_reach_the_nearest_charger() {
     for drive in DRIVES {
         let mut request =
             request(drive, "battery_wh: 2, reserve: 0.2", at(0.0, 0.0), &[at(20.0, 0.0)]);
-        (request.soc, request.chargers) =
-            (Some(0.15), vec![Point::new(6.0, 0.0), Point::new(1.0, 2.0)]);
+        (request.soc, request.chargers) = (Some(0.15), vec![at(6.0, 0.0), at(1.0, 2.0)]);
         let tour = checked(&Arc::default(), &request).unwrap();
         assert_eq!((tour.stops[0].kind, tour.stops[0].index), (StopKind::Charger, 1), "{drive}");
         assert!(tour.warnings[0].contains("reserve"));
@@ -155,7 +155,7 @@ fn a_cancelled_search_returns_its_best_trajectory() {
     let (maps, request) = (Arc::default(), request(DRIVES[2], "", at(0.0, 0.0), &goals));
     let budget = Budget::unlimited();
     std::thread::scope(|scope| {
-        let search = scope.spawn(|| plan(&maps, &request, &budget));
+        let search = scope.spawn(|| plan(&site(&maps, &request), &request, &budget));
         while budget.progress().stage != "driving" && !search.is_finished() {
             std::thread::yield_now();
         }
@@ -238,13 +238,14 @@ proptest! {
         };
         let (start, goals) = (place(), [(); 4].map(|()| place()));
         let mut request = request(DRIVES[drive], &keys, start, &goals);
-        (request.chargers, request.return_to_start) = (vec![place().point, place().point], returns);
+        (request.chargers, request.return_to_start) = (vec![place(), place()], returns);
         (request.soc, request.seed) = (Some(0.6), seed);
         let tour = checked(&maps, &request);
         prop_assert!(tour.is_ok(), "{tour:?}");
 
         // What proves a tour impossible must never exceed what was driven.
-        let (tour, course) = (tour.unwrap(), Course::new(&maps, &request).unwrap());
+        let site = site(&maps, &request);
+        let (tour, course) = (tour.unwrap(), Course::new(&site, &request).unwrap());
         let least_m = detour::least_runs_m(&course, &Budget::unlimited()).unwrap();
         let mut from = (0, 0);
         for stop in &tour.stops {

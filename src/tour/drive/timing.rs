@@ -1,11 +1,17 @@
-//! Drives a track as fast as the vehicle's limits allow, which turns it into a plan.
+//! Drives a track as fast as the vehicle's limits and the speed mask allow, which turns it into a
+//! plan.
 
 use super::bend::{Roll, STRAIGHT_RAD};
-use super::track::{Piece, Track};
+use super::track::Piece;
 use crate::robot::{Control, Robot};
 use crate::search::Budget;
 use crate::tour::Plan;
-use crate::tour::course::{Course, Trip};
+use crate::tour::course::{Course, MASK_STEP_M, Trip};
+
+/// How far the timed trajectory may drift from a stop that has no tolerance.
+const DRIFT_M: f64 = 9e-4;
+/// While a differential drive changes speed on an arc, it changes its turn rate at least this often.
+const ARC_STEP_S: f64 = 0.125;
 
 pub struct Driven {
     pub plan: Plan,
@@ -19,25 +25,30 @@ pub struct Leg {
     pub soc: Option<f64>,
 }
 
-/// `None` if the course refuses the trajectory, or the plan is cancelled. The charge is not held
-/// to the reserve here.
-pub fn drive(course: &Course, track: &Track, budget: &Budget) -> Option<Driven> {
-    if budget.is_cancelled() {
-        return None;
+impl Driven {
+    /// Whether the charge stays above the reserve. A rescue may spend that on its first leg.
+    pub fn keeps(&self, reserve: f64, is_rescue: bool) -> bool {
+        let first_floor = if is_rescue { 0.0 } else { reserve };
+        let floors = std::iter::once(first_floor).chain(std::iter::repeat(reserve));
+        let arrivals = self.legs.iter().map(|leg| leg.soc);
+        let end = self.plan.path.last().and_then(|pose| pose.soc);
+        arrivals.chain([end]).zip(floors).all(|(soc, floor)| soc.is_none_or(|soc| soc >= floor))
     }
-    let (robot, request, mut pieces) = (course.robot, course.request, Vec::new());
-    track.drive_all(&mut |piece| match piece {
-        Piece::Roll(roll) if roll.run_m < 1e-9 => {}
-        _ => pieces.push(piece),
-    })?;
+}
+
+/// `None` if the course refuses the trajectory, or the plan is cancelled. The pieces must end at
+/// rest. The charge is not held to the reserve here.
+pub fn drive(course: &Course, pieces: &[Piece], budget: &Budget) -> Option<Driven> {
+    let (robot, request) = (course.robot, course.request);
+    let pieces = with_top_speeds(course, pieces);
     let speeds = speeds(robot, &pieces);
     let (mut trip, mut legs) = (Trip::new(course), Vec::new());
     let (mut steer_rad, mut before) = (0.0, (0.0, 0.0));
-    for (piece, ends) in pieces.iter().zip(speeds.windows(2)) {
+    for (&(piece, top_mps), ends) in pieces.iter().zip(speeds.windows(2)) {
         if budget.is_cancelled() {
             return None;
         }
-        match *piece {
+        match piece {
             Piece::Spin(angle_rad) if angle_rad.abs() < STRAIGHT_RAD => {}
             Piece::Spin(angle_rad) => {
                 let turn_rate_rps = robot.max_turn_rate_rps.copysign(angle_rad);
@@ -46,20 +57,17 @@ pub fn drive(course: &Course, track: &Track, budget: &Budget) -> Option<Driven> 
             }
             Piece::Roll(roll) => {
                 if robot.is_steered() && ends[0] == 0.0 && roll.turn.0 != steer_rad {
-                    let steer_rate_rps = robot.max_steer_rate_rps.copysign(roll.turn.0 - steer_rad);
-                    let duration_s = (roll.turn.0 - steer_rad) / steer_rate_rps;
-                    let at_rest = Control::default();
-                    trip.drive(&Control { duration_s, steer_rad, steer_rate_rps, ..at_rest })?;
+                    trip.drive(&steering(robot, steer_rad, roll.turn.0))?;
                 }
-                drive_roll(&mut trip, robot, &roll, ends[0], ends[1])?;
+                drive_roll(&mut trip, robot, &roll, [ends[0], top_mps, ends[1]])?;
                 steer_rad = roll.turn.1;
             }
             Piece::Visit(place) => {
-                if request.at(place).point.distance(trip.train.pose.point) > request.tolerance_m() {
+                let miss_m = request.at(place).point.distance(trip.train.pose.point);
+                if miss_m > request.tolerance_at_m(place).max(DRIFT_M) {
                     return None;
                 }
-                let (energy_j, length_m) = trip.totals();
-                let soc = trip.soc();
+                let ((energy_j, length_m), soc) = (trip.totals(), trip.soc());
                 legs.push(Leg {
                     energy_j: energy_j - before.0,
                     length_m: length_m - before.1,
@@ -70,12 +78,28 @@ pub fn drive(course: &Course, track: &Track, budget: &Budget) -> Option<Driven> 
             }
         }
     }
-    (legs.len() == track.stops.len()).then(|| Driven { plan: trip.finish(), legs })
+    Some(Driven { plan: trip.finish(), legs })
+}
+
+/// Turns the wheels of a car that is at rest.
+pub fn steering(robot: &Robot, steer_rad: f64, to_rad: f64) -> Control {
+    let steer_rate_rps = robot.max_steer_rate_rps.copysign(to_rad - steer_rad);
+    let duration_s = (to_rad - steer_rad) / steer_rate_rps;
+    Control { duration_s, steer_rad, steer_rate_rps, ..Control::default() }
+}
+
+/// Whether a differential drive may change speed on an arc. The papers' point holds its speed.
+pub fn gathers_speed_in_bends(robot: &Robot) -> bool {
+    !robot.is_point()
 }
 
 /// A change of speed would change this roll's shape.
 fn is_steady(robot: &Robot, roll: &Roll) -> bool {
-    if robot.is_steered() { roll.turn.0 != roll.turn.1 } else { roll.turn.0 != 0.0 }
+    if robot.is_steered() {
+        roll.turn.0 != roll.turn.1
+    } else {
+        roll.turn.0 != 0.0 && !gathers_speed_in_bends(robot)
+    }
 }
 
 fn top_mps(robot: &Robot, roll: &Roll) -> f64 {
@@ -85,15 +109,47 @@ fn top_mps(robot: &Robot, roll: &Roll) -> f64 {
     robot.speed_mps.min(robot.max_turn_rate_rps / curvature).min(steering_mps)
 }
 
+/// Each piece with its top speed. A roll is cut wherever the speed mask changes under it.
+fn with_top_speeds(course: &Course, pieces: &[Piece]) -> Vec<(Piece, f64)> {
+    let (robot, mut train, mut cut) = (course.robot, course.start, Vec::new());
+    for &piece in pieces {
+        let Piece::Roll(roll) = piece else {
+            train.pose.yaw += if let Piece::Spin(angle_rad) = piece { angle_rad } else { 0.0 };
+            cut.push((piece, 0.0));
+            continue;
+        };
+        let own_mps = top_mps(robot, &roll);
+        if !course.site.speed_varies() {
+            cut.push((piece, own_mps));
+            continue;
+        }
+        let count = (roll.run_m / MASK_STEP_M).ceil();
+        let (each_m, control) = (roll.run_m / count, roll.control(robot, 1.0, 1.0));
+        let limits = (0..count as usize).map(|part| {
+            let from = train.pose.point;
+            train = train.after(robot, &control.part(part as f64 * each_m, each_m));
+            course.speed_limit_mps(from, train.pose.point).min(own_mps)
+        });
+        if is_steady(robot, &roll) {
+            cut.push((piece, limits.fold(own_mps, f64::min)));
+            continue;
+        }
+        for alike in limits.collect::<Vec<_>>().chunk_by(|a, b| a == b) {
+            cut.push((Piece::Roll(Roll { run_m: each_m * alike.len() as f64, ..roll }), alike[0]));
+        }
+    }
+    cut
+}
+
 /// The speed before each piece and after the last: one pass to accelerate, and one to brake.
-fn speeds(robot: &Robot, pieces: &[Piece]) -> Vec<f64> {
-    let across = |piece: &Piece, from_mps: f64| match piece {
+fn speeds(robot: &Robot, pieces: &[(Piece, f64)]) -> Vec<f64> {
+    let across = |&(piece, top_mps): &(Piece, f64), from_mps: f64| match piece {
         Piece::Spin(_) => 0.0,
         Piece::Visit(_) => from_mps,
-        Piece::Roll(roll) if is_steady(robot, roll) => from_mps.min(top_mps(robot, roll)),
-        Piece::Roll(roll) => (from_mps.powi(2) + 2.0 * robot.max_accel_mps2 * roll.run_m)
-            .sqrt()
-            .min(top_mps(robot, roll)),
+        Piece::Roll(roll) if is_steady(robot, &roll) => from_mps.min(top_mps),
+        Piece::Roll(roll) => {
+            (from_mps.powi(2) + 2.0 * robot.max_accel_mps2 * roll.run_m).sqrt().min(top_mps)
+        }
     };
     let mut speeds = vec![0.0; pieces.len() + 1];
     for (index, piece) in pieces.iter().enumerate() {
@@ -110,8 +166,7 @@ fn drive_roll(
     trip: &mut Trip,
     robot: &Robot,
     roll: &Roll,
-    from_mps: f64,
-    to_mps: f64,
+    [from_mps, top_mps, to_mps]: [f64; 3],
 ) -> Option<()> {
     if is_steady(robot, roll) {
         (from_mps > 0.0).then_some(())?;
@@ -119,7 +174,7 @@ fn drive_roll(
     }
     let accel = robot.max_accel_mps2;
     let peak_mps = (accel * roll.run_m + (from_mps.powi(2) + to_mps.powi(2)) / 2.0).sqrt();
-    let peak_mps = peak_mps.min(top_mps(robot, roll));
+    let peak_mps = peak_mps.min(top_mps);
     let [up_m, down_m] =
         [from_mps, to_mps].map(|end| (peak_mps.powi(2) - end * end) / (2.0 * accel));
     let phases = [
@@ -129,8 +184,24 @@ fn drive_roll(
     ];
     phases.into_iter().filter(|phase| phase.0 > 1e-12).try_for_each(|(run_m, from_mps, to_mps)| {
         let control = Roll { run_m, ..*roll }.control(robot, from_mps, to_mps);
-        let accel_mps2 = control.accel_mps2.clamp(-accel, accel);
-        drive_finely(trip, robot, &Control { accel_mps2, ..control })
+        let control = Control { accel_mps2: control.accel_mps2.clamp(-accel, accel), ..control };
+        if !robot.is_steered() && roll.turn.0 != 0.0 && from_mps != to_mps {
+            return along_arc(&control, roll.turn.0).try_for_each(|step| trip.drive(&step));
+        }
+        drive_finely(trip, robot, &control)
+    })
+}
+
+/// A turn rate holds for a whole control, so on an arc it follows the speed in steps. At the mean
+/// rate each step would end a little to the side. The two steps of a pair are given rates further
+/// apart, by just what cancels that.
+fn along_arc(control: &Control, curvature: f64) -> impl Iterator<Item = Control> {
+    let count = 2 * (control.duration_s / (2.0 * ARC_STEP_S)).ceil() as usize;
+    let each_s = control.duration_s / count as f64;
+    (0..count).map(move |index| {
+        let step = control.part(index as f64 * each_s, each_s);
+        let share = if index % 2 == 0 { 1.0 / 3.0 } else { 2.0 / 3.0 };
+        Control { turn_rate_rps: curvature * step.speed_at(share * each_s), ..step }
     })
 }
 

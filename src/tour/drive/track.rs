@@ -60,7 +60,7 @@ pub struct Span {
 
 impl<'a> Track<'a> {
     pub fn whole(rules: &'a Rules<'a>, stops: &'a [Place], corners: &'a [Corner]) -> Self {
-        let first = Mark { train: rules.course.start(), backwards: false, served: 0 };
+        let first = Mark { train: rules.course.start, backwards: false, served: 0 };
         Self { rules, stops, corners, first, rests: [true; 2] }
     }
 
@@ -95,9 +95,13 @@ impl<'a> Track<'a> {
             let straight_m = line_m - bend.tangent_m - after.tangent_m;
             let stands = |bend: Bend| bend.rests && bend.tangent_m == 0.0;
             let gathers = (bend.rests || after.rests) && !(stands(bend) && stands(after));
-            if line_m < 1e-6 || straight_m < if gathers { self.rules.gap_m } else { 0.0 } {
+            // A route's bends may follow each other at once, but for rounding.
+            let touching_m = if self.rules.gap_m == 0.0 { -1e-7 } else { 0.0 };
+            let least_m = touching_m + if gathers { self.rules.gap_m } else { 0.0 };
+            if line_m < 1e-6 || straight_m < least_m {
                 return None;
             }
+            let straight_m = straight_m.max(0.0);
             let point = ahead.at.lerp(corner.at, after.tangent_m / line_m);
             let rolls = bend.halves.as_flattened().iter();
             let reversed_m =
@@ -121,7 +125,7 @@ impl<'a> Track<'a> {
                 emit(Piece::Roll(*roll));
             }
             if half == 0 {
-                self.serve_in_bend(bend, (!is_last).then_some(span.end.yaw), mark, emit);
+                cost += self.serve_in_bend(bend, (!is_last).then_some(span.end.yaw), mark, emit)?;
             }
         }
         if !is_last {
@@ -142,40 +146,54 @@ impl<'a> Track<'a> {
         Some((mark, cost))
     }
 
+    /// What is to be driven, in order.
+    pub fn pieces(&self) -> Option<Vec<Piece>> {
+        let mut pieces = Vec::new();
+        self.drive_all(&mut |piece| match piece {
+            Piece::Roll(roll) if roll.run_m < 1e-9 => {}
+            _ => pieces.push(piece),
+        })?;
+        Some(pieces)
+    }
+
     /// The heading on the line that leaves a corner.
     fn yaw(&self, index: usize) -> f64 {
         let (from, to) = (self.corners[index], self.corners[index + 1]);
         wrap_angle((to.at - from.at).heading() + if from.backwards { PI } else { 0.0 })
     }
 
+    /// Returns the toll on its turns on the spot.
     fn serve_in_bend(
         &self,
         bend: &Bend,
         leaving_yaw: Option<f64>,
         mark: &mut Mark,
         emit: &mut impl FnMut(Piece),
-    ) {
+    ) -> Option<f64> {
         let spins = bend.rests && !self.rules.robot.is_steered();
-        let pose = &mut mark.train.pose;
+        let (pose, mut toll) = (&mut mark.train.pose, 0.0);
         let mut spin_to = |pose: &mut Pose, yaw: Option<f64>, then: Option<Place>| {
             if bend.rests {
                 let yaw = yaw.filter(|_| spins).unwrap_or(pose.yaw);
+                toll += self.rules.spin(*pose, yaw)?;
                 emit(Piece::Spin(wrap_angle(yaw - std::mem::replace(&mut pose.yaw, yaw))));
             }
             then.into_iter().for_each(|place| emit(Piece::Visit(place)));
+            Some(())
         };
         while let Some(&place) = self.stops.get(mark.served) {
             let stop = self.rules.stop(place);
-            if stop.point.distance(pose.point) > self.rules.reach_m
+            if stop.point.distance(pose.point) > self.rules.reach_at_m(place)
                 || !(spins || Rules::faces(stop, pose.yaw))
                 || (self.rules.charges(place) && !bend.rests)
             {
                 break;
             }
-            spin_to(pose, stop.yaw, Some(place));
+            spin_to(pose, stop.yaw, Some(place))?;
             mark.served += 1;
         }
-        spin_to(pose, leaving_yaw, None);
+        spin_to(pose, leaving_yaw, None)?;
+        Some(toll)
     }
 
     /// Each stop is served where the straight comes nearest to it.
@@ -190,7 +208,10 @@ impl<'a> Track<'a> {
             let (least_m, most_m) = (done_m.max(gap_m), run_m - gap_m);
             let at_m = (stop.point - pose.point).dot(along).min(most_m).max(least_m);
             let miss_m = stop.point.distance(pose.point + along * at_m);
-            if least_m > most_m || miss_m > self.rules.reach_m || !Rules::faces(stop, pose.yaw) {
+            if least_m > most_m
+                || miss_m > self.rules.reach_at_m(place)
+                || !Rules::faces(stop, pose.yaw)
+            {
                 break;
             }
             emit(roll(at_m - done_m));

@@ -9,14 +9,15 @@ use std::sync::Arc;
 
 use net::Net;
 
-use super::log::{Effort, Log};
+use super::log::Log;
 use super::order::{self, Order, Problem};
 use super::{Place, Plan, Request, StopKind};
 use crate::ground::Ground;
-use crate::map::{Cell, Direction, Maps};
+use crate::map::{Cell, Direction};
 use crate::plan::{End, Failure, PathPose, Status, face_along, tight_start_warning};
 use crate::robot::Robot;
 use crate::search::Budget;
+use crate::site::{Effort, Site};
 
 /// Too little to count against a battery, but of two ways that take no energy the shorter wins.
 const TIE_J_PER_M: f64 = 1e-11;
@@ -28,7 +29,8 @@ pub struct Legs<'a> {
 }
 
 impl<'a> Legs<'a> {
-    pub fn new(maps: &Arc<Maps>, request: &'a Request, budget: &Budget) -> Result<Self, Failure> {
+    pub fn new(site: &Arc<Site>, request: &'a Request, budget: &Budget) -> Result<Self, Failure> {
+        let maps = site.surveyed();
         let (robot, places) = (&request.robot, request.places());
         if maps.route_grid().is_none() {
             let limit_rad = robot.climb_limit_rad(request.mass_kg(), robot.rolling_friction);

@@ -28,12 +28,13 @@ use self::roadmap::Roadmap;
 use self::routes::Routes;
 use self::tree::Tree;
 use super::course::Course;
+use super::diagnosis::require_passage;
 use super::legs::Legs;
-use super::order::Order;
+use super::order::{Order, Problem};
 use super::{Place, Plan, Request};
-use crate::map::Maps;
 use crate::plan::{Failure, Status, invalid};
 use crate::search::Budget;
+use crate::site::Site;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -60,7 +61,7 @@ impl Run<'_> {
         }
     }
 
-    /// These methods prove nothing, so giving up is a timeout.
+    /// These methods prove nothing themselves, so giving up is a timeout.
     fn gave_up(&self) -> Failure {
         if self.budget.is_spent() {
             return self.budget.timeout();
@@ -72,7 +73,7 @@ impl Run<'_> {
 }
 
 pub fn plan(
-    maps: &Arc<Maps>,
+    site: &Arc<Site>,
     request: &Request,
     method: Method,
     budget: &Budget,
@@ -83,9 +84,13 @@ pub fn plan(
         (Some(_), _) if let Some(goal) = headed => Err(invalid(format!(
             "goal {goal} has a yaw, but this algorithm reaches goals at any heading; use the default"
         ))),
-        (Some(_), _) => trajectory(&Course::new(maps, request)?, &mut run),
+        (Some(_), _) => trajectory(&Course::new(site, request)?.for_search(0.0), &mut run),
         (None, Method::Rrt) => Err(invalid("`rrt` plans trajectories, so it needs robot.drive")),
-        (None, _) => path(&Legs::new(maps, request, budget)?, &mut run),
+        (None, _) => {
+            let legs = Legs::new(site, request, budget)?;
+            require_passages(site, request, &legs.problem, budget)?;
+            path(&legs, &mut run)
+        }
     }?;
     Ok(Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..plan })
 }
@@ -113,13 +118,16 @@ fn trajectory(course: &Course, run: &mut Run) -> Result<Plan, Failure> {
         roadmap.grow(&mut run.random, run.budget)?;
         let routes = Routes::new(&roadmap, run.budget)?;
         if !routes.are_connected() {
+            if roadmap.draws == roadmap.first_draws {
+                require_passages(course.site, course.request, &routes.problem, run.budget)?;
+            }
             if roadmap.is_full() {
                 return Err(run.gave_up());
             }
             continue;
         }
         run.budget.report("searching", None, None);
-        let mut tree = Tree::new(course, &routes.problem);
+        let mut tree = Tree::new(course, &routes.problem, run.budget);
         let mut root = Some(Tree::ROOT);
         let mut mission = Mission::of(&routes.problem);
         if let Some(rescue) = Mission::rescue(&routes.problem).filter(|_| is_stranded(course)) {
@@ -135,6 +143,17 @@ fn trajectory(course: &Course, run: &mut Run) -> Result<Plan, Failure> {
             return Err(run.gave_up());
         }
     }
+}
+
+/// Fails with `no_path` if the walls are proved to close off a goal that the legs do not reach.
+fn require_passages(
+    site: &Site,
+    request: &Request,
+    legs: &Problem,
+    budget: &Budget,
+) -> Result<(), Failure> {
+    let mut unjoined = legs.goal_places().filter(|&to| legs.cost(Place::START, to).is_infinite());
+    unjoined.try_for_each(|goal| require_passage(site, request, goal, budget))
 }
 
 /// The vertex at which a mission that starts at `from` is done.
@@ -161,14 +180,14 @@ fn search(
 /// Whether no trajectory at all reaches a charger or ends the tour above the reserve. The roadmap
 /// cannot tell, as its ways are not the shortest.
 fn is_stranded(course: &Course) -> bool {
-    let (request, robot, maps) = (course.request, course.robot, course.maps);
-    let Some((battery, soc)) = robot.battery.zip(request.soc) else { return false };
-    let is_even = maps.elevation.is_none() && maps.friction.is_none();
-    let friction = if is_even { robot.rolling_friction } else { 0.0 };
+    let (request, least) = (course.request, course.laden.bound());
+    let Some((battery, soc)) = course.robot.battery.zip(request.soc) else { return false };
+    let rise_m = if course.site.has_terrain() { f64::NEG_INFINITY } else { 0.0 };
     let out_of_reach = |to| {
-        let run_m = (request.start.point.distance(to) - request.tolerance_m()).max(0.0);
-        robot.move_energy_j(request.mass_kg(), friction, run_m, 0.0) > battery.usable_j(soc)
+        let away_m = request.start.point.distance(request.at(to).point);
+        least.least_j((away_m - request.tolerance_at_m(to)).max(0.0), rise_m)
+            > battery.usable_j(soc)
     };
-    request.chargers.iter().copied().all(out_of_reach)
-        && request.goals.iter().any(|goal| out_of_reach(goal.point))
+    request.charger_places().all(out_of_reach)
+        && (1..=request.goals.len()).map(Place).any(out_of_reach)
 }

@@ -59,6 +59,16 @@ impl<'a> Pilot<'a> {
         Self { robot, length_m, cruise_mps, step_s: length_m / 2.0 / cruise_mps }
     }
 
+    /// The same pilot, under a speed limit.
+    pub fn slowed(self, limit_mps: f64) -> Self {
+        Self { cruise_mps: self.cruise_mps.min(limit_mps), ..self }
+    }
+
+    /// How far ahead it must know of a speed limit to keep to it.
+    pub fn lookahead_m(&self) -> f64 {
+        self.cruise_mps.powi(2) / (2.0 * self.robot.max_accel_mps2) + self.length_m
+    }
+
     /// Draws what varies from one try to the next. Only a `retry` backs up with the target ahead.
     pub fn aim(&self, from: &State, target: Point, retry: bool, random: &mut Random) -> Aim {
         let (robot, local) = (self.robot, from.train.pose.to_local(target));

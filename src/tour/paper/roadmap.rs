@@ -1,4 +1,4 @@
-//! Algorithm 2: a probabilistic roadmap for the front body's disc.
+//! Algorithm 2: a probabilistic roadmap for the largest disc within the front body.
 
 use std::f64::consts::TAU;
 
@@ -46,8 +46,9 @@ impl<'a> Roadmap<'a> {
     pub fn new(course: &'a Course<'a>, random: &mut Random) -> Self {
         let (request, length_m) = (course.request, Pilot::new(course.robot).length_m);
         let mut nodes = vec![request.start.point];
-        for centre in request.places().skip(1).map(|place| request.at(place).point) {
-            let others = (0..200).map(|_| within(centre, 0.9 * request.tolerance_m(), random));
+        for place in request.places().skip(1) {
+            let (centre, tolerance_m) = (request.at(place).point, request.tolerance_at_m(place));
+            let others = (0..200).map(|_| within(centre, 0.9 * tolerance_m, random));
             let free = std::iter::once(centre).chain(others).find(|&at| is_free(course, at));
             nodes.push(free.unwrap_or(centre));
         }
@@ -105,27 +106,25 @@ impl<'a> Roadmap<'a> {
 
     /// The factor on an edge's cost for its nearness to walls; `None` if it hits one.
     fn grazing(&self, a: usize, b: usize) -> Option<f64> {
-        let Some(walls) = self.course.maps.walls() else { return Some(1.0) };
+        let site = self.course.site;
         // Only the start may lie too near a wall, and it has the least number.
         let (from, to) = (self.nodes[a.min(b)], self.nodes[a.max(b)]);
-        let radius_m = self.course.robot.radius_m;
-        let spare_m = walls.clearance_along(from, to, radius_m + self.length_m) - radius_m;
-        (spare_m > 0.0 || a.min(b) == 0 && walls.lets_through(from, to, radius_m))
+        let radius_m = self.course.robot.inscribed_m();
+        let spare_m = site.clearance_along_m(from, to, radius_m + self.length_m) - radius_m;
+        (spare_m > 0.0 || a.min(b) == 0 && site.disc_slides(from, to, radius_m))
             .then(|| 1.0 + GRAZING * (1.0 - spare_m / self.length_m).powi(2))
     }
 
     /// Joules, or metres for a robot that uses no energy; `None` where the slopes forbid it.
     fn cost(&self, from: Point, to: Point) -> Option<f64> {
         let (course, run_m) = (self.course, from.distance(to));
-        let rasters = course.maps.elevation.iter().chain(&course.maps.friction);
-        let piece_m = rasters.map(|raster| raster.grid.cell_x_m).fold(f64::INFINITY, f64::min);
-        let pieces = (run_m / piece_m).ceil().max(1.0);
+        let pieces = (run_m / course.site.ground_cell_m()).ceil().max(1.0);
         let at = |piece: usize| from.lerp(to, piece as f64 / pieces);
-        let traction = |piece| course.traction_j(at(piece), at(piece + 1), run_m / pieces);
-        let traction_j = (0..pieces as usize).map(traction).sum::<Option<f64>>()?;
+        let energy = |piece| course.cruise_j(at(piece), at(piece + 1), run_m / pieces);
+        let energy_j = (0..pieces as usize).map(energy).sum::<Option<f64>>()?;
         // Among ways that cost nothing, the shortest should win.
         let per_m = if course.request.uses_energy() { 1e-6 } else { 1.0 };
-        Some(traction_j + (course.robot.idle_j_per_m() + per_m) * run_m)
+        Some(energy_j + per_m * run_m)
     }
 }
 
@@ -136,9 +135,7 @@ pub fn within(centre: Point, radius_m: f64, random: &mut Random) -> Point {
 }
 
 fn is_free(course: &Course, at: Point) -> bool {
-    course.is_inside(at)
-        && course.height_m(at).is_some()
-        && course.maps.walls().is_none_or(|walls| walls.fits(at, course.robot.radius_m + 1e-3))
+    course.is_on_ground(at) && course.site.disc_fits(at, course.robot.inscribed_m() + 1e-3)
 }
 
 fn box_around(points: &[Point], margin_m: f64) -> (Pose, Point) {

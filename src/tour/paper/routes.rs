@@ -47,13 +47,11 @@ impl<'a> Routes<'a> {
     /// The node nearest to a vertex, and the energy left once there.
     pub fn join(&self, vertex: &Vertex) -> (usize, f64) {
         let (course, at) = (self.roadmap.course, vertex.state.at());
-        let (robot, request) = (course.robot, course.request);
         // At the start, a place on the same spot but with no way out must not be taken for it.
-        let nearest = self.roadmap.nearby.nearest(at).filter(|_| at != request.start.point);
+        let nearest = self.roadmap.nearby.nearest(at).filter(|_| at != course.request.start.point);
         let node = nearest.unwrap_or(Place::START.0);
         let run_m = at.distance(self.roadmap.nodes[node]);
-        let friction = course.maps.friction_at(at, robot.rolling_friction);
-        (node, vertex.usable_j - robot.move_energy_j(request.mass_kg(), friction, run_m, 0.0))
+        (node, vertex.usable_j - course.laden.level_j(at, run_m))
     }
 
     pub fn abstraction<'b>(

@@ -7,7 +7,7 @@ use super::pilot::{Pilot, State};
 use super::roadmap::{Roadmap, within};
 use super::routes::Routes;
 use super::{Method, Random, nrpa, threshold};
-use crate::geometry::{Point, Pose};
+use crate::geometry::Pose;
 use crate::map::Maps;
 use crate::plan::Status;
 use crate::robot::Train;
@@ -15,6 +15,7 @@ use crate::search::Budget;
 use crate::testing::{at, drawn, floor, robot};
 use crate::tour::course::Course;
 use crate::tour::order::{Charge, Problem};
+use crate::tour::testing::site;
 use crate::tour::{Algorithm, Place, Plan, Request, StopKind, check, plan};
 
 const METHODS: [Method; 3] = [Method::Nrpa, Method::Threshold, Method::Rrt];
@@ -50,7 +51,7 @@ fn halls(drive: &str, method: Method) -> (Arc<Maps>, Request) {
         soc: Some(1.0),
         start: at(3.0, 3.0),
         goals: vec![at(24.0, 12.0), at(4.0, 12.0), at(23.0, 3.0)],
-        chargers: vec![Point::new(19.0, 7.0)],
+        chargers: vec![at(19.0, 7.0)],
         return_to_start: true,
         goal_tolerance_m: Some(0.6),
         algorithm: Algorithm::Paper(method),
@@ -61,7 +62,8 @@ fn halls(drive: &str, method: Method) -> (Arc<Maps>, Request) {
 
 fn checked(maps: &Arc<Maps>, request: &Request) -> Plan {
     let budget = Budget::unlimited().with_time_limit(60.0).unwrap();
-    let found = plan(maps, request, &budget).unwrap_or_else(|e| panic!("{e}: {request:?}"));
+    let found =
+        plan(&site(maps, request), request, &budget).unwrap_or_else(|e| panic!("{e}: {request:?}"));
     check(maps, request, &found).unwrap_or_else(|flaw| panic!("{flaw:?}: {request:?}"));
     assert_eq!(found.status, Status::Feasible);
     found
@@ -97,13 +99,14 @@ fn a_tour_needs_the_energy_up_to_its_first_charger() {
 #[test]
 fn roadmap_ways_clear_the_walls_and_cost_their_length() {
     let (maps, request) = halls(DRIVES[0], Method::Nrpa);
-    let (course, mut random) = (Course::new(&maps, &request).unwrap(), Random::seed_from_u64(1));
+    let site = site(&maps, &request);
+    let (course, mut random) = (Course::new(&site, &request).unwrap(), Random::seed_from_u64(1));
     let mut roadmap = Roadmap::new(&course, &mut random);
     roadmap.grow(&mut random, &Budget::unlimited()).unwrap();
     let routes = Routes::new(&roadmap, &Budget::unlimited()).unwrap();
     let way = routes.way(2, Place(1));
     let length_m: f64 = way.windows(2).map(|edge| edge[0].distance(edge[1])).sum();
-    assert!(way.windows(2).all(|edge| maps.walls().unwrap().lets_through(edge[0], edge[1], 0.3)));
+    assert!(way.windows(2).all(|edge| site.disc_slides(edge[0], edge[1], 0.3)));
     assert!((21.0..27.0).contains(&length_m), "{length_m}");
     assert!((routes.problem.cost(Place(2), Place(1)) - 10.81 * length_m).abs() < 0.01);
 }
@@ -174,7 +177,7 @@ fn without_a_drive_the_discrete_tour_is_the_plan() {
         assert!(checked(&maps, &request).recharges >= 1);
     }
     let (maps, request) = halls("speed_mps: 1", Method::Rrt);
-    let refusal = plan(&maps, &request, &Budget::unlimited()).unwrap_err();
+    let refusal = plan(&site(&maps, &request), &request, &Budget::unlimited()).unwrap_err();
     assert_eq!(refusal.status, Status::InvalidRequest);
 }
 
@@ -182,7 +185,7 @@ fn without_a_drive_the_discrete_tour_is_the_plan() {
 fn a_heading_that_cannot_be_promised_is_refused() {
     let (maps, mut request) = halls(DRIVES[1], Method::Nrpa);
     request.goals[2].yaw = Some(1.0);
-    let refusal = plan(&maps, &request, &Budget::unlimited()).unwrap_err();
+    let refusal = plan(&site(&maps, &request), &request, &Budget::unlimited()).unwrap_err();
     assert!(refusal.status == Status::InvalidRequest && refusal.message.contains("goal 2"));
 }
 
@@ -198,7 +201,8 @@ fn giving_up_proves_nothing() {
     for method in METHODS {
         let (maps, request) = halls(DRIVES[0], method);
         let budget = Budget::unlimited().with_time_limit(0.2).unwrap();
-        let failure = plan(&maps, &Request { chargers: Vec::new(), ..request }, &budget);
+        let failure =
+            plan(&site(&maps, &request), &Request { chargers: Vec::new(), ..request }, &budget);
         assert_eq!(failure.unwrap_err().status, Status::Timeout);
     }
 }

@@ -9,12 +9,17 @@ use super::abstraction::{Mission, full_j};
 use super::pilot::{Aim, Pilot, State};
 use crate::geometry::Point;
 use crate::robot::Control;
+use crate::search::Budget;
 use crate::tour::course::{Course, Trip};
+use crate::tour::drive::{dock, steering};
 use crate::tour::order::Problem;
 use crate::tour::{Place, Plan, StopKind};
 
 /// What a tree and its classes may hold.
 const MOST_BYTES: usize = 120 << 20;
+/// Within so many of its lengths of a charger, the vehicle tries to dock once in so many steps.
+const DOCKING_LENGTHS: f64 = 4.0;
+const DOCKING_STEPS: usize = 3;
 
 #[derive(Debug, Clone)]
 pub struct Vertex {
@@ -31,6 +36,7 @@ pub struct Vertex {
 
 pub struct Tree<'a> {
     course: &'a Course<'a>,
+    budget: &'a Budget,
     pub pilot: Pilot<'a>,
     /// Of the present mission.
     pub end: Option<Place>,
@@ -50,9 +56,9 @@ impl Index<usize> for Tree<'_> {
 impl<'a> Tree<'a> {
     pub const ROOT: usize = 0;
 
-    pub fn new(course: &'a Course<'a>, problem: &Problem) -> Self {
+    pub fn new(course: &'a Course<'a>, problem: &Problem, budget: &'a Budget) -> Self {
         let root = Vertex {
-            state: State { train: course.start(), speed_mps: 0.0, steer_rad: 0.0 },
+            state: State { train: course.start, speed_mps: 0.0, steer_rad: 0.0 },
             usable_j: 0.0,
             goals: Rc::new([]),
             docked: None,
@@ -61,6 +67,7 @@ impl<'a> Tree<'a> {
         };
         Self {
             course,
+            budget,
             pilot: Pilot::new(course.robot),
             end: None,
             bytes: 0,
@@ -111,31 +118,58 @@ impl<'a> Tree<'a> {
     /// Adds one step of a try on the way to `stop`, where it docks unless that is a goal. `None` if
     /// the step breaks a rule or the charge runs out.
     pub fn extend(&mut self, from: usize, aim: &Aim, step: usize, stop: Place) -> Option<usize> {
-        let (state, docks) = (&self[from].state, !self.is_goal(stop));
-        let (control, speed_mps) = if docks && self.is_at(self.pilot.resting_point(state), stop) {
-            self.pilot.brake(state)
+        let (course, state) = (self.course, self[from].state);
+        let is_near = |at: Point| at.distance(state.at()) <= DOCKING_LENGTHS * self.pilot.length_m;
+        if course.request.is_charger(stop)
+            && step.is_multiple_of(DOCKING_STEPS)
+            && is_near(course.request.at(stop).point)
+            && let Some(docked) = self.dock(from, stop)
+        {
+            return Some(docked);
+        }
+        let is_home = |tree: &Self, at| stop == Place::START && tree.is_at(at, stop);
+        let (control, speed_mps) = if is_home(self, self.pilot.resting_point(&state)) {
+            self.pilot.brake(&state)
         } else {
-            self.pilot.steer(state, aim, step)
+            let ahead_m = self.pilot.lookahead_m() * if step < aim.backing { -1.0 } else { 1.0 };
+            let ahead = state.train.pose.to_parent(Point::new(ahead_m, 0.0));
+            self.pilot.slowed(course.speed_limit_mps(state.at(), ahead)).steer(&state, aim, step)
         };
-        let vertex = self.drive(from, control, speed_mps)?;
-        if docks && speed_mps == 0.0 && self.is_at(self[vertex].state.at(), stop) {
+        let vertex = self.drive_within_limit(from, control, speed_mps)?;
+        if speed_mps == 0.0 && is_home(self, self[vertex].state.at()) {
             self.vertices[vertex].docked = Some(stop);
-            if stop != Place::START {
-                self.vertices[vertex].usable_j = self.full_j;
-            }
         }
         Some(vertex)
     }
 
+    /// The pilot cannot hit a pose, so the vehicle halts and makes an exact manoeuvre.
+    fn dock(&mut self, from: usize, charger: Place) -> Option<usize> {
+        let mut vertex = self.halt(from)?;
+        let State { train, steer_rad, .. } = self[vertex].state;
+        let straighten = (steer_rad != 0.0).then(|| steering(self.course.robot, steer_rad, 0.0));
+        let controls = dock(self.course, train, charger, self.budget)?;
+        for control in straighten.into_iter().chain(controls) {
+            vertex = self.drive(vertex, control, control.speed_at(control.duration_s))?;
+        }
+        let state = State { speed_mps: 0.0, ..self[vertex].state };
+        let (goals, usable_j) = (self[vertex].goals.clone(), self.full_j);
+        let (docked, control) = (Some(charger), Control::default());
+        Some(self.push(Vertex { state, usable_j, goals, docked, parent: vertex, control }))
+    }
+
     /// The vertex at rest that ends the mission, if nothing but braking is left to do.
-    pub fn finish(&mut self, mut vertex: usize) -> Option<usize> {
+    pub fn finish(&mut self, vertex: usize) -> Option<usize> {
         let is_home = self.end.is_none_or(|end| self[vertex].docked == Some(end));
         if !(is_home && self.goals(vertex).is_empty()) {
             return None;
         }
+        self.halt(vertex)
+    }
+
+    fn halt(&mut self, mut vertex: usize) -> Option<usize> {
         while self[vertex].state.speed_mps != 0.0 {
             let (control, speed_mps) = self.pilot.brake(&self[vertex].state);
-            vertex = self.drive(vertex, control, speed_mps)?;
+            vertex = self.drive_within_limit(vertex, control, speed_mps)?;
         }
         Some(vertex)
     }
@@ -157,6 +191,24 @@ impl<'a> Tree<'a> {
             vertex.docked.into_iter().for_each(|place| trip.visit(place));
         }
         Some(trip.finish())
+    }
+
+    fn drive_within_limit(
+        &mut self,
+        parent: usize,
+        control: Control,
+        speed_mps: f64,
+    ) -> Option<usize> {
+        let course = self.course;
+        if course.site.speed_varies() {
+            course.steps(&control).try_fold(self[parent].state.train, |from, step| {
+                let to = from.after(course.robot, &step);
+                let top_mps = step.speed_mps.abs().max(step.speed_at(step.duration_s).abs());
+                (top_mps <= course.speed_limit_mps(from.pose.point, to.pose.point) + 1e-9)
+                    .then_some(to)
+            })?;
+        }
+        self.drive(parent, control, speed_mps)
     }
 
     fn drive(&mut self, parent: usize, control: Control, speed_mps: f64) -> Option<usize> {

@@ -1,5 +1,6 @@
-//! A first track for a differential drive: A* over the lattice from stop to stop, turning on the
-//! spot. A line is driven on the course only when the search takes it.
+//! A first track for a differential drive that the router cannot serve, such as a point: A* over
+//! the lattice from stop to stop, turning on the spot. A line is driven on the course only when the
+//! search takes it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,10 +17,10 @@ use crate::tour::Place;
 
 /// Fails with the number of stops that it got to.
 pub fn search(guide: &Guide, stops: &[Place], budget: &Budget) -> Result<Vec<Corner>, usize> {
-    let mut points = vec![guide.rules.course.request.start.point];
+    let mut points = vec![guide.rules.course.start.pose.point];
     for (served, &place) in stops.iter().enumerate() {
         let here = points[points.len() - 1];
-        if here.distance(guide.rules.stop(place).point) > guide.rules.reach_m {
+        if here.distance(guide.rules.stop(place).point) > guide.rules.reach_at_m(place) {
             points.extend(leg(guide, here, place, budget).ok_or(served)?);
         }
     }

@@ -1,8 +1,8 @@
-//! A toll on states in regions where the search has been often.
+//! A penalty on states in regions where the search has been often.
 //!
 //! The guide knows nothing of headings, so in an aisle too narrow to turn in, a greedy search would
-//! try every state of the aisle before it drove on and round. A toll that grows with the crowd
-//! moves it on after a few, and rules no state out.
+//! try every state of the aisle before it drove on and round. A penalty that grows with the
+//! visits moves it on after a few, and rules no state out.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -10,33 +10,33 @@ use rustc_hash::FxHashMap;
 
 use super::track::Mark;
 
-/// The side of a region, and the toll for the second state in it, in turning radii.
+/// The side of a region, and the penalty for the second state in it, in turning radii.
 const REGION: f64 = 3.0;
-const TOLL: f64 = 2.0;
+const PENALTY: f64 = 2.0;
 
 /// The stops served, a square, a quarter of the compass, and the gear.
 type Region = (usize, [i64; 2], i8, bool);
 
-pub struct Crowds {
+pub struct VisitPenalty {
     radius_m: f64,
     counts: FxHashMap<Region, u32>,
 }
 
-impl Crowds {
+impl VisitPenalty {
     pub fn new(radius_m: f64) -> Self {
         Self { radius_m, counts: FxHashMap::default() }
     }
 
-    pub fn join(&mut self, mark: &Mark) {
+    pub fn visit(&mut self, mark: &Mark) {
         *self.counts.entry(self.region(mark)).or_default() += 1;
     }
 
-    /// For a state that has paid for a crowd of some size: the size now, and the toll still owed.
+    /// For a state that has paid for some visits: their number now, and the penalty still owed.
     /// A little growth is let pass, or states would queue over and over.
     pub fn owed(&self, mark: &Mark, paid: u32) -> Option<(u32, f64)> {
         let count = *self.counts.get(&self.region(mark)).filter(|&&n| n > paid + paid / 4)?;
-        let toll = |count: u32| TOLL * self.radius_m * f64::from(count).powi(2);
-        Some((count, toll(count) - toll(paid)))
+        let penalty = |count: u32| PENALTY * self.radius_m * f64::from(count).powi(2);
+        Some((count, penalty(count) - penalty(paid)))
     }
 
     fn region(&self, mark: &Mark) -> Region {

@@ -1,0 +1,101 @@
+//! The least that any way can take, and other figures that hold whichever way is driven.
+
+use super::{Laden, Site};
+use crate::geometry::{Point, Pose};
+use crate::robot::Robot;
+
+/// A metre of frictionless ground is still given a price, as if it had this friction.
+const LEAST_FRICTION: f64 = 1e-3;
+/// Heights are not looked up over more cells than this to either side.
+const MOST_REACH_CELLS: i32 = 200;
+
+/// Lower bounds on energy, by the easiest ground of the whole site.
+#[derive(Debug, Clone, Copy)]
+pub struct EnergyBound<'a> {
+    laden: Laden<'a>,
+    friction: f64,
+}
+
+impl<'a> Laden<'a> {
+    /// It reads the whole friction layer.
+    pub fn bound(&self) -> EnergyBound<'a> {
+        let range = self.site.maps.friction.as_ref().and_then(|layer| layer.range());
+        let least = range.map_or(f64::INFINITY, |(least, _)| least);
+        EnergyBound { laden: *self, friction: least.min(self.site.robot.rolling_friction) }
+    }
+
+    /// The energy of a level run on the ground that is at a point.
+    pub fn level_j(&self, at: Point, run_m: f64) -> f64 {
+        self.site.robot.move_energy_j(self.mass_kg, self.site.friction(at), run_m, 0.0)
+    }
+
+    /// The same for a metre, as a unit for other costs: above 0 even without friction.
+    pub fn unit_j(&self, at: Point) -> f64 {
+        let friction = self.site.friction(at).max(LEAST_FRICTION);
+        self.site.robot.move_energy_j(self.mass_kg, friction, 1.0, 0.0)
+    }
+}
+
+impl EnergyBound<'_> {
+    /// No way that is at least this long and rises at least this much takes less.
+    pub fn least_j(&self, run_m: f64, rise_m: f64) -> f64 {
+        Robot::traction_j(self.laden.mass_kg, self.friction, run_m, rise_m)
+            + self.laden.site.robot.idle_j_per_m() * run_m
+    }
+
+    /// Whether the robot lacks the grip or the power to move anywhere.
+    pub fn is_stuck(&self) -> bool {
+        let Laden { site, mass_kg, .. } = self.laden;
+        !site.has_terrain()
+            && Robot::grade_of(site.robot.climb_limit_rad(mass_kg, self.friction)) < 0.0
+    }
+}
+
+impl Site {
+    /// The least and the greatest height that the robot may have within a distance of a point.
+    /// They are infinite if that is not known, or if there is unseen ground to climb for nothing.
+    pub fn heights_near(&self, at: Point, within_m: f64) -> (f64, f64) {
+        let Some(terrain) = &self.ground.heights else { return (0.0, 0.0) };
+        let grid = terrain.grid;
+        let reach = (within_m / grid.cell_x_m.min(grid.cell_y_m) + 2.0) as i32;
+        let is_known =
+            reach < MOST_REACH_CELLS && !self.maps.allow_unseen_ground && self.areas().count() == 1;
+        let middle = grid.cell_at(at).filter(|_| is_known);
+        let heights = middle.into_iter().flat_map(|middle| {
+            let steps = (-reach..=reach).flat_map(|x| (-reach..=reach).map(move |y| (x, y)));
+            steps.filter_map(move |step| terrain.value(grid.shifted(middle, step)?))
+        });
+        let range = heights.map(|z| (z, z)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
+    }
+
+    /// The distance over which height or friction can change; infinite if neither does.
+    pub fn ground_cell_m(&self) -> f64 {
+        let layers = self.maps.elevation.iter().chain(&self.maps.friction);
+        layers.map(|layer| layer.grid.cell_x_m).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether every wall is a whole cell of [`Site::grid`].
+    pub fn walls_fill_cells(&self) -> bool {
+        self.grid().is_some_and(|grid| self.walls.are_cells_of(&grid))
+    }
+
+    /// The lowest speed limit within a distance of a point, which must be under the mask's cell.
+    pub fn least_speed_mps(&self, at: Point, within_m: f64) -> f64 {
+        let Some(mask) = &self.maps.speed_mask else { return self.robot.speed_mps };
+        let frame = Pose { point: at, yaw: mask.mask.grid.origin.yaw };
+        let offsets = [-within_m, 0.0, within_m];
+        let around = offsets.into_iter().flat_map(|x| offsets.map(|y| Point::new(x, y)));
+        around.map(|offset| self.speed_mps(frame.to_parent(offset))).fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Laden<'_> {
+    /// Whether the slope at a point is under a share of every limit, whatever the heading.
+    pub fn is_gentle(&self, at: Point, share: f64) -> bool {
+        let (site, robot) = (self.site, &self.site.robot);
+        let climb_rad = robot.climb_limit_rad(self.mass_kg, site.friction(at));
+        let limit_rad = climb_rad.min(robot.max_descent_rad).min(robot.max_side_slope_rad);
+        site.gradient(at).norm() < share * Robot::grade_of(limit_rad)
+    }
+}

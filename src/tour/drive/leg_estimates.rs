@@ -1,0 +1,104 @@
+//! What each leg is expected to take: an estimate at first, and then what was driven.
+
+use std::f64::consts::PI;
+
+use rand::RngExt;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::rules::Rules;
+use super::timing::Driven;
+use crate::tour::Place;
+use crate::tour::order::Problem;
+
+/// A leg of a tour that overdrew the battery is taken to cost this much more than it did.
+const OVERDRAWN: f64 = 1.002;
+
+pub struct LegEstimates<'a> {
+    rules: &'a Rules<'a>,
+    /// The legs between the stops' own points.
+    pub initial: Problem,
+    pub current: Problem,
+    pub are_optimistic: bool,
+}
+
+impl<'a> LegEstimates<'a> {
+    /// `legs` are costs by the rules, row by row.
+    pub fn new(rules: &'a Rules<'a>, legs: Vec<f64>) -> Self {
+        // Where driving is free a cost is only a length, and must not drain the battery.
+        let is_free = rules.is_even && rules.course.laden.level_j_per_m() == 0.0;
+        let legs = legs.into_iter().map(|cost| cost * rules.unit_j);
+        let mut initial = Problem::new(rules.course.request, legs.collect());
+        initial.charge = initial.charge.filter(|_| !is_free);
+        Self { rules, current: initial.clone(), initial, are_optimistic: false }
+    }
+
+    pub fn leg(&mut self, from: Place, to: Place) -> &mut f64 {
+        let places = 1 + self.current.goals + self.current.chargers;
+        &mut self.current.costs[from.0 * places + to.0]
+    }
+
+    pub fn rule_out(&mut self, place: Place) {
+        for other in self.rules.course.request.places().filter(|&other| other != place) {
+            *self.leg(other, place) = f64::INFINITY;
+        }
+    }
+
+    /// Estimates only rise, so that an order that overdrew the battery is not chosen again.
+    pub fn learn(&mut self, stops: &[Place], driven: &Driven, battery_holds: bool) {
+        let uses_energy = self.rules.course.request.uses_energy();
+        let froms = std::iter::once(&Place::START).chain(stops);
+        for ((&from, &to), leg) in froms.zip(stops).zip(&driven.legs) {
+            let took = if uses_energy { leg.energy_j } else { leg.length_m };
+            let expected = self.leg(from, to);
+            *expected = expected.max(if battery_holds { took } else { OVERDRAWN * took });
+        }
+    }
+
+    /// Assumes that every leg not yet driven gains the most from the tolerance and from straightening.
+    pub fn make_optimistic(&mut self) {
+        self.are_optimistic = true;
+        let gain = 2.0 * self.rules.reach_m * self.rules.unit_j;
+        for (cost, estimate) in self.current.costs.iter_mut().zip(&self.initial.costs) {
+            if *cost == *estimate {
+                *cost = (0.96 * *cost - gain).max(0.01 * *cost);
+            }
+        }
+    }
+
+    /// The legs, shaken by about what turning can add to them.
+    pub fn shaken(&self, random: &mut Xoshiro256PlusPlus) -> Problem {
+        let (rules, mut problem) = (self.rules, self.current.clone());
+        let shake = (rules.reach_m + rules.least_radius_m) * rules.unit_j;
+        let ends = rules.course.request.places().cycle();
+        // A discount on the way to a charger would pay for stopping there.
+        for (cost, _) in problem.costs.iter_mut().zip(ends).filter(|leg| !rules.charges(leg.1)) {
+            *cost -= random.random::<f64>() * shake.min(0.1 * *cost);
+        }
+        problem
+    }
+
+    /// The legs of a steered vehicle's first track, which is far from the shortest. Those from the
+    /// start stay as they are, as they tell whether to use the reserve. `None` if it cannot matter.
+    pub fn cautious(&self) -> Option<Problem> {
+        self.current.charge.filter(|_| self.rules.robot.is_steered())?;
+        let mut problem = self.padded(1.1, 2.0 * self.rules.least_radius_m);
+        let places = self.rules.course.request.places().count();
+        problem.costs[..places].copy_from_slice(&self.current.costs[..places]);
+        Some(problem)
+    }
+
+    /// The legs to size a battery by, each with a twentieth and an easy half turn to spare.
+    pub fn ample(&self) -> Problem {
+        self.padded(1.05, PI * self.rules.easy_radius_m)
+    }
+
+    fn padded(&self, factor: f64, turning_m: f64) -> Problem {
+        let mut problem = self.current.clone();
+        for (cost, estimate) in problem.costs.iter_mut().zip(&self.initial.costs) {
+            if *estimate > 0.0 {
+                *cost = factor * cost.max(*estimate) + turning_m * self.rules.unit_j;
+            }
+        }
+        problem
+    }
+}
