@@ -113,7 +113,7 @@ use_sourced_ros() {
   local package
   say "Using the sourced ROS 2 ($ROS_DISTRO)"
   [[ -x $PYTHON ]] || python3 -m venv --system-site-packages "$VENV"
-  for package in tf2_msgs grid_map_msgs nav2_msgs; do
+  for package in tf2_msgs grid_map_msgs map_msgs nav2_msgs; do
     "$PYTHON" -c "import $package" 2>/dev/null ||
       need_packages "ros-$ROS_DISTRO-${package//_/-}"
   done
