@@ -5,6 +5,7 @@ mod grid;
 mod holes;
 mod raster;
 pub mod read;
+mod rolling;
 mod speed_mask;
 mod terrain;
 mod walls;
@@ -14,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 pub use grid::{Cell, Direction, Grid};
 pub use holes::fill_holes;
 pub use raster::{Layer, Occupancy, OccupancyRules, Raster, UNKNOWN};
+pub use rolling::{TerrainLayers, TerrainMemory};
 pub use speed_mask::{SpeedMask, SpeedScale};
 pub use terrain::Terrain;
 pub use walls::{CLEARANCE_SLACK_M, Walls};
@@ -28,6 +30,8 @@ pub struct Maps {
     pub rules: OccupancyRules,
     /// Heights in metres.
     pub elevation: Option<Arc<Layer>>,
+    /// The cells of `elevation` that lie between the windows that it was merged from.
+    pub uncovered: Option<Arc<Raster<bool>>>,
     /// Rolling friction. Where it has no value, the robot's own applies.
     pub friction: Option<Arc<Layer>>,
     /// Nav2's keep-out mask.
@@ -60,6 +64,20 @@ impl Maps {
         of_layer(&self.elevation)
             .or(self.occupancy.as_ref().map(|map| map.grid))
             .or(of_layer(&self.friction))
+    }
+
+    /// Whether a cell of `elevation` is a gap. Floor that the occupancy map shows between merged
+    /// windows has no height either, but it is beyond the elevation map.
+    pub fn is_gap(&self, cell: Cell) -> bool {
+        let is_uncovered_floor = |(uncovered, floor): (&Raster<bool>, &Occupancy)| {
+            uncovered.get(cell) && floor.grid.cell_at(uncovered.grid.centre(cell)).is_some()
+        };
+        self.elevation.as_ref().is_some_and(|heights| heights.get(cell).is_nan())
+            && !self
+                .uncovered
+                .as_deref()
+                .zip(self.occupancy.as_deref())
+                .is_some_and(is_uncovered_floor)
     }
 
     /// The rolling friction at a point, given the robot's own.

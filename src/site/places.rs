@@ -120,8 +120,9 @@ impl Site {
             off_floor |= floor.is_some_and(|map| map.grid.cell_at(point).is_none());
             if let Some(terrain) = terrain {
                 let cell = terrain.grid.cell_at(point);
-                off_terrain |= cell.is_none();
-                in_gap |= cell.is_some_and(|cell| terrain.value(cell).is_none());
+                let is_gap = cell.is_some_and(|cell| self.maps.is_gap(cell));
+                off_terrain |= !is_gap && terrain.value_at(point).is_none();
+                in_gap |= is_gap;
             }
         }
         let parts = [

@@ -4,19 +4,19 @@ use rustc_hash::FxHashSet;
 
 use super::{Cause, Runs};
 use crate::geometry::{Point, Position};
-use crate::map::{Cell, Direction, Layer};
+use crate::map::{Cell, Direction, Grid, Maps};
 use crate::robot::Robot;
 
 /// A gap that lies wholly within this many radii of a start is the robot's own blind spot.
 const BLIND_RADII: f64 = 2.0;
 
-/// `trodden` is sorted.
-pub fn runs(terrain: &Layer, trodden: &[Cell]) -> Runs {
-    let width = terrain.grid.width;
-    Runs::of_cells(Cause::Gap, terrain.grid, |row| {
+/// `grid` is the terrain's, and `trodden` is sorted.
+pub fn runs(maps: &Maps, grid: Grid, trodden: &[Cell]) -> Runs {
+    let width = grid.width;
+    Runs::of_cells(Cause::Gap, grid, |row| {
         (0..width).filter(move |column| {
             let cell = Cell((row * width + column) as u32);
-            terrain.get(cell).is_nan() && trodden.binary_search(&cell).is_err()
+            maps.is_gap(cell) && trodden.binary_search(&cell).is_err()
         })
     })
 }
@@ -24,14 +24,13 @@ pub fn runs(terrain: &Layer, trodden: &[Cell]) -> Runs {
 /// The gaps that count as ground because the robot starts on them: each cell whose centre is under
 /// the body or less than a cell's diagonal from it, and all of a blind spot that has such a cell.
 /// A start without a yaw has the circle round the body.
-pub fn under(terrain: &Layer, robot: &Robot, start: Position) -> Vec<Cell> {
-    let grid = &terrain.grid;
+pub fn under(maps: &Maps, grid: Grid, robot: &Robot, start: Position) -> Vec<Cell> {
     let diagonal_m = grid.cell_x_m.hypot(grid.cell_y_m);
     let is_under = |centre: Point| match (&robot.footprint, start.yaw) {
         (Some(outline), Some(_)) => outline.depth_m(start.pose().to_local(centre)) > -diagonal_m,
         _ => centre.distance(start.point) < robot.radius_m + diagonal_m,
     };
-    let is_gap = |cell: &Cell| terrain.get(*cell).is_nan();
+    let is_gap = |cell: &Cell| maps.is_gap(*cell);
     let near = grid.cells_near(start.point, robot.radius_m + diagonal_m).filter(is_gap);
     let mut trodden: Vec<Cell> = near.filter(|&cell| is_under(grid.centre(cell))).collect();
 

@@ -46,7 +46,7 @@ impl Walls {
         }
         if let Some(terrain) = maps.elevation.as_ref().filter(|_| !robot.is_point()) {
             if !maps.allow_unseen_ground {
-                walls.add(gaps::runs(terrain, &[]));
+                walls.add(gaps::runs(maps, terrain.grid, &[]));
             }
             walls.add(Runs::between_columns(terrain.grid, &steps.after_column));
             walls.add(Runs::between_rows(terrain.grid, &steps.after_row));
@@ -85,12 +85,14 @@ impl Walls {
         starts: &[Position],
     ) -> Option<Self> {
         let terrain = maps.elevation.as_ref().filter(|_| self.has(Cause::Gap))?;
-        let mut trodden: Vec<_> =
-            starts.iter().flat_map(|&start| gaps::under(terrain, robot, start)).collect();
+        let mut trodden: Vec<_> = starts
+            .iter()
+            .flat_map(|&start| gaps::under(maps, terrain.grid, robot, start))
+            .collect();
         trodden.sort_unstable();
         trodden.first()?;
         let mut walls = self.without(Cause::Gap);
-        walls.add(gaps::runs(terrain, &trodden));
+        walls.add(gaps::runs(maps, terrain.grid, &trodden));
         Some(walls)
     }
 
