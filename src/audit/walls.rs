@@ -117,7 +117,7 @@ impl Survey<'_> {
         if let Some((terrain, relief)) = maps.elevation.as_ref().zip(self.relief.as_ref()) {
             let grid = &terrain.grid;
             if !maps.allow_unseen_ground {
-                let is_gap = |cell| terrain.value(cell).is_none() && !self.trodden.contains(&cell);
+                let is_gap = |cell| maps.is_gap(cell) && !self.trodden.contains(&cell);
                 add_cells("ground without a height", grid, &is_gap);
             }
             for cell in grid.cells_near(point, reach_m) {
