@@ -1,12 +1,17 @@
 //! What the base does with commands. It answers late, and a skid-steer base also turns more slowly
-//! than it is told to, by a share that depends on the ground and the load. That share is learnt
-//! while driving, by normalised least mean squares, and commands are scaled up to make it good.
+//! than it is told to, by a share that depends on the ground and the load. Both are learnt while
+//! driving, by normalised least mean squares, and commands are scaled up to make that share good.
 
 use super::{Settings, Velocity};
 use crate::geometry::{Point, Pose, wrap_angle};
 
-/// The time constant assumed for the base's answer to a command.
-const LAG_S: f64 = 0.25;
+/// The time constant of the base's answer to a command: as first assumed, and as it may be learnt.
+const FIRST_LAG_S: f64 = 0.25;
+const LEAST_LAG_S: f64 = 0.05;
+const MOST_LAG_S: f64 = 0.6;
+/// The lag shows only while the speed changes, so it must be learnt in less time than the skid.
+const LAG_LEARNING_S: f64 = 0.5;
+const FAINT_MPS2: f64 = 0.3;
 /// The time in which the turn rate may go from zero to its limit.
 const TURN_RAMP_S: f64 = 0.5;
 const LEARNING_S: f64 = 1.0;
@@ -23,39 +28,54 @@ pub struct Base {
     lagged: Velocity,
     /// The share of a commanded turn that takes place.
     turn_share: f64,
-    last_yaw: Option<f64>,
+    lag_s: f64,
+    last_pose: Option<Pose>,
 }
 
 impl Base {
     pub fn new() -> Self {
-        Self { command: Velocity::ZERO, lagged: Velocity::ZERO, turn_share: 1.0, last_yaw: None }
+        Self {
+            command: Velocity::ZERO,
+            lagged: Velocity::ZERO,
+            turn_share: 1.0,
+            lag_s: FIRST_LAG_S,
+            last_pose: None,
+        }
     }
 
     /// Takes the base to be standing, and keeps what has been learnt.
     pub fn halt(&mut self) {
-        *self = Self { turn_share: self.turn_share, ..Self::new() };
+        *self = Self { turn_share: self.turn_share, lag_s: self.lag_s, ..Self::new() };
     }
 
-    /// Notes the heading after the last command has been in force for `elapsed_s`.
-    pub fn observe(&mut self, yaw: f64, elapsed_s: f64) {
-        let caught_up = 1.0 - (-elapsed_s / LAG_S).exp();
+    /// Notes the pose after the last command has been in force for `elapsed_s`.
+    pub fn observe(&mut self, pose: Pose, elapsed_s: f64) {
+        let (caught_up, before_mps) =
+            (1.0 - (-elapsed_s / self.lag_s).exp(), self.lagged.speed_mps);
         self.lagged.speed_mps += (self.command.speed_mps - self.lagged.speed_mps) * caught_up;
         self.lagged.turn_rps += (self.command.turn_rps - self.lagged.turn_rps) * caught_up;
-        if let Some(last_yaw) = self.last_yaw.replace(yaw) {
-            let told_rps = self.lagged.turn_rps;
-            let surprise_rad = wrap_angle(yaw - last_yaw) - self.turn_share * told_rps * elapsed_s;
-            let error = surprise_rad * told_rps / (told_rps.powi(2) + FAINT_RPS.powi(2));
-            // Bounded, so that a jump in localisation is not taken for a turn.
-            let change = error.clamp(-2.0 * elapsed_s, 2.0 * elapsed_s) / LEARNING_S;
-            self.turn_share = (self.turn_share + change).clamp(LEAST_TURN_SHARE, 1.0);
-        }
+        let Some(last) = self.last_pose.replace(pose).filter(|_| elapsed_s > 0.0) else { return };
+        // Bounded, so that a jump in localisation is not taken for a motion.
+        let error = |surprise: f64, cause: f64, faint: f64| {
+            (surprise * cause / (cause.powi(2) + faint.powi(2)))
+                .clamp(-2.0 * elapsed_s, 2.0 * elapsed_s)
+        };
+        let told_rps = self.lagged.turn_rps;
+        let surprise_rad = wrap_angle(pose.yaw - last.yaw) - self.turn_share * told_rps * elapsed_s;
+        let change = error(surprise_rad, told_rps, FAINT_RPS) / LEARNING_S;
+        self.turn_share = (self.turn_share + change).clamp(LEAST_TURN_SHARE, 1.0);
+
+        let accel_mps2 = (self.lagged.speed_mps - before_mps) / elapsed_s;
+        let shortfall_m = self.lagged.speed_mps * elapsed_s - last.to_local(pose.point).x;
+        let change_s = error(shortfall_m, accel_mps2, FAINT_MPS2) / LAG_LEARNING_S;
+        self.lag_s = (self.lag_s + change_s).clamp(LEAST_LAG_S, MOST_LAG_S);
     }
 
     /// Where the base would come to rest if it were told to stop now. Steering from there takes
     /// the lag out of the loop.
     pub fn coasted(&self, pose: Pose) -> Pose {
-        let turn_rad = self.turn_share * self.lagged.turn_rps * LAG_S;
-        let way = Point::towards(pose.yaw + turn_rad / 2.0) * (self.lagged.speed_mps * LAG_S);
+        let turn_rad = self.turn_share * self.lagged.turn_rps * self.lag_s;
+        let way = Point::towards(pose.yaw + turn_rad / 2.0) * (self.lagged.speed_mps * self.lag_s);
         Pose { point: pose.point + way, yaw: pose.yaw + turn_rad }
     }
 

@@ -1,9 +1,9 @@
 //! A path as a robot drives it: legs, with a stop at each sharp corner and change of direction.
 
-use std::f64::consts::FRAC_PI_3;
+use std::f64::consts::{FRAC_PI_3, PI};
 
 use super::leg::{Leg, Nearest};
-use super::{Fault, Settings};
+use super::{Fault, Pace, Settings};
 use crate::geometry::{Point, Position, wrap_angle};
 
 /// Poses closer than this are one place.
@@ -14,6 +14,12 @@ const SHARP_RAD: f64 = FRAC_PI_3;
 const CORNER_SPAN_M: f64 = 0.2;
 /// A path's own turn on the spot is a stop if it is larger than this.
 const LEAST_PIVOT_RAD: f64 = 0.35;
+/// The same on a drivable path, which may have no room to round it off.
+const LEAST_DRIVABLE_PIVOT_RAD: f64 = 0.1;
+/// A drivable path's yaws agree this well with its direction of travel, and its arcs come in
+/// pieces that turn no more than this.
+const MOST_SLIP_RAD: f64 = 0.05;
+const MOST_ARC_RAD: f64 = 0.6;
 /// A robot joins a path within this distance of its start.
 const EARLY_M: f64 = 5.0;
 /// The path's first approach to the robot is over once it has drawn away again by this much.
@@ -24,12 +30,16 @@ struct Place {
     point: Point,
     arrival_yaw: Option<f64>,
     departure_yaw: Option<f64>,
+    /// From one to the other, through all the poses here.
+    turn_rad: f64,
+    /// As far as the next place.
+    limit_mps: f64,
 }
 
 impl Place {
-    fn is_pivot(&self) -> bool {
+    fn is_pivot(&self, least_rad: f64) -> bool {
         let yaws = self.arrival_yaw.zip(self.departure_yaw);
-        yaws.is_some_and(|(from, to)| wrap_angle(to - from).abs() > LEAST_PIVOT_RAD)
+        yaws.is_some_and(|(from, to)| wrap_angle(to - from).abs() > least_rad)
     }
 
     /// One pose that faces backwards proves nothing: at a corner it may face along the other side.
@@ -38,6 +48,15 @@ impl Place {
         let opposes = |yaw: Option<f64>| yaw.is_some_and(|yaw| (yaw - travel).cos() < -0.5);
         opposes(self.departure_yaw) && opposes(next.arrival_yaw)
     }
+
+    /// The direction of travel on leaving and on arriving, if the yaws show a straight or an arc.
+    fn headings_to(&self, next: &Self, reverse: bool) -> Option<(f64, f64)> {
+        let behind = if reverse { PI } else { 0.0 };
+        let (from, to) = (self.departure_yaw? + behind, next.arrival_yaw? + behind);
+        let turn_rad = wrap_angle(to - from);
+        let slip_rad = wrap_angle((next.point - self.point).heading() - from - turn_rad / 2.0);
+        (slip_rad.abs() <= MOST_SLIP_RAD && turn_rad.abs() <= MOST_ARC_RAD).then_some((from, to))
+    }
 }
 
 #[derive(Debug)]
@@ -45,18 +64,25 @@ pub struct Course {
     /// The legs still to drive, last first, each with the length of those that follow it.
     legs: Vec<(Leg, f64)>,
     pub goal: Position,
+    /// The path's turn on the spot at its end.
+    pub last_turn_rad: f64,
 }
 
 impl Course {
     pub fn new(path: &[Position], settings: &Settings) -> Result<Self, Fault> {
+        Self::paced(path, &Pace::default(), settings)
+    }
+
+    pub fn paced(path: &[Position], pace: &Pace, settings: &Settings) -> Result<Self, Fault> {
         let &goal = path.last().ok_or(Fault::EmptyPath)?;
         if let Some(index) = path.iter().position(|pose| !pose.is_sane()) {
             return Err(Fault::BadPose(index));
         }
-        let mut course = Self { legs: Vec::new(), goal };
+        let places = places(path, pace);
+        let last_turn_rad = places.last().map_or(0.0, |place| place.turn_rad);
+        let mut course = Self { legs: Vec::new(), goal, last_turn_rad };
         let mut beyond_m = 0.0;
-        for leg in split(&places(path), settings.allow_reversing).into_iter().rev() {
-            let leg = leg.slowed(settings.braking_mps2(), |bend| settings.speed_in_curve_mps(bend));
+        for leg in split(&places, settings).into_iter().rev() {
             let length_m = leg.length_m();
             course.legs.push((leg, beyond_m));
             beyond_m += length_m;
@@ -107,30 +133,54 @@ impl Course {
     }
 }
 
-fn places(path: &[Position]) -> Vec<Place> {
+fn places(path: &[Position], pace: &Pace) -> Vec<Place> {
     let mut places: Vec<Place> = Vec::new();
-    for &Position { point, yaw } in path {
+    for (index, &Position { point, yaw }) in path.iter().enumerate() {
+        let limit_mps = pace.limit_mps(index);
         match places.last_mut() {
-            Some(last) if last.point.distance(point) < SAME_PLACE_M => last.departure_yaw = yaw,
-            _ => places.push(Place { point, arrival_yaw: yaw, departure_yaw: yaw }),
+            Some(last) if last.point.distance(point) < SAME_PLACE_M => {
+                let yaws = last.departure_yaw.zip(yaw);
+                last.turn_rad += yaws.map_or(0.0, |(from, to)| wrap_angle(to - from));
+                (last.departure_yaw, last.limit_mps) = (yaw, limit_mps);
+            }
+            _ => places.push(Place {
+                point,
+                arrival_yaw: yaw,
+                departure_yaw: yaw,
+                turn_rad: 0.0,
+                limit_mps,
+            }),
         }
     }
     places
 }
 
-fn split(places: &[Place], allow_reversing: bool) -> Vec<Leg> {
+fn split(places: &[Place], settings: &Settings) -> Vec<Leg> {
     let points = |places: &[Place]| places.iter().map(|place| place.point).collect();
-    let reverses = |index: usize| allow_reversing && places[index].reverses_to(&places[index + 1]);
+    let reverses =
+        |index: usize| settings.allow_reversing && places[index].reverses_to(&places[index + 1]);
+    let headings = |index: usize| places[index].headings_to(&places[index + 1], reverses(index));
     let whole = Leg::new(points(places), false);
     let (mut legs, mut first) = (Vec::new(), 0);
     for index in 1..places.len() {
         let is_sharp = |span_m| whole.bend_rad(index, span_m) > SHARP_RAD;
+        let is_drivable = || headings(index - 1).and(headings(index)).is_some();
         let stops = index + 1 == places.len()
             || reverses(index) != reverses(first)
-            || places[index].is_pivot()
+            || places[index].is_pivot(LEAST_PIVOT_RAD)
+            || (places[index].is_pivot(LEAST_DRIVABLE_PIVOT_RAD) && is_drivable())
             || (is_sharp(SAME_PLACE_M) && is_sharp(CORNER_SPAN_M));
         if stops {
-            legs.push(Leg::new(points(&places[first..=index]), reverses(first)));
+            let all_headings: Option<Vec<_>> = (first..index).map(headings).collect();
+            let in_curve = |curvature| match all_headings {
+                Some(_) => settings.speed_in_drivable_curve_mps(curvature),
+                None => settings.speed_in_curve_mps(curvature),
+            };
+            let leg = Leg::new(points(&places[first..=index]), reverses(first))
+                .slowed(settings.braking_mps2(), in_curve)
+                .paced(places[first..index].iter().map(|place| place.limit_mps))
+                .headed(places[first].turn_rad, all_headings.into_iter().flatten());
+            legs.push(leg);
             first = index;
         }
     }

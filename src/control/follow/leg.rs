@@ -1,6 +1,6 @@
 //! A stretch of a path that is driven without a stop, measured by the distance along it.
 
-use crate::geometry::{Point, wrap_angle};
+use crate::geometry::{Point, Pose, wrap_angle};
 
 /// Curvature is averaged this far to each side, which evens out a grid path's zigzag.
 const CURVE_SPAN_M: f64 = 0.3;
@@ -15,11 +15,18 @@ pub struct Nearest {
 #[derive(Debug)]
 pub struct Leg {
     pub reverse: bool,
+    /// The path's turn on the spot before it.
+    pub first_turn_rad: f64,
     points: Vec<Point>,
     along_m: Vec<f64>,
     /// At each point, the speed from which the curves there and ahead can be taken.
     speed_limits_mps: Vec<f64>,
+    /// On each segment, the speed that is allowed, and that from which those ahead can be kept to.
+    paces_mps: Vec<(f64, f64)>,
     braking_mps2: f64,
+    /// The direction of travel at both ends of each segment, without jumps of a full turn. Empty
+    /// unless the path is drivable.
+    headings: Vec<(f64, f64)>,
 }
 
 impl Leg {
@@ -30,7 +37,58 @@ impl Leg {
             along_m.push(along_m[index] + pair[0].distance(pair[1]));
         }
         let speed_limits_mps = vec![f64::INFINITY; points.len()];
-        Self { reverse, points, along_m, speed_limits_mps, braking_mps2: 0.0 }
+        let (paces_mps, headings) = (Vec::new(), Vec::new());
+        Self {
+            reverse,
+            first_turn_rad: 0.0,
+            points,
+            along_m,
+            speed_limits_mps,
+            paces_mps,
+            braking_mps2: 0.0,
+            headings,
+        }
+    }
+
+    /// Takes the turn that comes first, and the direction of travel at both ends of each segment.
+    pub fn headed(
+        mut self,
+        first_turn_rad: f64,
+        headings: impl Iterator<Item = (f64, f64)>,
+    ) -> Self {
+        self.first_turn_rad = first_turn_rad;
+        for (from, to) in headings {
+            let before = self.headings.last().map_or(from, |last| last.1);
+            let unwound = before + wrap_angle(from - before);
+            self.headings.push((unwound, unwound + wrap_angle(to - from)));
+        }
+        self
+    }
+
+    /// Takes a speed limit for each segment. The leg must have been [slowed](Self::slowed).
+    pub fn paced(mut self, limits_mps: impl Iterator<Item = f64>) -> Self {
+        self.paces_mps = limits_mps.map(|limit_mps| (limit_mps, limit_mps)).collect();
+        for index in (0..self.paces_mps.len()).rev() {
+            self.paces_mps[index].1 = self.pace_mps(self.along_m[index]);
+        }
+        self
+    }
+
+    pub fn pace_mps(&self, along_m: f64) -> f64 {
+        let index = self.segment(along_m);
+        let [here, next] = [index, index + 1].map(|index| self.paces_mps.get(index));
+        let room_m = (self.along_m[index + 1] - along_m).max(0.0);
+        let braked = |next: &(f64, f64)| (next.1.powi(2) + 2.0 * self.braking_mps2 * room_m).sqrt();
+        here.map_or(f64::INFINITY, |here| here.0).min(next.map_or(f64::INFINITY, braked))
+    }
+
+    /// On a drivable leg, the point this far along with the direction of travel there. Beyond its
+    /// end the leg runs straight on.
+    pub fn pose_at(&self, along_m: f64) -> Option<Pose> {
+        let (index, share) = self.share_of_segment(along_m);
+        let &(from, to) = self.headings.get(index)?;
+        let (yaw, beyond_m) = (from + share * (to - from), (along_m - self.length_m()).max(0.0));
+        Some(Pose { point: self.at(along_m) + Point::towards(yaw) * beyond_m, yaw })
     }
 
     /// Limits the speed to `in_curve` of the curvature, and brakes for that in time.
@@ -53,10 +111,8 @@ impl Leg {
 
     /// The point this far along, or the nearer end.
     pub fn at(&self, along_m: f64) -> Point {
-        let index = self.segment(along_m);
-        let (from_m, to_m) = (self.along_m[index], self.along_m[index + 1]);
-        let share = if to_m > from_m { (along_m - from_m) / (to_m - from_m) } else { 1.0 };
-        self.points[index].lerp(self.points[index + 1], share.clamp(0.0, 1.0))
+        let (index, share) = self.share_of_segment(along_m);
+        self.points[index].lerp(self.points[index + 1], share)
     }
 
     pub fn speed_limit_mps(&self, along_m: f64) -> f64 {
@@ -103,6 +159,13 @@ impl Leg {
         let stay = Nearest { along_m: from_m, off_m: point.distance(self.at(from_m)) };
         self.passes(point, from_m, from_m + reach_m)
             .fold(stay, |best, (pass, _)| if pass.off_m < best.off_m { pass } else { best })
+    }
+
+    fn share_of_segment(&self, along_m: f64) -> (usize, f64) {
+        let index = self.segment(along_m);
+        let (from_m, to_m) = (self.along_m[index], self.along_m[index + 1]);
+        let share = if to_m > from_m { (along_m - from_m) / (to_m - from_m) } else { 1.0 };
+        (index, share.clamp(0.0, 1.0))
     }
 
     fn segment(&self, along_m: f64) -> usize {

@@ -2,12 +2,15 @@
 //!
 //! The path is cut into legs at its sharp corners and changes of direction ([`course`]). Along a
 //! leg the robot drives the arc to a point ahead, more slowly in curves and towards the leg's end;
-//! between legs it turns on the spot ([`pursuit`]). [`base`] keeps commands within the limits and
-//! makes up for lag and skid. Nothing here knows of obstacles.
+//! between legs it turns on the spot ([`pursuit`]). A drivable path, whose yaws are its headings, may
+//! pass a door with centimetres to spare, so the robot steers by its curvature and pursues only to
+//! correct an error. [`pace`] finds the slow stretches, and [`base`] keeps commands within the
+//! limits and makes up for lag and skid. Nothing here knows of obstacles.
 
 mod base;
 mod course;
 mod leg;
+mod pace;
 mod progress;
 mod pursuit;
 #[cfg(test)]
@@ -15,6 +18,7 @@ mod tests;
 
 use base::Base;
 pub use course::Course;
+pub use pace::Pace;
 use progress::Progress;
 use pursuit::Pursuit;
 
@@ -22,6 +26,8 @@ use crate::geometry::Pose;
 
 /// The share of a limit that the speed is planned with; the rest is left for corrections.
 const PLANNED_SHARE: f64 = 0.7;
+/// The share of the turn rate for the curves of a drivable path.
+const CAREFUL_SHARE: f64 = 0.3;
 /// After a gap in the poses, a command changes no more than it may in this time.
 const LONGEST_STEP_S: f64 = 0.5;
 
@@ -47,6 +53,12 @@ impl Settings {
     fn speed_in_curve_mps(&self, curvature: f64) -> f64 {
         (PLANNED_SHARE * self.turn_rate_rps / curvature)
             .min((self.braking_mps2() / curvature).sqrt())
+    }
+
+    /// A drivable path curves tightly only where it has no room, and so none for an error either.
+    fn speed_in_drivable_curve_mps(&self, curvature: f64) -> f64 {
+        let careful_mps = CAREFUL_SHARE * self.turn_rate_rps / curvature;
+        self.speed_in_curve_mps(curvature).min(careful_mps)
     }
 }
 
@@ -118,7 +130,7 @@ impl Follower {
 
     fn drive(&mut self, pose: Pose, elapsed_s: f64) -> Result<Step, Fault> {
         let pursuit = self.pursuit.as_mut().ok_or(Fault::EmptyPath)?;
-        self.base.observe(pose.yaw, elapsed_s);
+        self.base.observe(pose, elapsed_s);
         pursuit.step(&self.settings, &mut self.base, pose, elapsed_s)?;
         if pursuit.has_arrived() {
             return Ok(Step::Arrived);

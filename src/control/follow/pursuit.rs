@@ -1,11 +1,11 @@
 //! The control law along one course: pursue a point ahead, turn on the spot, or settle at the goal.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 use super::base::Base;
 use super::course::Course;
 use super::{Fault, Settings};
-use crate::geometry::{Pose, wrap_angle};
+use crate::geometry::{Point, Pose, wrap_angle};
 
 /// The pursued point is this much driving ahead: a few times a base's lag, or it would weave.
 const LOOKAHEAD_S: f64 = 0.9;
@@ -25,6 +25,24 @@ const PIVOT_STANDING_RAD: f64 = 0.2;
 const ALIGNED_RAD: f64 = 0.05;
 /// A leg's end is level with the robot when it is no further ahead than this.
 const ABREAST_M: f64 = 0.005;
+/// Within this distance of a drivable leg the robot keeps to its headings. Further off, or further
+/// than this share of the way that is left, it heads back for the leg as for any other.
+const TRACKED_M: f64 = 0.15;
+const TRACKED_SHARE: f64 = 0.25;
+/// On a drivable leg an error is corrected over at least this distance, or the tail would swing out.
+const LEAST_CORRECTION_M: f64 = 0.4;
+/// The curvature that is steered is that of this much driving ahead, since a turn takes time to begin.
+const PREVIEW_S: f64 = 0.1;
+const LEAST_PREVIEW_M: f64 = 0.03;
+
+/// Where the robot should be going.
+struct Aim {
+    /// The turn on the spot that would face it that way.
+    bearing_rad: f64,
+    curvature: f64,
+    /// A standing robot turns on the spot first if the bearing is more than this.
+    pivot_standing_rad: f64,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
@@ -121,18 +139,56 @@ impl Pursuit {
         self.last_stretch_m(settings, pose).is_some_and(|ahead_m| ahead_m <= ABREAST_M)
     }
 
-    fn pursue(&mut self, settings: &Settings, base: &mut Base, pose: Pose, elapsed_s: f64) {
-        let (leg, lookahead_m) = (self.course.leg(), lookahead_at_m(base.command.speed_mps));
-        let along_m = leg.nearest(pose.point, self.along_m, lookahead_m).along_m;
+    fn aim_at_point_ahead(&self, pose: Pose, along_m: f64, speed_mps: f64) -> Aim {
+        let (leg, lookahead_m) = (self.course.leg(), lookahead_at_m(speed_mps));
         // Looking far into a tight curve would cut it, so the speed allowed there counts too.
         let ahead_m =
             lookahead_at_m(leg.slowest_mps(along_m, along_m + lookahead_m)).min(lookahead_m);
         let target = self.leading(pose).to_local(leg.at(along_m + ahead_m));
+        let pivot_standing_rad = PIVOT_STANDING_RAD;
+        Aim { bearing_rad: target.heading(), curvature: curvature_to(target), pivot_standing_rad }
+    }
+
+    /// The leg's own curvature, and pursuit of its tangent for the error. This cuts no corner.
+    fn aim_along_leg(
+        &self,
+        settings: &Settings,
+        pose: Pose,
+        along_m: f64,
+        speed_mps: f64,
+    ) -> Option<Aim> {
+        let leg = self.course.leg();
+        let left_m = leg.length_m() - along_m;
+        if self.off_m > (TRACKED_SHARE * left_m).max(settings.xy_tolerance_m).min(TRACKED_M) {
+            return None;
+        }
+        let preview_m = (speed_mps.abs() * PREVIEW_S).min(left_m).max(LEAST_PREVIEW_M);
+        let (ideal, next) = (leg.pose_at(along_m)?, leg.pose_at(along_m + preview_m)?);
+        let (pose, correction_m) =
+            (self.leading(pose), lookahead_at_m(speed_mps).max(LEAST_CORRECTION_M));
+        let target = pose.to_local(ideal.to_parent(Point::new(correction_m, 0.0)));
+        Some(Aim {
+            bearing_rad: turn_like(leg.first_turn_rad, ideal.yaw - pose.yaw),
+            curvature: (next.yaw - ideal.yaw) / preview_m + curvature_to(target),
+            // Further along, a heading that is a little off is one that corrects an error.
+            pivot_standing_rad: if along_m < TRACKED_M {
+                2.0 * ALIGNED_RAD
+            } else {
+                PIVOT_STANDING_RAD
+            },
+        })
+    }
+
+    fn pursue(&mut self, settings: &Settings, base: &mut Base, pose: Pose, elapsed_s: f64) {
+        let (leg, told_mps) = (self.course.leg(), base.command.speed_mps);
+        let along_m = leg.nearest(pose.point, self.along_m, lookahead_at_m(told_mps)).along_m;
+        let Aim { bearing_rad, curvature, pivot_standing_rad } = self
+            .aim_along_leg(settings, pose, along_m, told_mps)
+            .unwrap_or_else(|| self.aim_at_point_ahead(pose, along_m, told_mps));
         let last_stretch_m = self.last_stretch_m(settings, pose);
 
-        let bearing_rad = target.heading();
-        let is_standing = base.command.speed_mps.abs() <= CREEP_MPS;
-        let pivot_rad = if is_standing { PIVOT_STANDING_RAD } else { PIVOT_MOVING_RAD };
+        let pivot_rad =
+            if told_mps.abs() <= CREEP_MPS { pivot_standing_rad } else { PIVOT_MOVING_RAD };
         self.phase = match self.phase {
             _ if last_stretch_m.is_some() => Phase::Driving,
             Phase::Turning(side) if bearing_rad * side > ALIGNED_RAD => Phase::Turning(side),
@@ -143,12 +199,12 @@ impl Pursuit {
             return turn_on_the_spot(settings, base, bearing_rad, CREEP_RPS, elapsed_s);
         }
 
-        let curvature = 2.0 * target.y / target.norm().max(LEAST_CHORD_M).powi(2);
         let to_stop_m = last_stretch_m
             .unwrap_or_else(|| (leg.length_m() - along_m).max(pose.point.distance(leg.end())));
         let speed_mps = approach(to_stop_m, settings.braking_mps2())
             .max(CREEP_MPS.min(settings.xy_tolerance_m))
             .min(settings.speed_mps)
+            .min(leg.pace_mps(along_m).min(leg.pace_mps(self.along_m)))
             .min(leg.speed_limit_mps(along_m))
             .min(leg.slowest_mps(along_m - CURVE_EXIT_M, along_m))
             .min(base.most_turn_rps(settings) / curvature.abs());
@@ -159,8 +215,9 @@ impl Pursuit {
     }
 
     fn settle(&mut self, settings: &Settings, base: &mut Base, pose: Pose, elapsed_s: f64) {
+        let Course { goal, last_turn_rad, .. } = self.course;
         let error_rad =
-            |from: Pose| self.course.goal.yaw.map_or(0.0, |yaw| wrap_angle(yaw - from.yaw));
+            |from: Pose| goal.yaw.map_or(0.0, |yaw| turn_like(last_turn_rad, yaw - from.yaw));
         let (left_rad, tolerance_rad) = (error_rad(base.coasted(pose)), settings.yaw_tolerance_rad);
         if base.is_at_rest() && error_rad(pose).abs() <= tolerance_rad {
             self.phase = Phase::Arrived;
@@ -171,6 +228,19 @@ impl Pursuit {
             base.steer(settings, elapsed_s, 0.0, |_| 0.0);
         }
     }
+}
+
+/// The short way through an angle, unless the path turns the long way: the short one may hit a wall.
+fn turn_like(planned_rad: f64, angle_rad: f64) -> f64 {
+    let short_rad = wrap_angle(angle_rad);
+    let long_rad = short_rad - TAU.copysign(short_rad);
+    let most_rad = (planned_rad.abs() + PIVOT_STANDING_RAD).min(TAU - PIVOT_MOVING_RAD);
+    if long_rad * planned_rad > 0.0 && long_rad.abs() <= most_rad { long_rad } else { short_rad }
+}
+
+/// Of the arc to a point in the robot's frame.
+fn curvature_to(target: Point) -> f64 {
+    2.0 * target.y / target.norm().max(LEAST_CHORD_M).powi(2)
 }
 
 fn lookahead_at_m(speed_mps: f64) -> f64 {

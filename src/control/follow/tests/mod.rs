@@ -1,5 +1,7 @@
 //! The follower in a loop with kinematic bases that lag, skid and stick.
 
+mod drivable;
+
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
