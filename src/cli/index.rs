@@ -7,11 +7,11 @@ use indicatif::{DecimalBytes, HumanDuration, ProgressBar, ProgressStyle};
 
 use super::{Error, Exit, print};
 use crate::files::FileError;
-use crate::ground::Ground;
 use crate::limits;
-use crate::pickup::index::{Builder, file, fingerprint, usual_payloads_kg};
+use crate::pickup::index::{Builder, file, usual_payloads_kg};
 use crate::scenario::{self, Request, Runner};
 use crate::search::Budget;
+use crate::site::{CellGraph, Sites, fingerprint};
 
 #[derive(Debug, clap::Args)]
 pub struct Options {
@@ -33,7 +33,7 @@ struct Job {
     path: PathBuf,
     /// Of the first of them.
     name: String,
-    ground: Ground,
+    graph: CellGraph,
     heaviest_kg: f64,
     /// Whether all of them name this file.
     is_named: bool,
@@ -51,6 +51,7 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
 impl Options {
     fn jobs(&self) -> Result<Vec<Job>, Error> {
         let (mut runner, mut jobs) = (Runner::default(), Vec::<Job>::new());
+        let sites = Sites::default();
         for scenario in scenario::read(&self.file)? {
             let problem = runner.problem(&scenario)?;
             let Request::Pickup(request) = &problem.request else { continue };
@@ -58,12 +59,12 @@ impl Options {
             let path = path.unwrap_or_else(|| self.file.with_extension("pcpd"));
             let objects_kg: f64 = request.collect.iter().map(|kind| kind.mass_kg).sum();
             let heaviest_kg = request.payload_kg + objects_kg;
-            let ground = Ground::new(problem.world.maps, problem.robot)?;
-            ground.robot.loaded_kg(heaviest_kg)?;
+            let graph = CellGraph::new(sites.get(&problem.world.maps, &problem.robot))?;
+            graph.site.robot.loaded_kg(heaviest_kg)?;
             let (name, is_named) = (scenario.name, request.index.as_ref() == Some(&path));
             match jobs.iter_mut().find(|job| job.path == path) {
-                None => jobs.push(Job { path, name, ground, heaviest_kg, is_named }),
-                Some(job) if can_share(&job.ground, &ground)? => {
+                None => jobs.push(Job { path, name, graph, heaviest_kg, is_named }),
+                Some(job) if can_share(&job.graph, &graph)? => {
                     job.heaviest_kg = job.heaviest_kg.max(heaviest_kg);
                     job.is_named &= is_named;
                 }
@@ -83,10 +84,10 @@ impl Options {
 
     fn build(&self, job: &Job) -> Result<(), Error> {
         let payloads_kg = match self.payloads.as_slice() {
-            [] => usual_payloads_kg(&job.ground.robot, job.heaviest_kg),
+            [] => usual_payloads_kg(&job.graph.site.robot, job.heaviest_kg),
             given => given.to_vec(),
         };
-        let builder = Builder::new(&job.ground, payloads_kg).map_err(|why| self.refusal(why))?;
+        let builder = Builder::new(&job.graph, payloads_kg).map_err(|why| self.refusal(why))?;
         let (path, cells, estimate) = (job.path.display(), builder.cells(), builder.estimate());
         let rounded = |kg: &f64| ((kg * 100.0).round() / 100.0).to_string();
         let payloads: Vec<_> = builder.payloads_kg.iter().map(rounded).collect();
@@ -112,7 +113,7 @@ impl Options {
         let bar = ProgressBar::new((cells * payloads.len()) as u64).with_style(style);
         let index = builder.build(&|| bar.inc(1))?;
         bar.finish_and_clear();
-        let bytes = DecimalBytes(file::write(&job.path, &index, &job.ground)?);
+        let bytes = DecimalBytes(file::write(&job.path, &index, &job.graph)?);
         print(format_args!("wrote {bytes} in {:.1} s", started.elapsed().as_secs_f64()))?;
         if !job.is_named {
             print(
@@ -127,8 +128,9 @@ impl Options {
     }
 }
 
-fn can_share(a: &Ground, b: &Ground) -> Result<bool, Error> {
-    let of_map = |ground| fingerprint::of_map(ground, &Budget::unlimited());
-    Ok(fingerprint::of_robot(&a.robot) == fingerprint::of_robot(&b.robot)
-        && (std::sync::Arc::ptr_eq(&a.maps, &b.maps) || of_map(a)? == of_map(b)?))
+fn can_share(a: &CellGraph, b: &CellGraph) -> Result<bool, Error> {
+    let of_map = |graph| fingerprint::of_map(graph, &Budget::unlimited());
+    Ok(std::sync::Arc::ptr_eq(&a.site, &b.site)
+        || (fingerprint::of_robot(&a.site.robot) == fingerprint::of_robot(&b.site.robot)
+            && of_map(a)? == of_map(b)?))
 }

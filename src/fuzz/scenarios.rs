@@ -8,12 +8,12 @@ use serde_norway::Value;
 use super::mutate::{self, pick};
 use super::{Folder, Random};
 use crate::files::yaml;
-use crate::ground::Ground;
 use crate::pickup::index::{Builder, file};
 use crate::plan::Status;
 use crate::robot::Profile;
 use crate::scenario::{self, Outcome, Runner};
 use crate::search::Budget;
+use crate::site::CellGraph;
 
 const SAMPLES: &str = include_str!("samples.yaml");
 const BRIEFLY_S: f64 = 0.02;
@@ -125,9 +125,9 @@ fn indexes() {
     (keys["algorithm"], keys["index"]) = ("pcpd".into(), "case.pcpd".into());
     let (path, index) = (folder.write("indexed.yaml", text(&keys)), folder.write("case.pcpd", ""));
     let problem = Runner::default().problem(&scenario::read(&path).unwrap()[0]).unwrap();
-    let ground = Ground::new(problem.world.maps, problem.robot).unwrap();
-    let tables = Builder::new(&ground, vec![0.0, 10.0]).unwrap().build(&|| ()).unwrap();
-    file::write(&index, &tables, &ground).unwrap();
+    let graph = CellGraph::new(crate::site::Site::new(problem.world.maps, problem.robot)).unwrap();
+    let tables = Builder::new(&graph, vec![0.0, 10.0]).unwrap().build(&|| ()).unwrap();
+    file::write(&index, &tables, &graph).unwrap();
     let whole = std::fs::read(index).unwrap();
     let make = |random: &mut Random| {
         let mut bytes = mutate::bytes(random, whole.clone());

@@ -2,13 +2,15 @@
 //!
 //! An object adds its mass from its cell onward, which raises the cost of every later move and
 //! tightens the climb limit. The default algorithm is one exact A* over (cell, kinds held); see
-//! [`exact`]. The paper's algorithms are in [`paper`]. On request, [`smooth`] adds a version of the
-//! route that is not tied to the grid.
+//! [`exact`]. The paper's algorithms are in [`paper`]. They search the grid, as [`on_grid`] lays it,
+//! with the circle round the body. [`smooth`] gives a route that is not tied to the grid. A body is
+//! given that route as its only one where the grid has no way for it, or misses a much better one.
 
 mod check;
 mod exact;
+mod on_grid;
 mod paper;
-mod route;
+mod path;
 mod smooth;
 #[cfg(test)]
 mod tests;
@@ -18,19 +20,19 @@ use std::sync::Arc;
 
 pub use check::check;
 pub use paper::index;
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use self::paper::Answer;
+use self::on_grid::{OnGrid, Query, Stand, Walk};
 use crate::geometry::{Point, Position};
-use crate::ground::Ground;
 use crate::limits;
-use crate::map::{Cell, Maps};
 use crate::plan::{
-    End, Failure, PathPose, Status, algorithm_named, invalid, require_count, require_position,
+    Failure, PathPose, Status, algorithm_named, invalid, require_count, require_position,
     require_range,
 };
 use crate::robot::Robot;
 use crate::search::Budget;
+use crate::site::Site;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 60.0;
 /// A smoothed path's poses are at most this far apart, unless that would take more than about
@@ -42,7 +44,7 @@ const MOST_SMOOTH_POSES: f64 = 50_000.0;
 pub struct Request {
     pub start: Position,
     pub goal: Position,
-    /// How far from the goal the route may end, if the body does not fit there.
+    /// If the robot cannot get to the goal, it ends at the nearest place within this that it can.
     pub goal_tolerance_m: f64,
     /// Carried from the start.
     pub payload_kg: f64,
@@ -68,17 +70,17 @@ pub struct Plan {
     pub status: Status,
     #[serde(default)]
     pub warnings: Vec<String>,
-    /// A pose per cell.
+    /// A pose per cell, unless there are `corners`.
     #[serde(flatten)]
     pub route: Route,
-    /// Only if the route is a drivable one, not on the grid: as in [`SmoothRoute`].
+    /// As in a [`SmoothRoute`], if the grid could not serve and `route` is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub corners: Option<Vec<usize>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub smooth: Option<SmoothRoute>,
 }
 
-/// The same pickups, joined by straight legs at any angle.
+/// Straight legs at any angle. A body also turns on the spot, drives arcs and reverses.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct SmoothRoute {
     #[serde(flatten)]
@@ -124,165 +126,85 @@ impl Algorithm {
     }
 }
 
-/// Plans for one robot on one snapshot of the maps. Keep it between requests: it remembers what it
-/// has worked out about the ground. Requests may run at the same time.
+/// Plans for one robot on its site. Keep it between requests: it remembers what it has worked out.
+/// Requests may run at the same time.
 #[derive(Debug)]
 pub struct Planner {
-    ground: Ground,
-    exact: exact::Exact,
-    tables: paper::Store,
-}
-
-/// A request in terms of cells.
-#[derive(Debug)]
-struct Query {
-    start: Cell,
-    goal: Cell,
-    /// The robot with its first payload.
-    mass_kg: f64,
-    kinds_kg: Vec<f64>,
-    sites: Vec<Site>,
-}
-
-/// A place where the robot can take on an object.
-#[derive(Debug, Clone, Copy)]
-struct Site {
-    cell: Cell,
-    kind: usize,
-    index: usize,
-}
-
-/// A search's answer.
-#[derive(Debug, Default)]
-struct Walk {
-    cells: Vec<Cell>,
-    pickups: Vec<Pickup>,
+    grid: Arc<OnGrid>,
+    /// For the last request that had a [site of its own](Site::for_request).
+    other: Mutex<Option<Arc<OnGrid>>>,
 }
 
 impl Planner {
-    pub fn new(maps: Arc<Maps>, robot: Robot) -> Result<Self, Failure> {
-        let ground = Ground::new(maps, robot)?;
-        Ok(Self { exact: exact::Exact::new(&ground), tables: paper::Store::default(), ground })
+    pub fn new(site: Arc<Site>) -> Result<Self, Failure> {
+        Ok(Self { grid: Arc::new(OnGrid::new(site)?), other: Mutex::default() })
     }
 
-    /// Whether this planner was made for these very maps and this robot.
-    pub fn serves(&self, maps: &Arc<Maps>, robot: &Robot) -> bool {
-        Arc::ptr_eq(&self.ground.maps, maps) && self.ground.robot == *robot
+    pub fn site(&self) -> &Arc<Site> {
+        self.grid.site()
     }
 
     /// Makes the tables that speed up later requests, whatever their load, on rayon's threads.
-    /// Requests need not wait for this: with or without it they get the least energy.
+    /// Requests need not wait for this: with or without it they get the same energy.
     pub fn prepare(&self, budget: &Budget) -> Result<(), Failure> {
         budget.report("preparing the map", None, None);
-        self.exact.prepare(&self.ground, budget)
+        self.grid.prepare(budget)?;
+        if smooth::searches_roadmap(self.site()) { self.site().prepare(budget) } else { Ok(()) }
     }
 
     pub fn plan(&self, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
-        let mut warnings = Vec::new();
-        let query = self.query(request, &mut warnings)?;
-        budget.report("searching", None, None);
-        let exact = || self.exact.search(&self.ground, &query, budget);
-        let finish = |walk: Option<Walk>| -> Result<_, Failure> {
-            let walk = walk.ok_or_else(|| self.no_route(request, &query))?;
-            let route = route::along(&self.ground, request, &walk);
-            if let Some((battery, soc)) = self.ground.robot.battery.zip(request.soc) {
-                battery.require(soc, route.energy_j, "the least-energy route")?;
+        let grid = self.grid_for(request)?;
+        let site = grid.site();
+        let mut plan = match grid.plan(request, budget) {
+            Ok(plan) if site.robot.is_point() => smooth::for_point(site, request, plan, budget),
+            Err(failure) if site.robot.is_point() || !is_about_the_grid(&failure) => {
+                return Err(failure);
             }
-            Ok((route, self.ground.warnings(&walk.cells)))
+            on_grid => smooth::for_body(site, request, on_grid, budget)?,
         };
-        let answer = match request.algorithm {
-            Algorithm::Exact => Answer::Proved(exact()?),
-            Algorithm::ZStar => paper::zstar(&self.ground, request, &query, budget)?,
-            Algorithm::Pcpd => paper::pcpd(&self.ground, &self.tables, request, &query, budget)?,
-        };
-        let (status, (route, cautions)) = match answer {
-            Answer::Proved(walk) => (Status::Optimal, finish(walk)?),
-            // Only an exact search may say `no_path` or `battery_low`.
-            Answer::Unproved(walk) => {
-                let second_opinion = |_| {
-                    warnings.push(paper::FALLBACK_WARNING.into());
-                    finish(exact()?)
-                };
-                (Status::Feasible, finish(walk).or_else(second_opinion)?)
-            }
-        };
-        warnings.extend(cautions);
-        let smooth = request
-            .smooth
-            .then(|| smooth::smooth(&self.ground, request, &route, budget, &mut warnings));
-        Ok(Plan { status, warnings, route, corners: None, smooth })
+        let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
+        plan.warnings.extend(site.warnings("the robot", driven.path.iter().map(PathPose::pose)));
+        Ok(plan)
     }
 
     /// Reads or builds the tables that a request for `pcpd` needs, so that `plan` need not.
     pub fn fetch_tables(&self, request: &Request, budget: &Budget) -> Result<(), Failure> {
         if request.algorithm == Algorithm::Pcpd {
-            self.query(request, &mut Vec::new())?;
-            self.tables.index_for(&self.ground, request, budget)?;
+            self.grid_for(request)?.fetch_tables(request, budget)?;
         }
         Ok(())
     }
 
-    fn query(&self, request: &Request, warnings: &mut Vec<String>) -> Result<Query, Failure> {
-        let ground = &self.ground;
-        request.validate(&ground.robot)?;
-        let start = ground.anchor(request.start.point, End::Start, "the start")?;
-        let goal = ground.anchor(request.goal.point, End::Goal, "the goal")?;
-        let out_of_reach = |cell| ground.is_tight(cell) && !ground.is_tight(start);
-        if out_of_reach(goal) {
-            return Err(ground.too_tight("the goal", request.goal.point));
+    fn grid_for(&self, request: &Request) -> Result<Arc<OnGrid>, Failure> {
+        request.validate(&self.site().robot)?;
+        let places = request.collect.iter().flat_map(|kind| kind.at.iter().copied());
+        let site = self.site().for_request(&[request.start], places.chain([request.goal.point]));
+        if Arc::ptr_eq(&site, self.site()) {
+            return Ok(self.grid.clone());
         }
-
-        let mut sites = Vec::new();
-        for (kind, Kind { at, .. }) in request.collect.iter().enumerate() {
-            let mut unusable = Vec::new();
-            for (index, &point) in at.iter().enumerate() {
-                match ground.anchor(point, End::Goal, "it") {
-                    Ok(cell) if out_of_reach(cell) => {
-                        unusable.push((index, ground.too_tight("it", point)))
-                    }
-                    Ok(cell) => sites.push(Site { cell, kind, index }),
-                    Err(why) => unusable.push((index, why)),
-                }
-            }
-            if let Some((index, why)) = unusable.first() {
-                let (count, all) = (unusable.len(), at.len());
-                let message = format!(
-                    "{count} of the {all} places of kind {kind} cannot be used, such as place {index}: {why}"
-                );
-                if count == all {
-                    return Err(Status::NoPath.because(message));
-                }
-                warnings.push(message);
-            }
-        }
-        let kinds_kg = request.collect.iter().map(|kind| kind.mass_kg).collect();
-        Ok(Query {
-            start,
-            goal,
-            mass_kg: ground.robot.mass_kg + request.payload_kg,
-            kinds_kg,
-            sites,
-        })
-    }
-
-    fn no_route(&self, request: &Request, query: &Query) -> Failure {
-        if self.ground.is_tight(query.goal) {
-            return self.ground.too_tight("the goal", request.goal.point);
-        }
-        let robot = &self.ground.robot;
-        let by_way = if query.sites.is_empty() { "" } else { " by way of an object of each kind" };
-        let mut message = format!("no route reaches the goal{by_way}");
-        let mass_kg = query.mass_kg + query.kinds_kg.iter().sum::<f64>();
-        let climb_deg = robot.climb_limit_rad(mass_kg, robot.rolling_friction).to_degrees();
-        if climb_deg < 0.0 || (climb_deg < 89.0 && self.ground.maps.elevation.is_some()) {
-            message +=
-                &format!("; at its full {mass_kg} kg the robot can climb {climb_deg:.1} degrees");
-        }
-        Status::NoPath.because(message)
+        let mut other = self.other.lock();
+        let grid = match other.take().filter(|grid| Arc::ptr_eq(grid.site(), &site)) {
+            Some(grid) => grid,
+            None => Arc::new(OnGrid::new(site)?),
+        };
+        Ok(other.insert(grid).clone())
     }
 }
 
+/// Whether a body might have a plan all the same, off the grid.
+fn is_about_the_grid(failure: &Failure) -> bool {
+    !matches!(failure.status, Status::InvalidRequest | Status::Timeout)
+}
+
 impl Request {
+    /// Refuses a route that would use the reserve.
+    fn require_charge(&self, robot: &Robot, energy_j: f64) -> Result<(), Failure> {
+        let known = robot.battery.zip(self.soc);
+        known.map_or(Ok(()), |(battery, soc)| {
+            battery.require(soc, energy_j, "the least-energy route")
+        })
+    }
+
     fn validate(&self, robot: &Robot) -> Result<(), Failure> {
         require_position("the start", self.start)?;
         require_position("the goal", self.goal)?;

@@ -8,11 +8,12 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::*;
 use crate::audit::Survey;
 use crate::geometry::Pose;
-use crate::map::{Direction, Grid, Layer, Occupancy, OccupancyRules, fill_holes};
+use crate::map::{Cell, Direction, Grid, Layer, Maps, Occupancy, OccupancyRules, fill_holes};
 use crate::testing::{at, drawn, floor, grid, robot, seeded, wall_distance_m};
 
 pub(super) fn planned(maps: &Arc<Maps>, robot: &Robot, request: &Request) -> Result<Plan, Failure> {
-    let plan = Planner::new(maps.clone(), robot.clone())?.plan(request, &Budget::unlimited())?;
+    let plan = Planner::new(crate::site::Site::new(maps.clone(), robot.clone()))?
+        .plan(request, &Budget::unlimited())?;
     check(maps, robot, request, &plan).unwrap();
     Ok(plan)
 }

@@ -185,7 +185,7 @@ impl<'a> Stretch<'a> {
         };
         let (mut states, mut queue, mut seen) =
             (Vec::new(), BinaryHeap::new(), FxHashSet::default());
-        let mut offer = |states: &mut Vec<State>, queue: &mut BinaryHeap<_>, mut state: State| {
+        let offer = |states: &mut Vec<State>, queue: &mut BinaryHeap<_>, mut state: State| {
             let estimate = self.estimate(state.pose, &mut state.leg);
             queue.push(Reverse((((state.cost + GREED * estimate) * 1e4) as u64, states.len())));
             states.push(state);

@@ -5,6 +5,8 @@
 //! [`smooth`] then lowers the [`cost`] of the whole, which straightens it, keeps the margin and lines
 //! it up for doors, and [`fillet`] rounds its corners. A route is valid at every stage, but is not
 //! proved to be the best.
+//!
+//! The papers' point needs none of that, and only has its grid route pulled [`taut`].
 
 mod cost;
 mod escape;
@@ -14,12 +16,14 @@ mod guide;
 mod manoeuvre;
 mod motion;
 mod smooth;
+mod taut;
 #[cfg(test)]
 mod tests;
 
 pub use goal::settle_goal;
 pub use guide::{Arrival, CostField};
 pub use motion::{Motion, Route};
+pub use taut::Chain;
 
 use self::cost::{Corner, Costs};
 use self::guide::{Guide, Waypoint};

@@ -72,7 +72,8 @@ impl Runner {
         let preparation_time = started.elapsed().saturating_sub(planning_time);
         if more_alike == Some(0) {
             // Its tables are large, and the next map may need as much again.
-            self.pickup_planners.retain(|old| !old.serves(&problem.world.maps, &problem.robot));
+            self.pickup_planners
+                .retain(|old| !old.site().serves(&problem.world.maps, &problem.robot));
         }
         Outcome {
             name: scenario.name.clone(),
@@ -99,10 +100,10 @@ impl Runner {
         };
         match &problem.request {
             Request::Pickup(request) => {
-                let make = || pickup::Planner::new(maps.clone(), robot.clone());
+                let make = || pickup::Planner::new(self.sites.get(maps, robot));
                 let planner = remembered(
                     &mut self.pickup_planners,
-                    |planner| planner.serves(maps, robot),
+                    |planner| planner.site().serves(maps, robot),
                     make,
                 )?;
                 planner.fetch_tables(request, parent)?;

@@ -19,6 +19,10 @@ impl Site {
         !self.walls.is_empty()
     }
 
+    pub fn has_walls_of(&self, cause: Cause) -> bool {
+        self.walls.has(cause)
+    }
+
     /// The corners of everything that counts as a wall, for drawing. A step has no thickness.
     pub fn wall_outlines(&self) -> impl Iterator<Item = (Cause, [Point; 4])> {
         self.walls.outlines()

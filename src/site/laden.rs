@@ -116,6 +116,7 @@ impl Laden<'_> {
     }
 
     /// What one even slope takes at full speed. No way with that run and rise takes less.
+    #[inline]
     pub fn even_slope(&self, friction: f64, run_m: f64, rise_m: f64) -> Effort {
         let (robot, length_m) = (&self.site.robot, (run_m * run_m + rise_m * rise_m).sqrt());
         let energy_j = robot.move_energy_j(self.mass_kg, friction, run_m, rise_m);

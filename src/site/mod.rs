@@ -4,10 +4,11 @@
 //! [`walls`] gathers everything that the body must keep off, each at the resolution of its own map.
 //! [`body`] holds a pose or a motion against them, and [`ground`] and [`laden`] price a motion and
 //! hold it to the slope limits. [`places`] and [`passage`] say why a trip is impossible. The graphs
-//! that planners search, such as [`coarse`] and the [`roadmap`], are laid here from those same answers.
+//! that planners search, such as the [`cell_graph`], [`coarse`] grids and the [`roadmap`], are laid here from those same answers.
 
 mod body;
 mod bounds;
+mod cell_graph;
 mod clearance_cache;
 mod clearance_table;
 pub mod coarse;
@@ -25,6 +26,7 @@ mod walls;
 use std::sync::{Arc, OnceLock};
 
 pub use bounds::EnergyBound;
+pub use cell_graph::{CellGraph, Climb, fingerprint};
 pub use clearance_cache::ClearanceCache;
 pub use laden::{Effort, Laden, Piece};
 use parking_lot::Mutex;

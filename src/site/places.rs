@@ -138,6 +138,11 @@ impl Site {
         warnings
     }
 
+    /// Whether a body may drive where the terrain has no height.
+    pub fn has_unseen_ground(&self) -> bool {
+        self.has_terrain() && (self.maps.allow_unseen_ground || self.areas().count() > 1)
+    }
+
     fn is_unknown(&self, at: Point) -> bool {
         let map = self.maps.occupancy.as_ref();
         map.and_then(|map| Some(map.get(map.grid.cell_at(at)?))).is_some_and(|value| value < 0)

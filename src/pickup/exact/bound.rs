@@ -7,13 +7,15 @@
 use super::Held;
 use super::landmarks::{Choice, Landmarks, Level};
 use super::ticks::{Octile, Spot, Ticks};
-use crate::ground::{Climb, Ground};
 use crate::map::Direction;
 use crate::pickup::Query;
 use crate::plan::Failure;
 use crate::robot::GRAVITY;
 use crate::search::Budget;
+use crate::site::{CellGraph, Climb};
 
+/// A crawl is priced as no slower than this, so that the cost of a route stays a 64-bit number.
+const MOST_SLOWNESS: f64 = 1000.0;
 /// Stands for a leg or a rest that cannot be driven. Several can be added without overflow.
 const NEVER: u64 = 1 << 60;
 /// The weight of the fully loaded robot, idle power included.
@@ -48,7 +50,7 @@ struct Exit {
 }
 
 pub struct Bound<'a> {
-    ground: &'a Ground,
+    graph: &'a CellGraph,
     ticks: &'a Ticks,
     pub start: Spot,
     pub layers: Vec<Layer<'a>>,
@@ -59,7 +61,7 @@ pub struct Bound<'a> {
 
 impl<'a> Bound<'a> {
     pub fn new(
-        ground: &'a Ground,
+        graph: &'a CellGraph,
         ticks: &'a Ticks,
         landmarks: Option<&'a Landmarks>,
         query: &Query,
@@ -68,7 +70,7 @@ impl<'a> Bound<'a> {
         // Idle power acts like extra mass on flat ground. A robot that spends nothing at all is
         // given some, so that it gets the shortest route rather than any route.
         let full_kg = query.mass_kg + query.kinds_kg.iter().sum::<f64>();
-        let idle_j_per_m = ground.robot.idle_j_per_m();
+        let idle_j_per_m = graph.site.robot.idle_j_per_m();
         let idle_kg = if full_kg + idle_j_per_m < 1e-9 {
             1.0
         } else {
@@ -77,7 +79,7 @@ impl<'a> Bound<'a> {
         let per_kg = FULL_WEIGHT / (full_kg + idle_kg);
         let idle_per_m = idle_kg * per_kg * ticks.typical_friction * ticks.per_m;
         let least_idle =
-            Octile(Direction::ALL.map(|direction| (idle_per_m * ground.run_m(direction)) as u64));
+            Octile(Direction::ALL.map(|direction| (idle_per_m * graph.run_m(direction)) as u64));
 
         let weight = |kg: f64| (kg * per_kg).round() as u64;
         let kind_weights: Vec<u64> = query.kinds_kg.iter().map(|&kg| weight(kg)).collect();
@@ -90,26 +92,30 @@ impl<'a> Bound<'a> {
                 weight,
                 least: Octile(std::array::from_fn(|i| weight * ticks.least.0[i] + least_idle.0[i])),
                 landmarks: landmarks.and_then(|landmarks| landmarks.level(mass_kg)),
-                climb: Climb::new(ground, mass_kg, ticks.friction_range),
+                climb: Climb::new(graph, mass_kg, ticks.friction_range),
                 exits: Vec::new(),
             }
         });
         let layers = layers.collect();
-        let start = ticks.spot(ground, query.start);
-        let mut bound = Self { ground, ticks, start, layers, kind_weights, idle_per_m, least_idle };
+        let start = ticks.spot(graph, query.start);
+        let mut bound = Self { graph, ticks, start, layers, kind_weights, idle_per_m, least_idle };
         bound.fill_rests(query, budget)?;
         bound.fill_totals(budget)?;
         Ok(bound)
     }
 
     #[inline]
-    pub fn idle_cost(&self, direction: Direction, rise_m: f64) -> u64 {
+    pub fn idle_cost(&self, direction: Direction, rise_m: f64, slowness: f64) -> u64 {
         let flat = self.least_idle.0[direction.index()];
-        if flat == 0 || rise_m == 0.0 {
+        if flat == 0 || (rise_m == 0.0 && slowness == 1.0) {
             return flat;
         }
-        let run_m = self.ground.run_m(direction);
-        flat.max((self.idle_per_m * (run_m * run_m + rise_m * rise_m).sqrt()) as u64)
+        let run_m = self.graph.run_m(direction);
+        flat.max(
+            (self.idle_per_m
+                * slowness.min(MOST_SLOWNESS)
+                * (run_m * run_m + rise_m * rise_m).sqrt()) as u64,
+        )
     }
 
     /// The cost of taking an object. Ticks leave out the net climb, which is the same for every
@@ -158,14 +164,14 @@ impl<'a> Bound<'a> {
     }
 
     fn fill_rests(&mut self, query: &Query, budget: &Budget) -> Result<(), Failure> {
-        let spot = |cell| self.ticks.spot(self.ground, cell);
+        let spot = |cell| self.ticks.spot(self.graph, cell);
         let last = self.layers.len() - 1;
         self.add_exit(last, spot(query.goal), 0, 0);
         for held in (0..last).rev() {
-            for site in query.sites.iter().filter(|site| held >> site.kind & 1 == 0) {
-                let (spot, next) = (spot(site.cell), (held | 1 << site.kind) as Held);
-                if let Some(rest) = self.total(spot, next, self.fee(site.kind, spot)) {
-                    self.add_exit(held, spot, site.kind, rest);
+            for stand in query.stands.iter().filter(|stand| held >> stand.kind & 1 == 0) {
+                let (spot, next) = (spot(stand.cell), (held | 1 << stand.kind) as Held);
+                if let Some(rest) = self.total(spot, next, self.fee(stand.kind, spot)) {
+                    self.add_exit(held, spot, stand.kind, rest);
                 }
                 if usize::from(next) != last {
                     budget.check()?;

@@ -5,10 +5,10 @@
 //! jumps from one such turn to the next, 64 cells at a time, and visits nothing in between.
 
 use super::ticks::Spot;
-use crate::ground::Ground;
 use crate::map::{Cell, Direction, Grid};
 use crate::plan::Failure;
 use crate::search::Budget;
+use crate::site::CellGraph;
 
 /// A column and a row, or a step between two.
 type At = (i32, i32);
@@ -35,13 +35,13 @@ pub struct Jumps<'a> {
 }
 
 impl Floor {
-    pub fn new(ground: &Ground, budget: &Budget) -> Result<Self, Failure> {
-        let Grid { width, height, .. } = ground.grid;
+    pub fn new(graph: &CellGraph, budget: &Budget) -> Result<Self, Failure> {
+        let Grid { width, height, .. } = graph.grid;
         let (mut rows, mut columns) = (Lines::walled(width, height), Lines::walled(height, width));
         for row in 0..height as i32 {
             budget.check()?;
             for column in 0..width as i32 {
-                let clear = ground.is_clear(Cell((row * width as i32 + column) as u32));
+                let clear = graph.is_clear(Cell((row * width as i32 + column) as u32));
                 rows.set((column, row), clear);
                 columns.set((row, column), clear);
             }

@@ -10,10 +10,10 @@ use super::cell_set::CellSet;
 use super::sweep::{FAR, Moves, UNREACHED, Way};
 use super::ticks::{Spot, Ticks};
 use super::tiling::Tiling;
-use crate::ground::{Climb, Ground};
 use crate::map::{Cell, Direction, Grid};
 use crate::plan::Failure;
 use crate::search::Budget;
+use crate::site::{CellGraph, Climb};
 
 /// A bigger map gets fewer tables.
 const MOST_BYTES: usize = 512 << 20;
@@ -39,14 +39,14 @@ pub struct Level {
 }
 
 impl Landmarks {
-    pub fn new(ground: &Ground, ticks: &Ticks, budget: &Budget) -> Result<Self, Failure> {
-        let pairs = MOST_BYTES / (2 * size_of::<i32>() * ground.grid.len());
+    pub fn new(graph: &CellGraph, ticks: &Ticks, budget: &Budget) -> Result<Self, Failure> {
+        let pairs = MOST_BYTES / (2 * size_of::<i32>() * graph.grid.len());
         if pairs == 0 {
             return Ok(Self::default());
         }
-        let masses_kg = level_masses_kg(ground, ticks, (pairs / 4).clamp(1, MOST_LEVELS));
+        let masses_kg = level_masses_kg(graph, ticks, (pairs / 4).clamp(1, MOST_LEVELS));
         let places = &PLACES[..(pairs / masses_kg.len()).min(PLACES.len())];
-        let level = |mass_kg| Level::new(ground, ticks, mass_kg, places, budget);
+        let level = |mass_kg| Level::new(graph, ticks, mass_kg, places, budget);
         masses_kg.into_par_iter().map(level).collect::<Result<_, _>>().map(Self)
     }
 
@@ -58,21 +58,21 @@ impl Landmarks {
 
 impl Level {
     fn new(
-        ground: &Ground,
+        graph: &CellGraph,
         ticks: &Ticks,
         mass_kg: f64,
         places: &[(f64, f64)],
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let moves = Moves::new(ground, &Climb::new(ground, mass_kg, ticks.friction_range), budget)?;
+        let moves = Moves::new(graph, &Climb::new(graph, mass_kg, ticks.friction_range), budget)?;
         let [downstream, upstream] = moves.mainland(budget)?;
-        let tiling = Tiling::new(&ground.grid);
+        let tiling = Tiling::new(&graph.grid);
         let table = |(&place, way)| {
             // A landmark in a pit, or one that nothing can climb to, would tell nothing.
             let among = if way == Way::Out { &upstream } else { &downstream };
-            let landmark = nearest(&ground.grid, place, among);
+            let landmark = nearest(&graph.grid, place, among);
             let signed = |ticks| if way == Way::Out { ticks } else { UNREACHED - ticks };
-            Ok(tiling.arrange(&ground.grid, &moves.sweep(ticks, landmark, way, budget)?, signed))
+            Ok(tiling.arrange(&graph.grid, &moves.sweep(ticks, landmark, way, budget)?, signed))
         };
         let tables = places.par_iter().flat_map(|place| [(place, Way::Out), (place, Way::Back)]);
         Ok(Self { mass_kg, tiling, tables: tables.map(table).collect::<Result<_, Failure>>()? })
@@ -108,19 +108,19 @@ impl Level {
 }
 
 /// The empty robot's mass, then those at which it has lost equal shares of the map's uphill moves.
-fn level_masses_kg(ground: &Ground, ticks: &Ticks, most: usize) -> Vec<f64> {
-    let (grid, robot) = (&ground.grid, &ground.robot);
+fn level_masses_kg(graph: &CellGraph, ticks: &Ticks, most: usize) -> Vec<f64> {
+    let (grid, robot) = (&graph.grid, &graph.site.robot);
     let open = |mass_kg, moves: &[(Cell, Cell, Direction)]| {
-        let climb = Climb::new(ground, mass_kg, ticks.friction_range);
+        let climb = Climb::new(graph, mass_kg, ticks.friction_range);
         let allowed = |&&(from, to, direction): &&(_, _, _)| {
-            climb.allows(ground, from, to, direction, ground.rise_m(from, to))
+            climb.allows(graph, from, to, direction, graph.rise_m(from, to))
         };
         moves.iter().filter(allowed).count() as f64
     };
     let sample = grid.cells().step_by((grid.len() / 500) | 1).flat_map(|from| {
-        Direction::each_in(ground.moves(from)).map(move |way| (from, grid.step(from, way), way))
+        Direction::each_in(graph.moves(from)).map(move |way| (from, grid.step(from, way), way))
     });
-    let uphill: Vec<_> = sample.filter(|&(from, to, _)| ground.rise_m(from, to) > 0.0).collect();
+    let uphill: Vec<_> = sample.filter(|&(from, to, _)| graph.rise_m(from, to) > 0.0).collect();
 
     let heaviest_kg = robot.mass_kg + robot.max_payload_kg.min(1e6);
     let at_first = open(robot.mass_kg, &uphill);

@@ -28,9 +28,9 @@ use self::landmarks::Landmarks;
 use self::search::{Scratch, Search};
 use self::ticks::Ticks;
 use super::{Query, Walk};
-use crate::ground::Ground;
 use crate::plan::Failure;
 use crate::search::Budget;
+use crate::site::CellGraph;
 
 /// Scratch space larger than this is given back after its query.
 const MOST_LABELS_KEPT: usize = 4_000_000;
@@ -47,14 +47,14 @@ pub struct Exact {
 type Held = u8;
 
 impl Exact {
-    pub fn new(ground: &Ground) -> Self {
+    pub fn new(graph: &CellGraph) -> Self {
         let (floor, landmarks) = (OnceLock::new(), OnceLock::new());
-        Self { ticks: Ticks::new(ground), floor, landmarks, spare: Mutex::default() }
+        Self { ticks: Ticks::new(graph), floor, landmarks, spare: Mutex::default() }
     }
 
-    pub fn prepare(&self, ground: &Ground, budget: &Budget) -> Result<(), Failure> {
-        if self.floor(ground, budget)?.is_none() {
-            made(&self.landmarks, || Landmarks::new(ground, &self.ticks, budget))?;
+    pub fn prepare(&self, graph: &CellGraph, budget: &Budget) -> Result<(), Failure> {
+        if self.floor(graph, budget)?.is_none() {
+            made(&self.landmarks, || Landmarks::new(graph, &self.ticks, budget))?;
         }
         Ok(())
     }
@@ -62,18 +62,18 @@ impl Exact {
     /// The least-energy walk, or `None` if there is none.
     pub fn search(
         &self,
-        ground: &Ground,
+        graph: &CellGraph,
         query: &Query,
         budget: &Budget,
     ) -> Result<Option<Walk>, Failure> {
         let ticks = &self.ticks;
         // The tables leave out tight cells, which only a route that starts in one can use.
-        let landmarks = self.landmarks.get().filter(|_| !ground.is_tight(query.start));
-        let bound = &Bound::new(ground, ticks, landmarks, query, budget)?;
-        let jumps = self.jumps(ground, query, budget)?;
+        let landmarks = self.landmarks.get().filter(|_| !graph.is_tight(query.start));
+        let bound = &Bound::new(graph, ticks, landmarks, query, budget)?;
+        let jumps = self.jumps(graph, query, budget)?;
         let mut scratch = self.spare.lock().pop().unwrap_or_default();
         let walk =
-            Search { ground, ticks, query, bound, jumps: jumps.as_ref(), scratch: &mut scratch }
+            Search { graph, ticks, query, bound, jumps: jumps.as_ref(), scratch: &mut scratch }
                 .run(budget);
         if scratch.labels.len() <= MOST_LABELS_KEPT {
             self.spare.lock().push(scratch);
@@ -85,26 +85,25 @@ impl Exact {
     /// jumps, and more than a short one.
     fn jumps(
         &self,
-        ground: &Ground,
+        graph: &CellGraph,
         query: &Query,
         budget: &Budget,
     ) -> Result<Option<Jumps<'_>>, Failure> {
-        let targets = query.sites.iter().map(|site| site.cell).chain([query.goal]);
-        let targets: Vec<_> = targets.map(|cell| ground.grid.column_row(cell)).collect();
-        let (column, row) = ground.grid.column_row(query.start);
+        let targets = query.stands.iter().map(|stand| stand.cell).chain([query.goal]);
+        let targets: Vec<_> = targets.map(|cell| graph.grid.column_row(cell)).collect();
+        let (column, row) = graph.grid.column_row(query.start);
         let is_near = |&(x, y): &(i32, i32)| {
-            (x.abs_diff(column).max(y.abs_diff(row)) as usize) < ground.grid.len().isqrt() / 4
+            (x.abs_diff(column).max(y.abs_diff(row)) as usize) < graph.grid.len().isqrt() / 4
         };
         if self.floor.get().is_none() && targets.iter().all(is_near) {
             return Ok(None);
         }
-        Ok(self.floor(ground, budget)?.map(|floor| Jumps::new(floor, &targets)))
+        Ok(self.floor(graph, budget)?.map(|floor| Jumps::new(floor, &targets)))
     }
 
-    /// `None` unless the ground is level and of one friction.
-    fn floor(&self, ground: &Ground, budget: &Budget) -> Result<Option<&Floor>, Failure> {
-        let is_level = ground.maps.elevation.is_none() && !ground.friction_varies();
-        is_level.then(|| made(&self.floor, || Floor::new(ground, budget))).transpose()
+    /// `None` unless the ground is level, and of one friction and speed.
+    fn floor(&self, graph: &CellGraph, budget: &Budget) -> Result<Option<&Floor>, Failure> {
+        graph.site.is_uniform().then(|| made(&self.floor, || Floor::new(graph, budget))).transpose()
     }
 }
 

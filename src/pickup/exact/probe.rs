@@ -8,15 +8,15 @@ use std::collections::VecDeque;
 use super::Held;
 use super::bound::Layer;
 use super::cell_set::CellSet;
-use crate::ground::Ground;
 use crate::map::{Cell, Direction};
 use crate::pickup::Query;
+use crate::site::CellGraph;
 
 pub struct Probe<'a> {
-    ground: &'a Ground,
+    graph: &'a CellGraph,
     query: &'a Query,
     layers: &'a [Layer<'a>],
-    site_cells: &'a CellSet,
+    stand_cells: &'a CellSet,
     seen: Vec<Option<CellSet>>,
     frontier: VecDeque<(Cell, Held)>,
     given_up: bool,
@@ -24,15 +24,15 @@ pub struct Probe<'a> {
 
 impl<'a> Probe<'a> {
     pub fn new(
-        ground: &'a Ground,
+        graph: &'a CellGraph,
         query: &'a Query,
         layers: &'a [Layer<'a>],
-        site_cells: &'a CellSet,
+        stand_cells: &'a CellSet,
     ) -> Self {
         let (seen, frontier) = (vec![None; layers.len()], VecDeque::new());
         // Tight cells are slow to flood, and matter only to a route that starts in one.
-        let given_up = ground.is_tight(query.start);
-        let mut probe = Self { ground, query, layers, site_cells, seen, frontier, given_up };
+        let given_up = graph.is_tight(query.start);
+        let mut probe = Self { graph, query, layers, stand_cells, seen, frontier, given_up };
         probe.visit(query.goal, (layers.len() - 1) as Held);
         probe
     }
@@ -45,9 +45,9 @@ impl<'a> Probe<'a> {
             }
             let Some((cell, held)) = self.frontier.pop_front() else { return true };
             self.step_back(cell, held);
-            if self.site_cells.contains(cell) {
-                for site in self.query.sites.iter().filter(|site| site.cell == cell) {
-                    self.visit(cell, held & !(1 << site.kind));
+            if self.stand_cells.contains(cell) {
+                for stand in self.query.stands.iter().filter(|stand| stand.cell == cell) {
+                    self.visit(cell, held & !(1 << stand.kind));
                 }
             }
         }
@@ -55,13 +55,13 @@ impl<'a> Probe<'a> {
     }
 
     fn step_back(&mut self, to: Cell, held: Held) {
-        let (ground, climb) = (self.ground, &self.layers[usize::from(held)].climb);
+        let (graph, climb) = (self.graph, &self.layers[usize::from(held)].climb);
         for direction in Direction::ALL {
-            if let Some(from) = ground.grid.neighbour(to, direction.opposite())
+            if let Some(from) = graph.grid.neighbour(to, direction.opposite())
                 && !self.seen[usize::from(held)].as_ref().is_some_and(|seen| seen.contains(from))
-                && ground.is_clear(from)
-                && ground.moves(from) >> direction.index() & 1 == 1
-                && climb.allows(ground, from, to, direction, ground.rise_m(from, to))
+                && graph.is_clear(from)
+                && graph.moves(from) >> direction.index() & 1 == 1
+                && climb.allows(graph, from, to, direction, graph.rise_m(from, to))
             {
                 self.visit(from, held);
             }
@@ -70,7 +70,7 @@ impl<'a> Probe<'a> {
 
     fn visit(&mut self, cell: Cell, held: Held) {
         let seen = &mut self.seen[usize::from(held)];
-        if seen.get_or_insert_with(|| CellSet::empty(&self.ground.grid)).insert(cell) {
+        if seen.get_or_insert_with(|| CellSet::empty(&self.graph.grid)).insert(cell) {
             self.frontier.push_back((cell, held));
             self.given_up |= (cell, held) == (self.query.start, 0);
         }

@@ -7,11 +7,11 @@ use super::jumps::Jumps;
 use super::labels::{Arrival, Labels};
 use super::probe::Probe;
 use super::ticks::{Spot, Ticks};
-use crate::ground::Ground;
 use crate::map::{Cell, Direction};
 use crate::pickup::{Pickup, Query, Walk};
 use crate::plan::{Failure, Status};
 use crate::search::{Budget, RadixHeap};
+use crate::site::CellGraph;
 
 /// Eight bytes each.
 const MOST_LABELS: usize = 150_000_000;
@@ -28,7 +28,7 @@ pub struct Scratch {
 }
 
 pub struct Search<'a> {
-    pub ground: &'a Ground,
+    pub graph: &'a CellGraph,
     pub ticks: &'a Ticks,
     pub query: &'a Query,
     pub bound: &'a Bound<'a>,
@@ -38,15 +38,15 @@ pub struct Search<'a> {
 
 impl Search<'_> {
     pub fn run(&mut self, budget: &Budget) -> Result<Option<Walk>, Failure> {
-        let (ground, query, layers) = (self.ground, self.query, &self.bound.layers);
-        self.scratch.labels.reset(ground.grid.len(), layers.len());
+        let (graph, query, layers) = (self.graph, self.query, &self.bound.layers);
+        self.scratch.labels.reset(graph.grid.len(), layers.len());
         self.scratch.open.clear();
         let everything = (layers.len() - 1) as Held;
-        let mut site_cells = CellSet::empty(&ground.grid);
-        for site in &query.sites {
-            site_cells.insert(site.cell);
+        let mut stand_cells = CellSet::empty(&graph.grid);
+        for stand in &query.stands {
+            stand_cells.insert(stand.cell);
         }
-        let mut probe = Probe::new(ground, query, layers, &site_cells);
+        let mut probe = Probe::new(graph, query, layers, &stand_cells);
         self.reach(self.bound.start, 0, 0, Arrival::Taking(0));
 
         let mut until_poll = 0;
@@ -63,11 +63,11 @@ impl Search<'_> {
                 }
             }
             until_poll -= 1;
-            let here = self.ticks.spot(ground, cell);
+            let here = self.ticks.spot(graph, cell);
             if !self.jumps.is_some_and(|jumps| self.jump_from(jumps, here, held, cost)) {
                 self.step_from(here, held, cost);
             }
-            if site_cells.contains(cell) {
+            if stand_cells.contains(cell) {
                 self.take_at(here, held, cost);
             }
         }
@@ -85,19 +85,21 @@ impl Search<'_> {
 
     #[inline]
     fn step_from(&mut self, here: Spot, held: Held, cost: u64) {
-        let (ground, layer) = (self.ground, &self.bound.layers[usize::from(held)]);
+        let (graph, layer) = (self.graph, &self.bound.layers[usize::from(held)]);
         // Most neighbours are too steep, or were reached too cheaply to improve on. Sorting them
         // out without a branch each is what makes an expansion fast.
-        let around = ground.offsets().map(|offset| Cell(here.cell.0.wrapping_add(offset)));
+        let around = graph.offsets().map(|offset| Cell(here.cell.0.wrapping_add(offset)));
         let promising =
             self.scratch.labels.dearer_than(around, held, layer.least.0.map(|least| cost + least));
-        let possible = ground.moves(here.cell) & !layer.climb.rules_out(ground, here.cell, around);
+        let possible = graph.moves(here.cell) & !layer.climb.rules_out(graph, here.cell, around);
         for direction in Direction::each_in(possible & promising) {
-            let there = self.ticks.step(ground, here, direction);
-            let rise_m = ground.rise_m(here.cell, there.cell);
-            if layer.climb.allows(ground, here.cell, there.cell, direction, rise_m) {
-                let traction = self.ticks.traction(ground, here, there, direction);
-                let cost = cost + layer.weight * traction + self.bound.idle_cost(direction, rise_m);
+            let there = self.ticks.step(graph, here, direction);
+            let rise_m = graph.rise_m(here.cell, there.cell);
+            if layer.climb.allows(graph, here.cell, there.cell, direction, rise_m) {
+                let traction = self.ticks.traction(graph, here, there, direction);
+                let idle =
+                    self.bound.idle_cost(direction, rise_m, graph.slowness(here.cell, there.cell));
+                let cost = cost + layer.weight * traction + idle;
                 self.reach(there, held, cost, Arrival::Moving(direction));
             }
         }
@@ -105,17 +107,17 @@ impl Search<'_> {
 
     /// Says whether jumps apply here.
     fn jump_from(&mut self, jumps: &Jumps, here: Spot, held: Held, cost: u64) -> bool {
-        let (ground, layer) = (self.ground, &self.bound.layers[usize::from(held)]);
+        let (graph, layer) = (self.graph, &self.bound.layers[usize::from(held)]);
         let arrival = match self.scratch.labels.arrival(here.cell, held) {
             Arrival::Moving(direction) => Some(direction),
             Arrival::Taking(_) => None,
         };
         let Some(onward) = jumps.from(here, arrival) else { return false };
         for (direction, moves) in onward {
-            let offset = ground.offsets()[direction.index()].wrapping_mul(moves);
-            let there = self.ticks.spot(ground, Cell(here.cell.0.wrapping_add(offset)));
+            let offset = graph.offsets()[direction.index()].wrapping_mul(moves);
+            let there = self.ticks.spot(graph, Cell(here.cell.0.wrapping_add(offset)));
             // An overloaded robot cannot even hold its speed on the level.
-            if layer.climb.allows(ground, here.cell, there.cell, direction, 0.0) {
+            if layer.climb.allows(graph, here.cell, there.cell, direction, 0.0) {
                 let cost = cost + u64::from(moves) * layer.least.0[direction.index()];
                 self.reach(there, held, cost, Arrival::Moving(direction));
             }
@@ -124,14 +126,14 @@ impl Search<'_> {
     }
 
     fn take_at(&mut self, here: Spot, held: Held, cost: u64) {
-        for site in self
+        for stand in self
             .query
-            .sites
+            .stands
             .iter()
-            .filter(|site| site.cell == here.cell && held >> site.kind & 1 == 0)
+            .filter(|stand| stand.cell == here.cell && held >> stand.kind & 1 == 0)
         {
-            let cost = cost + self.bound.fee(site.kind, here);
-            self.reach(here, held | 1 << site.kind, cost, Arrival::Taking(site.kind));
+            let cost = cost + self.bound.fee(stand.kind, here);
+            self.reach(here, held | 1 << stand.kind, cost, Arrival::Taking(stand.kind));
         }
     }
 
@@ -154,7 +156,7 @@ impl Search<'_> {
                     let least = self.bound.layers[usize::from(held)].least.0[direction.index()];
                     let mut cost = self.scratch.labels.cost(cell, held);
                     loop {
-                        cell = self.ground.grid.step(cell, direction.opposite());
+                        cell = self.graph.grid.step(cell, direction.opposite());
                         walk.cells.push(cell);
                         cost -= least;
                         if self.scratch.labels.cost(cell, held) <= cost {
@@ -164,12 +166,15 @@ impl Search<'_> {
                 }
                 Arrival::Taking(kind) => {
                     held &= !(1 << kind);
-                    let site =
-                        self.query.sites.iter().find(|site| site.cell == cell && site.kind == kind);
+                    let stand = self
+                        .query
+                        .stands
+                        .iter()
+                        .find(|stand| stand.cell == cell && stand.kind == kind);
                     let from_end = walk.cells.len();
-                    walk.pickups.extend(site.map(|site| Pickup {
+                    walk.pickups.extend(stand.map(|stand| Pickup {
                         kind,
-                        index: site.index,
+                        index: stand.index,
                         path_index: from_end,
                     }));
                 }

@@ -2,10 +2,10 @@
 
 use super::cell_set::CellSet;
 use super::ticks::Ticks;
-use crate::ground::{Climb, Ground};
 use crate::map::{Cell, Direction};
 use crate::plan::Failure;
 use crate::search::{Budget, RadixHeap};
+use crate::site::{CellGraph, Climb};
 
 /// Greater distances are cut down to this, which weakens a bound and keeps it true.
 pub const FAR: i32 = (1 << 30) - 1;
@@ -23,34 +23,34 @@ pub enum Way {
 
 /// The moves between clear cells. Tight ones are slow to work out, and no route re-enters them.
 pub struct Moves<'a> {
-    ground: &'a Ground,
+    graph: &'a CellGraph,
     /// Per [`Way`] and cell, the directions in which a search goes on.
     masks: [Vec<u8>; 2],
 }
 
 impl<'a> Moves<'a> {
-    pub fn new(ground: &'a Ground, climb: &Climb, budget: &Budget) -> Result<Self, Failure> {
-        let grid = &ground.grid;
+    pub fn new(graph: &'a CellGraph, climb: &Climb, budget: &Budget) -> Result<Self, Failure> {
+        let grid = &graph.grid;
         let (mut out, mut back) = (vec![0; grid.len()], vec![0; grid.len()]);
         for from in grid.cells() {
             if from.0.is_multiple_of(1024) {
                 budget.check()?;
             }
             for direction in
-                Direction::each_in(if ground.is_clear(from) { ground.moves(from) } else { 0 })
+                Direction::each_in(if graph.is_clear(from) { graph.moves(from) } else { 0 })
             {
                 let to = grid.step(from, direction);
-                let allowed = climb.allows(ground, from, to, direction, ground.rise_m(from, to));
+                let allowed = climb.allows(graph, from, to, direction, graph.rise_m(from, to));
                 out[from.index()] |= u8::from(allowed) << direction.index();
                 back[to.index()] |= u8::from(allowed) << direction.opposite().index();
             }
         }
-        Ok(Self { ground, masks: [out, back] })
+        Ok(Self { graph, masks: [out, back] })
     }
 
     /// The cells that a well-connected cell leads to, and those that lead to it.
     pub fn mainland(&self, budget: &Budget) -> Result<[CellSet; 2], Failure> {
-        let grid = &self.ground.grid;
+        let grid = &self.graph.grid;
         let size = |sets: &[CellSet; 2]| sets[0].count().min(sets[1].count());
         let mut best = [CellSet::empty(grid), CellSet::empty(grid)];
         for attempt in 0..HUBS_TRIED {
@@ -68,7 +68,7 @@ impl<'a> Moves<'a> {
     }
 
     fn flood(&self, source: Cell, way: Way, budget: &Budget) -> Result<CellSet, Failure> {
-        let grid = &self.ground.grid;
+        let grid = &self.graph.grid;
         let (mut seen, mut open, mut visited) = (CellSet::empty(grid), vec![source], 0_usize);
         seen.insert(source);
         while let Some(cell) = open.pop() {
@@ -90,12 +90,12 @@ impl<'a> Moves<'a> {
         way: Way,
         budget: &Budget,
     ) -> Result<Vec<i32>, Failure> {
-        let (ground, masks) = (self.ground, &self.masks[way as usize]);
+        let (graph, masks) = (self.graph, &self.masks[way as usize]);
         // Cells that differ by less than any move costs may be settled in any order.
         let coarseness = ticks.least.0.iter().min().map_or(0, |least| least.ilog2());
         let least = ticks.least.0.map(|least| least.min(FAR as u64) as i32);
-        let offsets = ground.offsets();
-        let (mut table, mut open) = (vec![UNREACHED; ground.grid.len()], RadixHeap::default());
+        let offsets = graph.offsets();
+        let (mut table, mut open) = (vec![UNREACHED; graph.grid.len()], RadixHeap::default());
         table[source.index()] = 0;
         open.push(0, (source, 0));
         let mut settled = 0_usize;
@@ -111,11 +111,11 @@ impl<'a> Moves<'a> {
                 let known = table.get(cell.0.wrapping_add(offsets[i]) as usize).unwrap_or(&0);
                 mask | u8::from(*known > (distance + least[i]).min(FAR)) << i
             });
-            let here = ticks.spot(ground, cell);
+            let here = ticks.spot(graph, cell);
             for direction in Direction::each_in(masks[cell.index()] & promising) {
-                let there = ticks.step(ground, here, direction);
+                let there = ticks.step(graph, here, direction);
                 let (from, to) = if way == Way::Out { (here, there) } else { (there, here) };
-                let traction = ticks.traction(ground, from, to, direction);
+                let traction = ticks.traction(graph, from, to, direction);
                 let onward = (distance as u64 + traction).min(FAR as u64) as i32;
                 if onward < table[there.cell.index()] {
                     table[there.cell.index()] = onward;

@@ -18,8 +18,10 @@ use crate::testing::{at, floor, grid, robot, seeded};
 
 /// Plans before and after preparing, and holds both answers to the checker and to Dijkstra.
 fn agrees(maps: &Arc<Maps>, robot: &Robot, request: &Request) {
-    let (planner, budget) =
-        (Planner::new(maps.clone(), robot.clone()).unwrap(), Budget::unlimited());
+    let (planner, budget) = (
+        Planner::new(crate::site::Site::new(maps.clone(), robot.clone())).unwrap(),
+        Budget::unlimited(),
+    );
     let unprepared = planner.plan(request, &budget);
     planner.prepare(&budget).unwrap();
     let least = dijkstra(maps, robot, request);
@@ -125,16 +127,17 @@ fn plateau() -> Planner {
         (_, 20..) => 0.4,
         _ => 0.0,
     });
-    Planner::new(terrain(heights), robot("{profile: pickup_paper}")).unwrap()
+    Planner::new(crate::site::Site::new(terrain(heights), robot("{profile: pickup_paper}")))
+        .unwrap()
 }
 
 /// The bound on a whole route, over its plain value.
 fn gain_from_landmarks(planner: &Planner, request: &Request) -> Option<f64> {
-    let (exact, ground, budget) = (&planner.exact, &planner.ground, Budget::unlimited());
+    let (exact, graph, budget) = (&planner.grid.exact, &planner.grid.graph, Budget::unlimited());
     planner.prepare(&budget).unwrap();
-    let query = planner.query(request, &mut Vec::new()).unwrap();
+    let query = planner.grid.query(request, request.goal.point, &mut Vec::new()).unwrap();
     let total = |landmarks| {
-        let bound = Bound::new(ground, &exact.ticks, landmarks, &query, &budget).unwrap();
+        let bound = Bound::new(graph, &exact.ticks, landmarks, &query, &budget).unwrap();
         bound.total(bound.start, 0, 0)
     };
     Some(total(exact.landmarks.get())? as f64 / total(None).unwrap() as f64)
@@ -154,7 +157,7 @@ fn a_goal_that_is_cut_off_is_refused_without_a_search_of_the_map() {
     let planner = plateau();
     let failure = planner.plan(&between(at(50.5, 30.5), at(3.5, 3.5)), &Budget::unlimited());
     assert_eq!(failure.unwrap_err().status, Status::NoPath);
-    assert!(planner.exact.spare.lock()[0].labels.len() < planner.ground.grid.len() / 4);
+    assert!(planner.grid.exact.spare.lock()[0].labels.len() < planner.grid.graph.grid.len() / 4);
 }
 
 #[test]
@@ -162,5 +165,5 @@ fn a_cancelled_preparation_leaves_nothing_behind() {
     let (planner, budget) = (plateau(), Budget::unlimited());
     budget.cancel();
     assert_eq!(planner.prepare(&budget).unwrap_err().status, Status::Timeout);
-    assert!(planner.exact.landmarks.get().is_none());
+    assert!(planner.grid.exact.landmarks.get().is_none());
 }

@@ -8,8 +8,8 @@
 //! A straight move is 2¹⁷ to 2²⁰ ticks, so rounding can only confuse routes whose energies differ
 //! by a few parts in a million. Reported energies come from the model itself, not from ticks.
 
-use crate::ground::Ground;
 use crate::map::{Cell, Direction};
+use crate::site::CellGraph;
 
 /// Charged per move on top of braking, so that a free descent is still taken by the shortest way.
 const TOKEN: [u64; 8] = [2, 2, 2, 2, 3, 3, 3, 3];
@@ -51,53 +51,52 @@ pub struct Ticks {
 }
 
 impl Ticks {
-    pub fn new(ground: &Ground) -> Self {
-        let grid = ground.grid;
-        let friction_range = ground.friction_range();
+    pub fn new(graph: &CellGraph) -> Self {
+        let grid = graph.grid;
+        let friction_range = graph.friction_range();
         let typical_friction = friction_range.1.max(0.05);
-        let (bottom_m, top_m) =
-            ground.maps.elevation.as_ref().and_then(|terrain| terrain.range()).unwrap_or_default();
+        let (bottom_m, top_m) = graph.height_range_m();
         // Few enough that a route all round the map fits in a landmark's table.
         let per_move = (2_f64.powi(29) / (grid.width + grid.height) as f64)
             .clamp(2_f64.powi(17), 2_f64.powi(20));
         let per_m = (per_move / (typical_friction * grid.cell_x_m.max(grid.cell_y_m)))
             .min(2_f64.powi(34) / (top_m - bottom_m));
         let least = Direction::ALL
-            .map(|direction| Self::rolling(friction_range.0, ground, direction, per_m));
+            .map(|direction| Self::rolling(friction_range.0, graph, direction, per_m));
         Self { per_m, friction_range, typical_friction, top_m, least: Octile(least) }
     }
 
     #[inline]
-    fn rolling(friction: f64, ground: &Ground, direction: Direction, per_m: f64) -> u64 {
-        ((friction * ground.run_m(direction) * per_m + 0.5) as u64).max(TOKEN[direction.index()])
+    fn rolling(friction: f64, graph: &CellGraph, direction: Direction, per_m: f64) -> u64 {
+        ((friction * graph.run_m(direction) * per_m + 0.5) as u64).max(TOKEN[direction.index()])
     }
 
     #[inline]
-    pub fn spot(&self, ground: &Ground, cell: Cell) -> Spot {
-        let (column, row) = ground.grid.column_row(cell);
-        Spot { cell, column, row, depth: self.depth(ground, cell) }
+    pub fn spot(&self, graph: &CellGraph, cell: Cell) -> Spot {
+        let (column, row) = graph.grid.column_row(cell);
+        Spot { cell, column, row, depth: self.depth(graph, cell) }
     }
 
     #[inline]
-    pub fn step(&self, ground: &Ground, from: Spot, direction: Direction) -> Spot {
-        let (cell, (columns, rows)) = (ground.grid.step(from.cell, direction), direction.offset());
+    pub fn step(&self, graph: &CellGraph, from: Spot, direction: Direction) -> Spot {
+        let (cell, (columns, rows)) = (graph.grid.step(from.cell, direction), direction.offset());
         Spot {
             cell,
             column: from.column + columns,
             row: from.row + rows,
-            depth: self.depth(ground, cell),
+            depth: self.depth(graph, cell),
         }
     }
 
     #[inline]
-    fn depth(&self, ground: &Ground, cell: Cell) -> i64 {
-        ((self.top_m - ground.height_m(cell)) * self.per_m) as i64
+    fn depth(&self, graph: &CellGraph, cell: Cell) -> i64 {
+        ((self.top_m - graph.height_m(cell)) * self.per_m) as i64
     }
 
     #[inline]
-    pub fn traction(&self, ground: &Ground, from: Spot, to: Spot, direction: Direction) -> u64 {
-        let rolling = if ground.friction_varies() {
-            Self::rolling(ground.friction(from.cell, to.cell), ground, direction, self.per_m)
+    pub fn traction(&self, graph: &CellGraph, from: Spot, to: Spot, direction: Direction) -> u64 {
+        let rolling = if graph.friction_varies() {
+            Self::rolling(graph.friction(from.cell, to.cell), graph, direction, self.per_m)
         } else {
             self.least.0[direction.index()]
         };

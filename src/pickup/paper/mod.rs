@@ -15,11 +15,11 @@ mod zstar;
 
 use self::load::Load;
 pub use self::store::Store;
-use super::{Pickup, Query, Request, Site, Walk};
-use crate::ground::Ground;
+use super::{Pickup, Query, Request, Stand, Walk};
 use crate::map::Cell;
 use crate::plan::{Failure, invalid};
 use crate::search::Budget;
+use crate::site::CellGraph;
 
 pub const FALLBACK_WARNING: &str = "the paper's search found no route that the robot can drive, so this one is the default algorithm's";
 
@@ -32,24 +32,24 @@ pub(super) enum Answer {
 }
 
 pub(super) fn zstar(
-    ground: &Ground,
+    graph: &CellGraph,
     request: &Request,
     query: &Query,
     budget: &Budget,
 ) -> Result<Answer, Failure> {
-    zstar::baseline(&Errand::new(ground, request, query)?, budget)
+    zstar::baseline(&Errand::new(graph, request, query)?, budget)
 }
 
 pub(super) fn pcpd(
-    ground: &Ground,
+    graph: &CellGraph,
     store: &Store,
     request: &Request,
     query: &Query,
     budget: &Budget,
 ) -> Result<Answer, Failure> {
-    let index = store.index_for(ground, request, budget)?;
+    let index = store.index_for(graph, request, budget)?;
     budget.report("searching", None, None);
-    concurrent::search(&Errand::new(ground, request, query)?, &index, budget).map(Answer::Unproved)
+    concurrent::search(&Errand::new(graph, request, query)?, &index, budget).map(Answer::Unproved)
 }
 
 /// A request in the paper's terms.
@@ -59,16 +59,17 @@ struct Errand<'a> {
     /// The robot on each leg.
     loads: [Load<'a>; 2],
     /// Where the first leg may end, and what is collected there.
-    places: Vec<(Cell, Option<Site>)>,
+    places: Vec<(Cell, Option<Stand>)>,
 }
 
 impl<'a> Errand<'a> {
-    fn new(ground: &'a Ground, request: &Request, query: &Query) -> Result<Self, Failure> {
-        let mut places: Vec<_> = query.sites.iter().map(|&site| (site.cell, Some(site))).collect();
+    fn new(graph: &'a CellGraph, request: &Request, query: &Query) -> Result<Self, Failure> {
+        let mut places: Vec<_> =
+            query.stands.iter().map(|&stand| (stand.cell, Some(stand))).collect();
         if places.is_empty() {
             places.push((query.goal, None));
         }
-        let loads = payloads_kg(request)?.map(|payload_kg| Load::new(ground, payload_kg));
+        let loads = payloads_kg(request)?.map(|payload_kg| Load::new(graph, payload_kg));
         Ok(Self { start: query.start, goal: query.goal, loads, places })
     }
 
@@ -76,7 +77,7 @@ impl<'a> Errand<'a> {
     fn join(&self, place: usize, [mut cells, onward]: [Vec<Cell>; 2]) -> Walk {
         let path_index = cells.len() - 1;
         cells.extend(&onward[1..]);
-        let pickup = |site: Site| Pickup { kind: site.kind, index: site.index, path_index };
+        let pickup = |stand: Stand| Pickup { kind: stand.kind, index: stand.index, path_index };
         Walk { cells, pickups: self.places[place].1.map(pickup).into_iter().collect() }
     }
 }

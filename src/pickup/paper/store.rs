@@ -9,11 +9,11 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::index::{Index, Order, Table, around, file, usual_payloads_kg};
 use super::payloads_kg;
-use crate::ground::Ground;
 use crate::limits;
 use crate::pickup::Request;
 use crate::plan::{Failure, Status, invalid};
 use crate::search::Budget;
+use crate::site::CellGraph;
 
 /// Of the tables built in memory. The oldest go first.
 const MOST_TABLES_KEPT: usize = 16;
@@ -38,13 +38,13 @@ impl Store {
     /// An index that covers the request's payloads.
     pub fn index_for(
         &self,
-        ground: &Ground,
+        graph: &CellGraph,
         request: &Request,
         budget: &Budget,
     ) -> Result<Index, Failure> {
         let payloads_kg = payloads_kg(request)?;
-        let Some(path) = &request.index else { return self.build(ground, payloads_kg, budget) };
-        let index = self.read(ground, path, budget)?;
+        let Some(path) = &request.index else { return self.build(graph, payloads_kg, budget) };
+        let index = self.read(graph, path, budget)?;
         if index.tables_around(payloads_kg[1]).is_empty() {
             return Err(invalid(format!(
                 "{}: has no table for a payload of {} kg or more; build it again with `joule index --payloads`",
@@ -55,7 +55,7 @@ impl Store {
         Ok(index)
     }
 
-    fn read(&self, ground: &Ground, path: &Path, budget: &Budget) -> Result<Index, Failure> {
+    fn read(&self, graph: &CellGraph, path: &Path, budget: &Budget) -> Result<Index, Failure> {
         let state = path.metadata().ok().map(|file| (file.len(), file.modified().ok()));
         let stamp = (path.to_owned(), state);
         let mut kept = lock(&self.read, budget)?;
@@ -64,24 +64,29 @@ impl Store {
         }
         budget.report("reading the index", None, None);
         *kept = None;
-        let index = file::read(path, ground, budget);
+        let index = file::read(path, graph, budget);
         if !index.as_ref().is_err_and(|failure| failure.status == Status::Timeout) {
             *kept = Some((stamp, index.clone()));
         }
         index
     }
 
-    fn build(&self, ground: &Ground, legs_kg: [f64; 2], budget: &Budget) -> Result<Index, Failure> {
+    fn build(
+        &self,
+        graph: &CellGraph,
+        legs_kg: [f64; 2],
+        budget: &Budget,
+    ) -> Result<Index, Failure> {
         let mut built = lock(&self.built, budget)?;
         let order = match built.order.clone() {
             Some(order) => order,
-            None => Order::depth_first(ground, limits::UNINDEXED_CELLS, budget)?
+            None => Order::depth_first(graph, limits::UNINDEXED_CELLS, budget)?
                 .map(Arc::new)
                 .ok_or_else(needs_a_file)?,
         };
         built.order = Some(order.clone());
 
-        let usual_kg = usual_payloads_kg(&ground.robot, legs_kg[1]);
+        let usual_kg = usual_payloads_kg(&graph.site.robot, legs_kg[1]);
         let mut wanted_kg = legs_kg.map(|kg| around(&usual_kg, |&bucket| bucket, kg)).concat();
         wanted_kg.sort_by(f64::total_cmp);
         wanted_kg.dedup();
@@ -92,7 +97,7 @@ impl Store {
                 continue;
             }
             budget.report("building tables", None, None);
-            let table = Arc::new(Table::build(ground, &order, payload_kg, budget, &|| ())?);
+            let table = Arc::new(Table::build(graph, &order, payload_kg, budget, &|| ())?);
             if built.tables.len() == MOST_TABLES_KEPT {
                 built.tables.remove(0);
             }
@@ -106,7 +111,7 @@ impl Store {
 fn needs_a_file() -> Failure {
     invalid(format!(
         "on a map of over {} open cells pcpd needs an index file: run `joule index SCENARIO --output site.pcpd`, \
-         and set `index: site.pcpd` in the scenario or the node's parameters. The default algorithm needs none",
+         and set `index: stand.pcpd` in the scenario or the node's parameters. The default algorithm needs none",
         limits::UNINDEXED_CELLS
     ))
 }

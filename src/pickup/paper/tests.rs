@@ -4,13 +4,13 @@ use proptest::prelude::*;
 
 use super::FALLBACK_WARNING;
 use super::index::{Builder, around, file, usual_payloads_kg};
-use crate::ground::Ground;
 use crate::map::{Layer, Maps};
 use crate::pickup::tests::{between, dijkstra, planned, random_case, terrain};
 use crate::pickup::{Algorithm, Kind, Planner, Request};
 use crate::plan::Status;
 use crate::robot::Robot;
 use crate::search::Budget;
+use crate::site::CellGraph;
 use crate::testing::{at, grid, robot, seeded};
 
 /// A random case with one kind of object at most.
@@ -29,9 +29,9 @@ fn indexed(
 ) -> (tempfile::TempDir, Request) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("site.pcpd");
-    let ground = Ground::new(maps.clone(), robot.clone()).unwrap();
-    let index = Builder::new(&ground, payloads_kg.to_vec()).unwrap().build(&|| ()).unwrap();
-    file::write(&path, &index, &ground).unwrap();
+    let graph = CellGraph::new(crate::site::Site::new(maps.clone(), robot.clone())).unwrap();
+    let index = Builder::new(&graph, payloads_kg.to_vec()).unwrap().build(&|| ()).unwrap();
+    file::write(&path, &index, &graph).unwrap();
     (folder, Request { algorithm: Algorithm::Pcpd, index: Some(path), ..request })
 }
 
@@ -138,7 +138,10 @@ fn several_kinds_are_refused() {
 
 #[test]
 fn a_cancelled_request_stops_the_search_and_the_building() {
-    let (planner, budget) = (Planner::new(step(true), robot("{}")).unwrap(), Budget::unlimited());
+    let (planner, budget) = (
+        Planner::new(crate::site::Site::new(step(true), robot("{}"))).unwrap(),
+        Budget::unlimited(),
+    );
     budget.cancel();
     for algorithm in [Algorithm::ZStar, Algorithm::Pcpd] {
         let request = Request { algorithm, ..between(at(0.5, 0.5), at(7.5, 0.5)) };

@@ -7,7 +7,7 @@ use crate::plan::Failure;
 use crate::search::{Budget, RadixHeap};
 
 pub(super) fn baseline(errand: &Errand, budget: &Budget) -> Result<Answer, Failure> {
-    let mut search = ZStar::new(errand.loads[0].ground.grid.len());
+    let mut search = ZStar::new(errand.loads[0].graph.grid.len());
     let (mut least_j, mut best) = (f64::INFINITY, None);
     for (place, &(cell, _)) in errand.places.iter().enumerate() {
         match search.by_way_of(errand, cell, budget) {

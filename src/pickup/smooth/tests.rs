@@ -7,9 +7,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::*;
 use crate::geometry::Pose;
 use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
+use crate::pickup::path::{Stretch, over_legs};
 use crate::pickup::tests::{between, planned, random_case, terrain};
 use crate::pickup::{Kind, Plan, check};
 use crate::robot::Robot;
+use crate::site::Site;
 use crate::testing::{at, drawn, floor, grid, robot, seeded};
 
 const CART: &str = "{mass_kg: 100, rolling_friction: 0.1}";
@@ -125,13 +127,13 @@ fn a_spent_budget_leaves_the_grid_route_at_its_own_energy() {
     let maps = terrain(Layer::from_fn(grid(12, 12, 1.0), |cell| f64::from(cell.0 % 7) * 0.15));
     let (robot, request) = (robot(CART), between(at(0.5, 0.5), at(11.5, 5.5)));
     let mut plan = planned(&maps, &robot, &request).unwrap();
-    let (budget, ground) = (Budget::unlimited(), Ground::new(maps.clone(), robot.clone()).unwrap());
+    let (budget, site) = (Budget::unlimited(), Site::new(maps.clone(), robot.clone()));
     budget.cancel();
-    let left = smooth(&ground, &request, &plan.route, &budget, &mut plan.warnings);
+    plan = for_point(&site, &Request { smooth: true, ..request.clone() }, plan, &budget);
+    let left = plan.smooth.clone().unwrap();
     assert_eq!(left.corners.len(), plan.route.path.len());
     assert!((left.route.energy_j - plan.route.energy_j).abs() < 1e-9);
     assert!(plan.warnings[0].contains("time ran out"));
-    plan.smooth = Some(left);
     check(&maps, &robot, &request, &plan).unwrap();
 }
 
@@ -185,12 +187,10 @@ fn the_checker_refuses_a_line_through_what_the_grid_route_goes_round() {
         let robot = robot(&format!("{{mass_kg: 100, rolling_friction: 0.1, {limit}}}"));
         let request = between(at(0.5, row), at(8.5, row));
         let (mut plan, _) = smoothed(&maps, &robot, &request);
-        let ground = Ground::new(maps.clone(), robot.clone()).unwrap();
-        let line = Chain::new(
-            Gauge::new(&ground, 100.0),
-            [request.start.point, request.goal.point].into_iter(),
-        );
-        plan.smooth = Some(lay_poses(&ground, &request, &[], &[line]));
+        let ends = (request.start.pose(), request.goal.pose());
+        let line = Stretch { legs: vec![ends], pickup: None };
+        plan.smooth =
+            Some(over_legs(&Site::new(maps.clone(), robot.clone()), &request, ends.0, &[line]));
         let flaw = check(&maps, &robot, &request, &plan).unwrap_err().0;
         assert!(flaw.contains(complaint), "{complaint}: {flaw}");
     }

@@ -23,7 +23,7 @@ pub struct Ground {
     pub steps: Steps,
     pub was_terraced: bool,
     /// Per cell of `grid`, if there is a friction layer.
-    friction: OnceLock<Vec<f64>>,
+    friction: OnceLock<Arc<[f64]>>,
     least_friction: OnceLock<Option<f64>>,
 }
 
@@ -121,7 +121,7 @@ impl Site {
     }
 
     /// The friction at the centre of each cell of [`Site::grid`], if it varies.
-    pub(super) fn cell_friction(&self) -> Option<&[f64]> {
+    pub(super) fn cell_friction(&self) -> Option<&Arc<[f64]>> {
         let grid = self.grid().filter(|_| self.friction_varies())?;
         let of_cell = |cell: Cell| self.friction(grid.centre(cell));
         Some(self.ground.friction.get_or_init(|| grid.cells().map(of_cell).collect()))

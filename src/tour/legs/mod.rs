@@ -12,12 +12,11 @@ use net::Net;
 use super::log::Log;
 use super::order::{self, Order, Problem};
 use super::{Place, Plan, Request, StopKind};
-use crate::ground::Ground;
 use crate::map::{Cell, Direction};
 use crate::plan::{End, Failure, PathPose, Status, face_along, tight_start_warning};
 use crate::robot::Robot;
 use crate::search::Budget;
-use crate::site::{Effort, Site};
+use crate::site::{CellGraph, Effort, Site};
 
 /// Too little to count against a battery, but of two ways that take no energy the shorter wins.
 const TIE_J_PER_M: f64 = 1e-11;
@@ -30,9 +29,8 @@ pub struct Legs<'a> {
 
 impl<'a> Legs<'a> {
     pub fn new(site: &Arc<Site>, request: &'a Request, budget: &Budget) -> Result<Self, Failure> {
-        let maps = site.surveyed();
         let (robot, places) = (&request.robot, request.places());
-        if maps.route_grid().is_none() {
+        if site.grid().is_none() {
             let limit_rad = robot.climb_limit_rad(request.mass_kg(), robot.rolling_friction);
             let can_move = Robot::grade_of(limit_rad) >= 0.0;
             let cost = |from, to| match request.at(from).point.distance(request.at(to).point) {
@@ -49,7 +47,7 @@ impl<'a> Legs<'a> {
             });
         }
 
-        let ground = Ground::new(maps.clone(), robot.clone())?;
+        let ground = CellGraph::new(site.clone())?;
         let anchors = anchors(&ground, request)?;
         let slides: Vec<f64> = places
             .clone()
@@ -107,8 +105,8 @@ impl<'a> Legs<'a> {
             let cells = plan.path.iter().filter_map(|pose| net.ground.grid.cell_at(pose.point()));
             let cells: Vec<Cell> = std::iter::once(net.anchors[0]).chain(cells).collect();
             plan.warnings.extend(net.ground.warnings(&cells));
-            let walls = net.ground.maps.walls().filter(|_| !net.ground.is_tight(net.anchors[0]));
-            if walls.is_some_and(|walls| !walls.fits(request.start.point, robot.radius_m)) {
+            let fits = net.ground.site.disc_fits(request.start.point, robot.radius_m);
+            if !fits && !net.ground.is_tight(net.anchors[0]) {
                 plan.warnings.push(tight_start_warning("the robot"));
             }
         }
@@ -172,11 +170,9 @@ fn price(request: &Request, friction: f64, run_m: f64, rise_m: f64) -> f64 {
 }
 
 /// The cell of each place. The slide between the two is part of the path, so it must clear the walls.
-fn anchors(ground: &Ground, request: &Request) -> Result<Vec<Cell>, Failure> {
+fn anchors(ground: &CellGraph, request: &Request) -> Result<Vec<Cell>, Failure> {
     let (grid, start) = (&ground.grid, request.start.point);
-    let slides = |from, to| {
-        ground.maps.walls().is_none_or(|walls| walls.lets_through(from, to, ground.robot.radius_m))
-    };
+    let slides = |from, to| ground.site.disc_slides(from, to, ground.site.robot.radius_m);
     let enters = |cell, at| !ground.is_tight(cell) && slides(grid.centre(cell), at);
     let anchor = |place: Place| {
         let (what, at) = (request.name(place), request.at(place).point);

@@ -7,11 +7,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::price;
-use crate::ground::{Climb, Ground};
 use crate::map::{Cell, Direction};
 use crate::plan::Failure;
 use crate::robot::GRAVITY;
 use crate::search::{Budget, RadixHeap};
+use crate::site::{CellGraph, Climb};
 use crate::tour::{Place, Request};
 
 /// How many places a short sweep reaches at least.
@@ -20,7 +20,7 @@ const NEAREST: usize = 16;
 const TIME_SHARE: f64 = 0.5;
 
 pub struct Net {
-    pub ground: Ground,
+    pub ground: CellGraph,
     /// Per place.
     pub anchors: Vec<Cell>,
     sweeps: Vec<Sweep>,
@@ -38,7 +38,7 @@ struct Sweep {
 
 impl Net {
     pub fn new(
-        ground: Ground,
+        ground: CellGraph,
         anchors: Vec<Cell>,
         request: &Request,
         budget: &Budget,
@@ -108,7 +108,7 @@ fn ways_from(sweeps: &[Sweep], from: usize) -> Vec<(f64, usize)> {
 }
 
 struct Sweeper<'a> {
-    ground: &'a Ground,
+    ground: &'a CellGraph,
     anchors: &'a [Cell],
     request: &'a Request,
     budget: &'a Budget,
@@ -125,7 +125,7 @@ struct Scratch {
 
 impl<'a> Sweeper<'a> {
     fn new(
-        ground: &'a Ground,
+        ground: &'a CellGraph,
         anchors: &'a [Cell],
         request: &'a Request,
         budget: &'a Budget,
@@ -223,7 +223,7 @@ mod tests {
     #[test]
     fn legs_pieced_together_from_short_sweeps_can_be_driven_at_their_cost() -> Result<(), Failure> {
         let rows = format!("{}{}", "..........@.........\n".repeat(9), ".".repeat(20));
-        let ground = Ground::new(floor(drawn(&rows, 1.0)), robot("{}"))?;
+        let ground = CellGraph::new(crate::site::Site::new(floor(drawn(&rows, 1.0)), robot("{}")))?;
         let request = Request {
             robot: robot("{}"),
             payload_kg: 0.0,
@@ -242,7 +242,7 @@ mod tests {
         let sweeps = sweeper.sweep_each(0..anchors.len(), 3)?;
         let ways = (0..anchors.len()).map(|from| ways_from(&sweeps, from)).collect();
         let short = Net { ground, anchors: anchors.clone(), sweeps, ways };
-        let ground = Ground::new(short.ground.maps.clone(), robot("{}"))?;
+        let ground = CellGraph::new(short.ground.site.clone())?;
         let whole = Net::new(ground, anchors.clone(), &request, &budget)?;
         assert!(whole.is_exact() && !short.is_exact());
 

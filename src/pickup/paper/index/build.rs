@@ -10,12 +10,12 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::{Index, Order, Run, Table, file};
-use crate::ground::Ground;
 use crate::limits;
 use crate::map::Direction;
 use crate::pickup::paper::Load;
 use crate::plan::{Failure, invalid, require_count};
 use crate::search::{Budget, RadixHeap};
+use crate::site::CellGraph;
 
 /// The cost of a table's dearest move.
 const MOST_TICKS: f64 = (1 << 28) as f64;
@@ -24,7 +24,7 @@ const SAMPLE_ROWS: usize = 12;
 
 /// An index that is yet to be built.
 pub struct Builder<'a> {
-    ground: &'a Ground,
+    graph: &'a CellGraph,
     order: Arc<Order>,
     pub payloads_kg: Vec<f64>,
 }
@@ -35,16 +35,16 @@ pub struct Estimate {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(ground: &'a Ground, mut payloads_kg: Vec<f64>) -> Result<Self, Failure> {
+    pub fn new(graph: &'a CellGraph, mut payloads_kg: Vec<f64>) -> Result<Self, Failure> {
         payloads_kg.sort_by(f64::total_cmp);
         payloads_kg.dedup();
         require_count("payloads to build tables for", payloads_kg.len(), limits::INDEX_TABLES)?;
-        payloads_kg.iter().try_for_each(|&kg| ground.robot.loaded_kg(kg).map(drop))?;
+        payloads_kg.iter().try_for_each(|&kg| graph.site.robot.loaded_kg(kg).map(drop))?;
         let most = limits::INDEX_CELLS;
-        let order = Order::depth_first(ground, most, &Budget::unlimited())?.ok_or_else(|| {
+        let order = Order::depth_first(graph, most, &Budget::unlimited())?.ok_or_else(|| {
             invalid(format!("an index covers at most {most} open cells; crop or resample the map"))
         })?;
-        Ok(Self { ground, order: Arc::new(order), payloads_kg })
+        Ok(Self { graph, order: Arc::new(order), payloads_kg })
     }
 
     /// Also the number of rows in each table.
@@ -58,7 +58,7 @@ impl<'a> Builder<'a> {
         let samples = cells.min(SAMPLE_ROWS * rayon::current_num_threads());
         let (mut time, mut runs) = (Duration::ZERO, 0);
         for &payload_kg in &self.payloads_kg {
-            let graph = Graph::new(self.ground, &self.order, payload_kg);
+            let graph = Graph::new(self.graph, &self.order, payload_kg);
             let started = Instant::now();
             let sources = (0..samples).into_par_iter().map(|i| (2 * i + 1) * cells / (2 * samples));
             let rows = sources.map_init(Sweep::default, |sweep, source| sweep.row(&graph, source));
@@ -72,7 +72,7 @@ impl<'a> Builder<'a> {
 
     pub fn build(&self, on_row: &(dyn Fn() + Sync)) -> Result<Index, Failure> {
         let budget = Budget::unlimited();
-        let table = |&kg: &f64| Table::build(self.ground, &self.order, kg, &budget, on_row);
+        let table = |&kg: &f64| Table::build(self.graph, &self.order, kg, &budget, on_row);
         let tables = self.payloads_kg.iter().map(|kg| table(kg).map(Arc::new));
         Ok(Index { order: self.order.clone(), tables: tables.collect::<Result<_, _>>()? })
     }
@@ -80,13 +80,13 @@ impl<'a> Builder<'a> {
 
 impl Table {
     pub fn build(
-        ground: &Ground,
+        graph: &CellGraph,
         order: &Order,
         payload_kg: f64,
         budget: &Budget,
         on_row: &(dyn Fn() + Sync),
     ) -> Result<Self, Failure> {
-        let graph = Graph::new(ground, order, payload_kg);
+        let graph = Graph::new(graph, order, payload_kg);
         let rows = (0..graph.0.len()).into_par_iter().map_init(Sweep::default, |sweep, source| {
             budget.check()?;
             let row = sweep.row(&graph, source);
@@ -102,8 +102,8 @@ impl Table {
 struct Graph(Vec<[(u32, u32); 8]>);
 
 impl Graph {
-    fn new(ground: &Ground, order: &Order, payload_kg: f64) -> Self {
-        let load = Load::new(ground, payload_kg);
+    fn new(graph: &CellGraph, order: &Order, payload_kg: f64) -> Self {
+        let load = Load::new(graph, payload_kg);
         // Without the lift, which all routes share, most moves cost one of three constants.
         let step = |from, direction| {
             let (to, cost_j) = load.step(from, direction)?;

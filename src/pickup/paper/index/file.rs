@@ -10,14 +10,14 @@ use std::sync::Arc;
 
 use crc32fast::Hasher;
 
-use super::{Index, Order, Run, Table, fingerprint};
+use super::{Index, Order, Run, Table};
 use crate::files::{self, FileError};
-use crate::ground::Ground;
 use crate::limits;
 use crate::map::Cell;
 use crate::plan::{Failure, invalid};
 use crate::robot::Robot;
 use crate::search::Budget;
+use crate::site::{CellGraph, fingerprint};
 
 const MAGIC: &[u8; 8] = b"JOULEIDX";
 const FORMAT: u32 = 1;
@@ -30,16 +30,16 @@ pub(super) fn length(cells: usize, tables: usize, runs: u64) -> u64 {
 }
 
 /// Writes an index that was built for `ground`, and returns its size in bytes.
-pub fn write(path: &Path, index: &Index, ground: &Ground) -> Result<u64, Failure> {
+pub fn write(path: &Path, index: &Index, graph: &CellGraph) -> Result<u64, Failure> {
     let (cells, tables) = (index.order.cells(), &index.tables);
     let runs = tables.iter().flat_map(|table| &table.rows).map(|row| row.len() as u64).sum();
     let bytes = length(cells.len(), tables.len(), runs);
-    let map = fingerprint::of_map(ground, &Budget::unlimited())?;
+    let map = fingerprint::of_map(graph, &Budget::unlimited())?;
     let written = files::stream_atomically(path, |out| {
         let mut out = Writer { out, checksum: Hasher::new() };
         out.bytes(MAGIC)?;
         out.words([FORMAT, cells.len() as u32, tables.len() as u32])?;
-        for long in [bytes, map, fingerprint::of_robot(&ground.robot)] {
+        for long in [bytes, map, fingerprint::of_robot(&graph.site.robot)] {
             out.bytes(&long.to_le_bytes())?;
         }
         out.seal()?;
@@ -56,13 +56,13 @@ pub fn write(path: &Path, index: &Index, ground: &Ground) -> Result<u64, Failure
 }
 
 /// Reads an index, if it is whole and was built for `ground`.
-pub fn read(path: &Path, ground: &Ground, budget: &Budget) -> Result<Index, Failure> {
+pub fn read(path: &Path, graph: &CellGraph, budget: &Budget) -> Result<Index, Failure> {
     let read = || {
-        let (mut reader, header) = open(path, &ground.robot)?;
-        if header.map != fingerprint::of_map(ground, budget)? {
+        let (mut reader, header) = open(path, &graph.site.robot)?;
+        if header.map != fingerprint::of_map(graph, budget)? {
             return Err(Fault::Stale("map"));
         }
-        reader.body(&header, ground.grid.len(), budget)
+        reader.body(&header, graph.grid.len(), budget)
     };
     read().map_err(|fault| fault.of(path))
 }

@@ -7,7 +7,6 @@
 
 mod build;
 pub mod file;
-pub mod fingerprint;
 mod order;
 
 use std::sync::Arc;

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ground::Ground;
 use crate::map::{Cell, Direction};
 use crate::plan::Failure;
 use crate::search::Budget;
+use crate::site::CellGraph;
 
 #[derive(Debug, Default)]
 pub struct Order {
@@ -17,16 +17,16 @@ impl Order {
     /// Every cell that has a move out of it or into it, in depth-first preorder; or `None` if there
     /// are more than `most`.
     pub fn depth_first(
-        ground: &Ground,
+        graph: &CellGraph,
         most: usize,
         budget: &Budget,
     ) -> Result<Option<Self>, Failure> {
         let (mut order, mut stack) = (Self::default(), Vec::new());
-        for root in ground.grid.cells() {
+        for root in graph.grid.cells() {
             if root.0.is_multiple_of(1024) {
                 budget.check()?;
             }
-            stack.extend((ground.moves(root) != 0).then_some(root));
+            stack.extend((graph.moves(root) != 0).then_some(root));
             while let Some(cell) = stack.pop() {
                 if !order.push(cell) {
                     continue;
@@ -35,8 +35,8 @@ impl Order {
                     return Ok(None);
                 }
                 let top = stack.len();
-                let moves = Direction::each_in(ground.moves(cell));
-                stack.extend(moves.map(|direction| ground.grid.step(cell, direction)));
+                let moves = Direction::each_in(graph.moves(cell));
+                stack.extend(moves.map(|direction| graph.grid.step(cell, direction)));
                 // Straight moves first, so that the order sweeps the ground and leaves no gaps.
                 stack[top..].reverse();
             }

@@ -1,10 +1,12 @@
-//! Hashes of all that a table depends on. They are part of the file format: any change to what is
+//! Hashes of what a stored table over the graph depends on. They are part of the file format: any change to what is
 //! hashed makes every user's index stale.
 //!
 //! The hash is 64-bit FNV-1a. Numbers are hashed in single precision and places relative to the
-//! planning grid, so a map has the same fingerprint from its files as from a ROS topic.
+//! planning grid, so a map has the same fingerprint from its files as from a ROS topic. Heights
+//! are hashed as they were surveyed. A table only suggests moves, which the graph then judges.
 
-use crate::ground::Ground;
+use super::CellGraph;
+use crate::map::KEEP_OUT;
 use crate::plan::Failure;
 use crate::robot::Robot;
 use crate::search::Budget;
@@ -26,16 +28,19 @@ pub fn of_robot(robot: &Robot) -> u64 {
     hash.0
 }
 
-pub fn of_map(ground: &Ground, budget: &Budget) -> Result<u64, Failure> {
-    let (maps, grid, mut hash) = (&ground.maps, ground.grid, Fnv::new());
+pub fn of_map(graph: &CellGraph, budget: &Budget) -> Result<u64, Failure> {
+    let (maps, grid, mut hash) = (&graph.site.maps, graph.grid, Fnv::new());
     hash.numbers([grid.width as f64, grid.height as f64, grid.cell_x_m, grid.cell_y_m]);
     for cell in grid.cells() {
         if cell.0.is_multiple_of(4096) {
             budget.check()?;
         }
-        hash.numbers([ground.height_m(cell), maps.friction_at(grid.centre(cell), f64::NAN)]);
+        let height_m = maps.elevation.as_ref().map_or(0.0, |survey| survey.get(cell));
+        hash.numbers([height_m, maps.friction_at(grid.centre(cell), f64::NAN)]);
     }
-    if let Some(map) = &maps.occupancy {
+    for (map, is_mask) in [(&maps.occupancy, false), (&maps.keepout, true)] {
+        let Some(map) = map else { continue };
+        let blocks = |value| if is_mask { value >= KEEP_OUT } else { maps.rules.blocks(value) };
         hash.numbers([map.grid.width as f64, map.grid.height as f64]);
         for corner in [map.grid.origin.point, map.grid.origin.to_parent(map.grid.size_m())] {
             // In binary fractions, since round decimal figures would lie just where rounding flips.
@@ -44,7 +49,7 @@ pub fn of_map(ground: &Ground, budget: &Budget) -> Result<u64, Failure> {
         }
         for values in map.values().chunks(4096) {
             budget.check()?;
-            hash.bytes(values.iter().map(|&value| maps.rules.blocks(value).into()));
+            hash.bytes(values.iter().map(|&value| blocks(value).into()));
         }
     }
     Ok(hash.0)

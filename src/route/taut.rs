@@ -1,10 +1,10 @@
-//! A stretch of straight legs at one mass, and the changes that straighten it.
+//! Pulls a way taut, for the papers' point, which has no heading to mind and no margin to keep.
 //!
 //! Every change shortens the chain on the map, and is made only if it costs no energy.
 
-use super::gauge::Gauge;
 use crate::geometry::Point;
 use crate::search::Budget;
+use crate::site::Laden;
 
 /// How many of the route's cells are tried for a leg from the true start or to the true goal.
 const JOIN_CELLS: usize = 16;
@@ -13,8 +13,9 @@ const MISSES: usize = 3;
 /// The shares of a leg by which a corner is moved, largest first.
 const SHARES: [f64; 4] = [0.5, 0.25, 0.1, 0.03];
 
+/// Straight legs at one mass.
 pub struct Chain<'a> {
-    pub gauge: Gauge<'a>,
+    laden: Laden<'a>,
     /// Never empty.
     corners: Vec<Corner>,
 }
@@ -37,13 +38,14 @@ enum Change {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(gauge: Gauge<'a>, places: impl Iterator<Item = Point>) -> Self {
+    pub fn new(laden: Laden<'a>, places: impl Iterator<Item = Point>) -> Self {
         let mut corners: Vec<Corner> = Vec::new();
         for at in places {
-            let energy_j = corners.last().map_or(0.0, |before| gauge.energy_j(before.at, at));
+            let energy_j =
+                corners.last().map_or(0.0, |before| laden.effort(before.at, at).energy_j);
             corners.push(Corner { at, energy_j });
         }
-        Self { gauge, corners }
+        Self { laden, corners }
     }
 
     pub fn first(&self) -> Point {
@@ -57,18 +59,19 @@ impl<'a> Chain<'a> {
     /// Replaces a chain that never leaves its cell with one leg, if it can.
     pub fn go_direct(&mut self, start: Point, goal: Point) -> bool {
         let [Corner { at: centre, .. }] = self.corners[..] else { return false };
-        let most_j = self.gauge.energy_j(start, centre) + self.gauge.energy_j(centre, goal);
-        let Some(energy_j) = self.gauge.drive_j(start, goal, most_j) else { return false };
+        let most_j =
+            self.laden.effort(start, centre).energy_j + self.laden.effort(centre, goal).energy_j;
+        let Some(energy_j) = self.drive_j(start, goal, most_j) else { return false };
         self.corners = vec![Corner { at: start, energy_j: 0.0 }, Corner { at: goal, energy_j }];
         true
     }
 
     /// Joins the start to the first corner that it can, for no more than going by way of them all.
     pub fn begin_at(&mut self, start: Point) {
-        let mut most_j = self.gauge.energy_j(start, self.first());
+        let mut most_j = self.laden.effort(start, self.first()).energy_j;
         for i in 0..self.corners.len().min(JOIN_CELLS) {
             most_j += self.corners[i].energy_j;
-            if let Some(energy_j) = self.gauge.drive_j(start, self.corners[i].at, most_j) {
+            if let Some(energy_j) = self.drive_j(start, self.corners[i].at, most_j) {
                 self.corners[i].energy_j = energy_j;
                 self.corners.splice(..i, [Corner { at: start, energy_j: 0.0 }]);
                 return;
@@ -79,9 +82,9 @@ impl<'a> Chain<'a> {
     /// Likewise joins the goal to the last corner that it can.
     pub fn end_at(&mut self, goal: Point) {
         let last = self.corners.len() - 1;
-        let mut most_j = self.gauge.energy_j(self.corners[last].at, goal);
+        let mut most_j = self.laden.effort(self.corners[last].at, goal).energy_j;
         for i in (0..=last).rev().take(JOIN_CELLS) {
-            if let Some(energy_j) = self.gauge.drive_j(self.corners[i].at, goal, most_j) {
+            if let Some(energy_j) = self.drive_j(self.corners[i].at, goal, most_j) {
                 self.corners.splice(i + 1.., [Corner { at: goal, energy_j }]);
                 return;
             }
@@ -106,7 +109,7 @@ impl<'a> Chain<'a> {
         while i < last && !budget.is_spent() {
             let leg_to = |j: usize| {
                 let most_j = old[i + 1..=j].iter().map(|corner| corner.energy_j).sum();
-                Some((j, self.gauge.drive_j(old[i].at, old[j].at, most_j)?))
+                Some((j, self.drive_j(old[i].at, old[j].at, most_j)?))
             };
             let mut best = (i + 1, old[i + 1].energy_j);
             let (mut tried, mut misses) = (i + 1, 0);
@@ -164,7 +167,7 @@ impl<'a> Chain<'a> {
             Change::Bevel => back_m.min(on_m),
         };
         let steps_m = SHARES.into_iter().map(|share| share * room_m);
-        steps_m.take_while(|&by_m| by_m > 0.6 * self.gauge.cell_m()).find_map(|by_m| {
+        steps_m.take_while(|&by_m| by_m > 0.6 * self.cell_m()).find_map(|by_m| {
             // The leg that leaves the old line is the likeliest to fail, so it is driven first.
             let (places, fresh) = match change {
                 Change::SlideBack => (vec![before, back(by_m), next.at], 1),
@@ -175,10 +178,24 @@ impl<'a> Chain<'a> {
             let mut legs: Vec<_> =
                 places[1..].iter().map(|&at| Corner { at, energy_j: 0.0 }).collect();
             for i in (fresh..legs.len()).chain(0..fresh) {
-                legs[i].energy_j = self.gauge.drive_j(places[i], places[i + 1], left_j)?;
+                legs[i].energy_j = self.drive_j(places[i], places[i + 1], left_j)?;
                 left_j -= legs[i].energy_j;
             }
             Some(legs)
         })
+    }
+
+    /// The energy of a leg that the robot can drive on `most_j` or less.
+    fn drive_j(&self, from: Point, to: Point, most_j: f64) -> Option<f64> {
+        // A leg must be able to replace the same line in several parts, whatever the rounding.
+        let effort = self.laden.leg_within(from, to, most_j * (1.0 + 1e-12) + 1e-9)?;
+        self.laden
+            .site
+            .disc_slides(from, to, self.laden.site.robot.radius_m)
+            .then_some(effort.energy_j)
+    }
+
+    fn cell_m(&self) -> f64 {
+        self.laden.site.grid().map_or(0.0, |grid| grid.cell_x_m.min(grid.cell_y_m))
     }
 }

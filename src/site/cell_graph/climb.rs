@@ -1,6 +1,6 @@
 //! The climb limit at one load.
 
-use super::Ground;
+use super::CellGraph;
 use crate::map::{Cell, Direction};
 use crate::robot::Robot;
 
@@ -14,19 +14,19 @@ pub struct Climb {
 
 impl Climb {
     /// `friction_range` is the ground's, which callers work out once.
-    pub fn new(ground: &Ground, mass_kg: f64, friction_range: (f64, f64)) -> Self {
-        let grade = |friction| Robot::grade_of(ground.robot.climb_limit_rad(mass_kg, friction));
+    pub fn new(graph: &CellGraph, mass_kg: f64, friction_range: (f64, f64)) -> Self {
+        let grade = |friction| Robot::grade_of(graph.site.robot.climb_limit_rad(mass_kg, friction));
         // Both the grip limit and the power limit fall as friction grows.
         let (safe, most) = (grade(friction_range.1), grade(friction_range.0));
         let rise_m = Direction::ALL
-            .map(|direction| (safe * ground.run_m(direction), most * ground.run_m(direction)));
+            .map(|direction| (safe * graph.run_m(direction), most * graph.run_m(direction)));
         Self { mass_kg, rise_m }
     }
 
     /// A bit for each of the cells `around` that is too steep a climb on any friction.
     #[inline]
-    pub fn rules_out(&self, ground: &Ground, from: Cell, around: [Cell; 8]) -> u8 {
-        let Some(terrain) = &ground.maps.elevation else { return 0 };
+    pub fn rules_out(&self, graph: &CellGraph, from: Cell, around: [Cell; 8]) -> u8 {
+        let Some(terrain) = &graph.heights else { return 0 };
         let (heights_m, from_m) = (terrain.values(), terrain.get(from));
         (0..8).fold(0, |mask, i| {
             let to_m = heights_m.get(around[i].index()).unwrap_or(&from_m);
@@ -37,7 +37,7 @@ impl Climb {
     #[inline]
     pub fn allows(
         &self,
-        ground: &Ground,
+        graph: &CellGraph,
         from: Cell,
         to: Cell,
         direction: Direction,
@@ -46,8 +46,9 @@ impl Climb {
         let (safe, most) = self.rise_m[direction.index()];
         rise_m <= safe
             || (rise_m <= most && {
-                let limit = ground.robot.climb_limit_rad(self.mass_kg, ground.friction(from, to));
-                rise_m <= Robot::grade_of(limit) * ground.run_m(direction)
+                let limit =
+                    graph.site.robot.climb_limit_rad(self.mass_kg, graph.friction(from, to));
+                rise_m <= Robot::grade_of(limit) * graph.run_m(direction)
             })
     }
 }

@@ -1,0 +1,79 @@
+//! The papers' point keeps its grid route's pickups, and has the stretches between them pulled taut.
+
+use super::SAME_PLACE_M;
+use crate::geometry::{Point, Pose};
+use crate::pickup::path::{self, Stretch};
+use crate::pickup::{Plan, Request, Route, SmoothRoute};
+use crate::plan::face_along;
+use crate::route::Chain;
+use crate::search::Budget;
+use crate::site::Site;
+
+/// Adds the smoothed route, if the request asks for one. When the budget is spent it adds what it has.
+pub fn for_point(site: &Site, request: &Request, mut plan: Plan, budget: &Budget) -> Plan {
+    if request.smooth {
+        budget.report("smoothing", Some(plan.route.energy_j), None);
+        let mut smooth = taut(site, request, &plan.route, true, budget);
+        // The way from and to the cells' centres is extra, and may be more than the battery has left.
+        if request.require_charge(&site.robot, smooth.route.energy_j).is_err() {
+            smooth = taut(site, request, &plan.route, false, budget);
+        }
+        plan.warnings.extend(super::warnings(request, &smooth, budget));
+        plan.smooth = Some(smooth);
+    }
+    plan
+}
+
+fn taut(
+    site: &Site,
+    request: &Request,
+    route: &Route,
+    true_ends: bool,
+    budget: &Budget,
+) -> SmoothRoute {
+    let taken_kg = route.pickups.iter().map(|pickup| request.collect[pickup.kind].mass_kg);
+    let masses_kg = std::iter::once(request.payload_kg).chain(taken_kg).scan(
+        site.robot.mass_kg,
+        |mass_kg, more_kg| {
+            *mass_kg += more_kg;
+            Some(*mass_kg)
+        },
+    );
+    let chain =
+        |(mass_kg, points): (f64, Vec<Point>)| Chain::new(site.laden(mass_kg), points.into_iter());
+    let mut chains: Vec<Chain> = masses_kg.zip(super::parted(route)).map(chain).collect();
+    if true_ends {
+        reach_true_ends(site, &mut chains, request);
+    }
+    chains.iter_mut().for_each(|chain| chain.straighten(budget));
+
+    let pose = |point| Pose { point, yaw: 0.0 };
+    let stretch = |(i, chain): (usize, &Chain)| Stretch {
+        legs: (chain.legs().filter(|(from, to)| from.distance(*to) > SAME_PLACE_M))
+            .map(|(from, to)| (pose(from), pose(to)))
+            .collect(),
+        pickup: route.pickups.get(i).copied(),
+    };
+    let stretches: Vec<Stretch> = chains.iter().enumerate().map(stretch).collect();
+    let mut smooth = path::over_legs(site, request, pose(chains[0].first()), &stretches);
+    face_along(&mut smooth.route.path, request.start.yaw, request.goal.yaw);
+    smooth
+}
+
+fn reach_true_ends(site: &Site, chains: &mut [Chain], request: &Request) {
+    let (start, goal) = (request.start.point, request.goal.point);
+    // With a tolerance, the goal may be where the robot cannot.
+    let is_open = site.contains(goal) && site.has_ground(goal);
+    if let [only] = chains
+        && is_open
+        && only.go_direct(start, goal)
+    {
+        return;
+    }
+    if let Some(first) = chains.first_mut() {
+        first.begin_at(start);
+    }
+    if let Some(last) = chains.last_mut().filter(|_| is_open) {
+        last.end_at(goal);
+    }
+}
