@@ -19,6 +19,11 @@ path_follower:
     stamped_cmd_vel: true  # TwistStamped; false for Twist
     allow_reversing: true  # where a path's poses face backwards
 
+    pace_by_stamps: true  # drive no faster than a steady speed that the path's stamps show
+    speed_mask_base: 0.0  # as for a planner, if there is a `speed_mask`
+    speed_mask_multiplier: 1.0
+    speed_mask_in_percent: true
+
     xy_goal_tolerance_m: 0.15  # at the goal, and at each corner that it stops on
     yaw_goal_tolerance_rad: 0.1
     max_deviation_m: 1.0       # further from the path than this, it stops

@@ -10,6 +10,8 @@
     robot:
       profile: husky_a300  # a built-in profile's name, or a file
       # Any key of a profile overrides it, for instance:
+      # footprint: "[[0.6, 0.35], [-0.5, 0.35], [-0.5, -0.35], [0.6, -0.35]]"
+      # margin_m: 0.4
       # speed_mps: 0.5
       # rolling_friction: 0.3
 

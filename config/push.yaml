@@ -19,6 +19,8 @@ push_planner:
     robot:
       profile: husky_a300  # a built-in profile's name, or a file
       # Any key of a profile overrides it, for instance:
+      # footprint: "[[0.6, 0.35], [-0.5, 0.35], [-0.5, -0.35], [0.6, -0.35]]"
+      # margin_m: 0.4
       # rolling_friction: 0.3
       # reserve: 0.2
 
@@ -29,6 +31,15 @@ push_planner:
     allow_unknown: false   # whether routes may cross unknown cells of `map`
     occupied_percent: 65   # a cell of `map` with this value or more is a wall
     fill_holes_cells: 0    # holes in `elevation_map` up to this size are filled; the rest are avoided
+    allow_unseen_ground: false  # true: those holes are level ground
+    elevation_memory_mb: 64.0   # for the earlier windows of a rolling `elevation_map`; 0 for none
+
+    # A mask that has a publisher is waited for. The launch file requires those that it is given.
+    # require_keepout_mask: false
+    # require_speed_mask: false
+    speed_mask_base: 0.0  # a limit is the mask's value times the multiplier, plus the base
+    speed_mask_multiplier: 1.0
+    speed_mask_in_percent: true  # of the robot's speed; false for m/s
 
     battery_topic: battery_state
     battery_timeout_s: 10.0  # an older reading on `battery_state` counts as none
@@ -38,7 +49,8 @@ push_planner:
     max_concurrent_goals: 8
     result_expiry_s: 60.0    # how long a finished goal's result can be fetched
 
-# The files themselves are the launch arguments occupancy, elevation and friction.
+# The files themselves are the launch arguments occupancy, elevation, friction, keepout and
+# speed_limit.
 map_publisher:
   ros__parameters:
     origin: [0.0, 0.0, 0.0]  # x, y and yaw of a raster's lower-left corner; a ROS map has its own

@@ -23,6 +23,8 @@
     <param name="odom_topic" value="$(var odom)"/>
     <param name="battery_topic" value="$(var battery)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
+    <param name="require_keepout_mask" value="$(var has_keepout)"/>
+    <param name="require_speed_mask" value="$(var has_speed_limit)"/>
     <param from="$(var params_file)"/>
     <remap from="plan" to="pickup/plan"/>
     <remap from="markers" to="pickup/markers"/>
@@ -34,6 +36,8 @@
     <param name="odom_topic" value="$(var odom)"/>
     <param name="battery_topic" value="$(var battery)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
+    <param name="require_keepout_mask" value="$(var has_keepout)"/>
+    <param name="require_speed_mask" value="$(var has_speed_limit)"/>
     <param from="$(var params_file)"/>
     <remap from="plan" to="tour/plan"/>
     <remap from="markers" to="tour/markers"/>
@@ -45,6 +49,8 @@
     <param name="odom_topic" value="$(var odom)"/>
     <param name="battery_topic" value="$(var battery)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
+    <param name="require_keepout_mask" value="$(var has_keepout)"/>
+    <param name="require_speed_mask" value="$(var has_speed_limit)"/>
     <param from="$(var params_file)"/>
     <remap from="plan" to="push/plan"/>
     <remap from="markers" to="push/markers"/>

@@ -22,6 +22,8 @@
         namespace="$(var namespace)" output="screen">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
+    <param name="require_keepout_mask" value="$(var has_keepout)"/>
+    <param name="require_speed_mask" value="$(var has_speed_limit)"/>
     <param from="$(var params_file)"/>
     <remap from="tf" to="$(var tf)"/>
     <remap from="tf_static" to="$(var tf)_static"/>

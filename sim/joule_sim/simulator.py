@@ -6,6 +6,7 @@ base_link) and `tf_static` (map to odom). A battery loses the wheels' work and t
 gains `charge_power_w` while its robot rests within CHARGER_REACH_M of a charger.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,6 +41,12 @@ def robots_of(scenario: Json) -> dict[str, Json]:
     """By name: each robot's `start`, `soc`, `payload_kg` and profile (`robot`)."""
     listed = scenario.get("robots", [{"name": LONE_ROBOT}])
     return {keys["name"]: {"soc": 1.0, "payload_kg": 0.0} | scenario | keys for keys in listed}
+
+
+def radius_m(profile: Json) -> float:
+    """Of the robot's disc, or of the circle round its footprint."""
+    corners = profile.get("footprint", [(profile.get("radius_m", 0.0), 0.0)])
+    return max(math.hypot(x, y) for x, y in corners)
 
 
 @dataclass(frozen=True)

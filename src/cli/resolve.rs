@@ -21,7 +21,10 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
         for path in keys
             .map
             .iter_mut()
-            .flat_map(|map| [&mut map.occupancy, &mut map.elevation, &mut map.friction])
+            .flat_map(|map| {
+                let masks = [&mut map.keepout, &mut map.speed_limit];
+                [&mut map.occupancy, &mut map.elevation, &mut map.friction].into_iter().chain(masks)
+            })
             .chain([&mut keys.index])
             .flatten()
         {

@@ -13,7 +13,8 @@ use serde_json::{Map, Value as Json};
 use super::node::SetupError;
 use super::wiring::{Wiring, require_relative_name};
 use crate::files::text::nearest;
-use crate::robot::{Profile, Robot};
+use crate::geometry::Point;
+use crate::robot::{Footprint, Profile, Robot};
 
 const DEFAULT_PROFILE: &str = "husky_a300";
 
@@ -146,6 +147,7 @@ impl Parameters {
             let name = format!("robot.{key}");
             let Some(value) = self.given.shift_remove(&name) else { continue };
             let json = match &value {
+                _ if key == "footprint" => serde_json::to_value(footprint(&name, &value)?)?,
                 Value::String(text) if text.is_empty() => Json::Null,
                 Value::String(text) => text.as_str().into(),
                 &Value::Integer(number) => number.into(),
@@ -180,6 +182,7 @@ impl Parameters {
         {
             let value = match json {
                 Json::String(text) => Value::String(text),
+                corners @ Json::Array(_) => Value::String(corners.to_string()),
                 number => number
                     .as_i64()
                     .map(Value::Integer)
@@ -215,6 +218,28 @@ impl Parameters {
         let value = self.given.shift_remove(name).unwrap_or(default);
         self.known.entry(name.into()).or_insert(value).clone()
     }
+}
+
+/// From Nav2's string, or from x and y in turn: a parameter cannot be a list of lists. As in Nav2,
+/// an empty list is no footprint.
+fn footprint(name: &str, value: &Value) -> Result<Option<Footprint>, String> {
+    let of_numbers = |numbers: &[f64]| match numbers.as_chunks() {
+        (corners, []) => Footprint::new(corners.iter().map(|&[x, y]| Point::new(x, y)).collect()),
+        _ => Err(format!("{} numbers are not an x and a y for each corner", numbers.len())),
+    };
+    let outline = match value {
+        Value::NotSet => return Ok(None),
+        Value::String(text) if matches!(text.trim(), "" | "[]") => return Ok(None),
+        Value::String(text) => text.parse(),
+        Value::DoubleArray(numbers) => of_numbers(numbers),
+        Value::IntegerArray(numbers) => {
+            of_numbers(&Vec::from_iter(numbers.iter().map(|&n| n as f64)))
+        }
+        other => {
+            return Err(wrong(name, other, "\"[[x, y], ...]\" in quotes, or [x, y, x, y, ...]"));
+        }
+    };
+    outline.map(Some).map_err(|why| format!("parameter `{name}`: {why}"))
 }
 
 fn keys_of(profile: &Profile) -> serde_json::Result<Map<String, Json>> {

@@ -1,5 +1,6 @@
 //! Why a goal fails, in the terms of a result: Nav2's error codes and three more.
 
+use crate::geometry::Point;
 use crate::plan::{Failure, Status};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -7,11 +8,16 @@ pub struct Refusal {
     pub code: u16,
     pub status: &'static str,
     pub message: String,
+    pub blocked_at: Option<Point>,
 }
 
 impl Refusal {
+    fn new(code: u16, status: &'static str, message: String) -> Self {
+        Self { code, status, message, blocked_at: None }
+    }
+
     pub fn internal(cause: impl std::fmt::Display) -> Self {
-        Self { code: 200, status: "internal_error", message: format!("internal error: {cause}") }
+        Self::new(200, "internal_error", format!("internal error: {cause}"))
     }
 
     /// For the failure of a planner's `Algorithm::named`.
@@ -20,16 +26,16 @@ impl Refusal {
     }
 
     pub fn tf(message: String) -> Self {
-        Self { code: 202, status: "tf_error", message }
+        Self::new(202, "tf_error", message)
     }
 
     pub fn missing_input(message: String) -> Self {
-        Self { code: 211, status: "missing_input", message }
+        Self::new(211, "missing_input", message)
     }
 
     /// As in Nav2, being cancelled is not an error.
     pub fn cancelled() -> Self {
-        Self { code: 0, status: "cancelled", message: "the goal was cancelled".into() }
+        Self::new(0, "cancelled", "the goal was cancelled".into())
     }
 }
 
@@ -46,6 +52,7 @@ impl From<Failure> for Refusal {
             Status::InvalidRequest => 209,
             Status::BatteryLow => 210,
         };
-        Self { code, status: failure.status.name(), message: failure.message }
+        let blocked_at = failure.blocked_at.map(|place| *place);
+        Self { code, status: failure.status.name(), message: failure.message, blocked_at }
     }
 }

@@ -96,6 +96,10 @@ impl Wiring {
         ))
     }
 
+    pub fn is_remapped(&self, topic: &str) -> Result<bool, SetupError> {
+        Ok(self.resolve(topic)? != resolve(topic, &self.raw.namespace()?, &self.raw.name()?, &[]))
+    }
+
     fn drain<T>(
         &mut self,
         mut queue: impl Stream<Item = T> + Unpin + Send + 'static,

@@ -14,7 +14,9 @@ from support.messages import drawn
 
 def test_the_generated_terrain(tmp_path):
     assert "appeared on plan" in run_demo(tmp_path)
-    assert result_in(tmp_path)["status"] == "optimal"
+    result = result_in(tmp_path)
+    assert result["status"] == "optimal"
+    assert result["smooth"]["length_m"] < result["length_m"]
 
 
 def test_real_terrain_gives_the_reference_energy(tmp_path, reference_data):

@@ -56,7 +56,7 @@ def test_a_panic_aborts_its_goal_and_no_other(task, keys, trap, domain, monkeypa
         assert planner.send(goal_of(again)).outcome().status == GoalStatus.STATUS_SUCCEEDED
 
 
-def test_a_drill_that_cannot_be_read_stops_the_node(domain, monkeypatch):
+def test_a_request_for_panics_that_cannot_be_read_stops_the_node(domain, monkeypatch):
     monkeypatch.setenv("JOULE_PANIC_DRILL", "yes")
     with Nodes(domain) as nodes:
         assert nodes.start(Node("push_planner")).wait(30) == 2

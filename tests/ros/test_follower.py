@@ -3,12 +3,13 @@
 import math
 import signal
 
+import numpy
 import pytest
 from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
 from nav2_msgs.action import FollowPath
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 from tf2_msgs.msg import TFMessage
 
 from joule_tools.client import LATCHED
@@ -16,7 +17,7 @@ from joule_tools.convert import pose_stamped
 from joule_tools.launch_xml import Node
 from joule_tools.nodes import Nodes
 from support.kinematic import STEP_S, World
-from support.messages import odometry, transform
+from support.messages import occupancy, odometry, transform
 
 Result = FollowPath.Result
 FAR = [(0, 0, 0), (100, 0, 0)]
@@ -237,3 +238,21 @@ def test_a_bad_parameter_is_named(domain, parameters):
     with Nodes(domain) as nodes:
         assert nodes.start(Node("path_follower", parameters=[parameters])).wait(30) == 2
         assert next(iter(parameters)) in nodes.output()
+
+
+@pytest.mark.parametrize("shown_by", ["stamps", "mask"])
+def test_it_keeps_to_a_slow_stretch(nodes, client, shown_by):
+    goal = path([(x, 0, 0) for x in range(6)])
+    masks = client.node.create_publisher(OccupancyGrid, "speed_mask", LATCHED)
+    if shown_by == "mask":
+        masks.publish(occupancy(numpy.array([[0, 0, 25, 0]]), origin=(0, -0.5, 0)))
+    else:
+        for pose, second in zip(goal.path.poses, [0, 1, 2, 6, 7, 8], strict=True):
+            pose.header.stamp.sec = 100 + second
+    rig = Rig(nodes, client)
+    client.wait_for("the mask", lambda: shown_by == "stamps" or "speed_mask" in nodes.output())
+    rig.drive(goal)
+    xs = numpy.array(rig.robot.trace)[:, 0]
+    speeds = numpy.diff(xs) / STEP_S
+    assert speeds[(xs[1:] > 2.1) & (xs[1:] < 3)].max() < 0.27
+    assert speeds.max() > 0.7

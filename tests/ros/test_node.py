@@ -39,6 +39,8 @@ def test_without_robot_parameters_it_is_a_husky(start_planner):
     [
         ("robot.mas_kg", 80.0, "mass_kg"),
         ("robot.profile", "husky_a30", "husky_a300"),
+        ("robot.footprint", [1.0, 1.0, -1.0, 1.0, 0.0], "5 numbers"),
+        ("robot.footprint", "[[1, 1], [2, 1], [2, 2]]", "surround"),
         ("required_maps", "all", "required_maps"),
         ("map_wait_s", -1.0, "map_wait_s"),
     ],
@@ -54,6 +56,15 @@ def test_parameters_can_be_read(start_planner, client):
     request = GetParameters.Request(names=["global_frame"])
     answer = client.call(GetParameters, "pickup_planner/get_parameters", request)
     assert answer.values[0].string_value == "world"
+
+
+@pytest.mark.parametrize("footprint", ["[[1, 0], [-1, 0.5], [-1, -0.5]]", [1, 0, -1, 1, -1, -1]])
+def test_a_footprint_is_nav2s_string_or_a_flat_list(start_planner, client, footprint):
+    start_planner("pickup", robot={"profile": "husky_a300", "footprint": footprint, "reach_m": 1})
+    request = GetParameters.Request(names=["robot.footprint", "robot.margin_m"])
+    outline, margin = client.call(GetParameters, "pickup_planner/get_parameters", request).values
+    assert outline.string_value.startswith("[[1.0,0.0],[-1.0,")
+    assert margin.double_value == 0.25
 
 
 def test_plans_are_stamped_with_simulated_time(start_planner):

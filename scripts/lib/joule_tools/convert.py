@@ -37,6 +37,14 @@ def point_stamped(position: Sequence[float], frame: str = "") -> Any:
     return PointStamped(header=pose.header, point=pose.pose.position)
 
 
+def charger_fields(scenario: Json) -> Json:
+    """Of a goal. All go into one field, so that a result numbers them as the scenario does."""
+    chargers = scenario.get("chargers", [])
+    if any(len(at) > 2 for at in chargers):
+        return {"charger_poses": [pose_stamped(at) for at in chargers]}
+    return {"chargers": [point_stamped(at) for at in chargers]}
+
+
 def fields_json(message: Any) -> Json:
     return {name: getattr(message, name) for name in message.get_fields_and_field_types()}
 
@@ -59,10 +67,12 @@ def path_json(path: Any, soc: Sequence[float] = ()) -> list[Json]:
 
 def outcome_json(name: str, result: Any) -> Json:
     """The fields that every result line has."""
+    places = [{"x": at.x, "y": at.y} for at in result.blocked_at]
     return {
         "name": name,
         "status": result.status,
         **({"message": result.error_msg} if result.error_code else {}),
+        **({"blocked_at": places[0]} if places else {}),
         "planning_time_s": seconds(result.planning_time),
         "warnings": list(result.warnings),
     }

@@ -82,7 +82,8 @@ def main() -> int:
                 return demonstrate(arguments.file.absolute(), out, Path(scratch))
             say("Generating a terrain of 500 x 500 cells")
             joule("example", "pickup", scratch)
-            return demonstrate(Path(scratch, "pickup.yaml"), out, Path(scratch))
+            drivable = joule_json("resolve", Path(scratch, "pickup.yaml")) | {"smooth": True}
+            return demonstrate(write_json(Path(scratch, "demo.yaml"), drivable), out, Path(scratch))
     except KeyboardInterrupt:
         return INTERRUPTED
     except (JouleError, LaunchError, NodeDied, OSError) as error:

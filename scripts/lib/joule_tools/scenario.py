@@ -1,5 +1,6 @@
 """Plans a scenario over ROS: its maps and robot go to the launch file, the rest into a goal."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from .nodes import Nodes, write_parameters
 from .tasks import TASKS
 
 MAP_FILES = ("occupancy", "elevation", "friction")
+MASK_FILES = ("keepout", "speed_limit")
 MAP_PUBLISHER_KEYS = ("resolution_m", "origin", "z_unit", "xy_unit")
 
 # Long enough for a large map file to be read and sent on a busy machine.
@@ -29,7 +31,8 @@ def launch(nodes: Nodes, scenario: Json, folder: Path, namespace: str = "") -> N
 
 
 def map_files(scenario: Json) -> Json:
-    return {key: file for key, file in scenario.get("map", {}).items() if key in MAP_FILES}
+    maps = scenario.get("map", {})
+    return {key: maps[key] for key in (*MAP_FILES, *MASK_FILES) if key in maps}
 
 
 def parameters(scenario: Json) -> dict[str, Json]:
@@ -37,8 +40,12 @@ def parameters(scenario: Json) -> dict[str, Json]:
     task, maps = scenario["task"], scenario.get("map", {})
     # Without any robot key the node would plan for a Husky, and a scenario for a point.
     robot = {"speed_mps": 1.0, **scenario.get("robot", {})}
+    if not isinstance(robot.get("footprint", ""), str):
+        robot["footprint"] = json.dumps(robot["footprint"])  # a parameter cannot hold nested lists
     planner = {f"robot.{key}": value for key, value in robot.items()}
-    planner |= {key: maps[key] for key in maps.keys() - {*MAP_FILES, *MAP_PUBLISHER_KEYS}}
+    planner |= {
+        key: maps[key] for key in maps.keys() - {*MAP_FILES, *MASK_FILES, *MAP_PUBLISHER_KEYS}
+    }
     planner |= {key: scenario[key] for key in scenario.keys() & {"index", "memory_limit_mb"}}
     if not maps.keys() & set(MAP_FILES):
         planner["required_maps"] = "none"

@@ -9,7 +9,7 @@ from rclpy.time import Time
 from joule_tools.client import VOLATILE
 from joule_tools.convert import pose_stamped
 
-from ..simulator import PERSON_RADIUS_M, Point, robots_of
+from ..simulator import PERSON_RADIUS_M, Point, radius_m, robots_of
 from ..trial import Trial
 
 TOPIC = "people"
@@ -56,7 +56,7 @@ class Walker:
     def _is_barred(self, to: Point) -> bool:
         for name, keys in self._robots.items():
             robot = self._world.robot(name).at
-            reach_m = keys["robot"]["radius_m"] + PERSON_RADIUS_M + WARINESS_M
+            reach_m = radius_m(keys["robot"]) + PERSON_RADIUS_M + WARINESS_M
             if math.dist(to, robot) < min(reach_m, math.dist(self._at, robot)):
                 return True
         return False

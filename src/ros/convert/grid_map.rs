@@ -28,11 +28,21 @@ pub fn decode(message: &GridMap) -> Result<Terrain, String> {
     }
     let grid = grid_of(&message.info)?;
     let start = (usize::from(message.outer_start_index), usize::from(message.inner_start_index));
-    let layer = |name: &str| {
+    let decoded = |name: &str, is_valid| {
         let array = &message.data[message.layers.iter().position(|layer| layer == name)?];
-        Some(decode_layer(array, grid, start).map_err(|why| format!("layer `{name}`: {why}")))
+        let layer = decode_layer(array, grid, start, is_valid);
+        Some(layer.map_err(|why| format!("layer `{name}`: {why}")))
     };
-    let elevation = layer("elevation").ok_or("it has no layer `elevation`")??;
+    let layer = |name| decoded(name, Layer::is_measurement as fn(f64) -> bool);
+    let mut elevation = layer("elevation").ok_or("it has no layer `elevation`")??;
+    // A publisher may leave out a layer and still list it as basic.
+    let others = message.basic_layers.iter().filter(|name| *name != "elevation");
+    for basic in others.filter_map(|name| decoded(name, f64::is_finite)) {
+        let basic = basic?;
+        for cell in grid.cells().filter(|&cell| basic.value(cell).is_none()) {
+            elevation.set(cell, f64::NAN);
+        }
+    }
     let friction = layer("friction").transpose()?;
     if let Some((least, most)) = friction.as_ref().and_then(Layer::range)
         && (least < 0.0 || most > MOST_FRICTION)
@@ -61,6 +71,7 @@ fn decode_layer(
     array: &Float32MultiArray,
     grid: Grid,
     start: (usize, usize),
+    is_valid: fn(f64) -> bool,
 ) -> Result<Layer, String> {
     let (rows, columns) = (grid.width, grid.height);
     let data = array.data.get(array.layout.data_offset as usize..).unwrap_or_default();
@@ -84,7 +95,7 @@ fn decode_layer(
         let i = (rows - 1 - x as usize + start.0) % rows;
         let j = (columns - 1 - y as usize + start.1) % columns;
         let value = f64::from(data[if row_major { i * columns + j } else { j * rows + i }]);
-        if Layer::is_measurement(value) { value } else { f64::NAN }
+        if is_valid(value) { value } else { f64::NAN }
     }))
 }
 

@@ -5,6 +5,7 @@ use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use crate::geometry::{Point, Pose};
+use crate::map::Maps;
 
 const CUBE: i32 = 1;
 const SPHERE: i32 = 2;
@@ -19,6 +20,11 @@ const PALETTE: [[f32; 3]; 6] = [
     [0.8, 0.4, 0.0],
     [0.8, 0.6, 0.7],
 ];
+
+/// The height at which to draw something on the ground.
+pub fn height_m(maps: &Maps, at: Point) -> f64 {
+    maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(at)).unwrap_or(0.0)
+}
 
 /// The markers of one plan, which replace those of the plan before.
 pub struct Markers {
@@ -36,6 +42,11 @@ impl Markers {
             }],
             header,
         }
+    }
+
+    /// Markers that join those of the last plan, until the next plan replaces them all.
+    pub fn added(header: Header) -> Self {
+        Self { header, markers: Vec::new() }
     }
 
     /// `colour` picks from a palette, round and round.

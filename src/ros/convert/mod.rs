@@ -58,6 +58,11 @@ pub fn pose(pose: Pose, z: f64) -> geometry::Pose {
     }
 }
 
+/// For a result's `blocked_at`.
+pub fn points(place: Option<Point>) -> Vec<geometry::Point> {
+    place.into_iter().map(|Point { x, y }| geometry::Point { x, y, z: 0.0 }).collect()
+}
+
 /// A path that begins at `start`, each pose stamped with the time at which it is reached.
 pub fn path(poses: &[PathPose], frame: &str, start: Duration) -> Path {
     let stamped = |at: &PathPose| {

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use r2r::joule_nav::msg::RobotPlan;
-use r2r::visualization_msgs::msg::MarkerArray;
 
 use super::roster::Link;
 use crate::fleet::{Plan, Request};
 use crate::geometry::{Point, Pose};
 use crate::map::Maps;
 use crate::plan::PathPose;
-use crate::ros::convert::{self, markers::Markers};
-use crate::ros::node::SetupError;
+use crate::ros::convert::{
+    self,
+    markers::{self, Markers},
+};
 use crate::ros::planner::Host;
-use crate::ros::wiring::{LATCHED, Publisher, Wiring};
 
 const PERSON_COLOUR: usize = 4;
 const CART_COLOUR: usize = 5;
@@ -33,18 +33,16 @@ pub fn robot_plans(plan: &Plan, host: &Host) -> Vec<RobotPlan> {
     plans.collect()
 }
 
+#[derive(Default)]
 pub struct Display {
     /// Held while a plan goes out: paths latched from two plans could collide.
-    markers: Mutex<Publisher<MarkerArray>>,
+    publishing: Mutex<()>,
 }
 
 impl Display {
-    pub fn new(wiring: &mut Wiring) -> Result<Self, SetupError> {
-        Ok(Self { markers: Mutex::new(wiring.publisher("markers", LATCHED)?) })
-    }
-
     pub fn show(
         &self,
+        host: &Host,
         maps: &Maps,
         request: &Request,
         plan: &Plan,
@@ -54,17 +52,16 @@ impl Display {
         let Some(first) = robots.first() else { return };
         let mut markers = Markers::new(first.path.header.clone());
         draw(&mut markers, maps, request, plan);
-        let publisher = self.markers.lock();
+        let _alone = self.publishing.lock();
         for (link, robot) in links.iter().zip(robots) {
             link.plan.publish(&robot.path);
         }
-        publisher.publish(&markers.message());
+        host.markers.publish(&markers.message());
     }
 }
 
 fn draw(markers: &mut Markers, maps: &Maps, request: &Request, plan: &Plan) {
-    let height_m =
-        |at| maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(at)).unwrap_or(0.0);
+    let height_m = |at| markers::height_m(maps, at);
     let (diameter_m, width_m) = (0.6 * plan.cell_m, 0.1 * plan.cell_m);
     let spot = |markers: &mut Markers, group, at: Point, colour| {
         markers.sphere(group, Pose { point: at, yaw: 0.0 }, height_m(at), diameter_m, colour);
@@ -74,8 +71,8 @@ fn draw(markers: &mut Markers, maps: &Maps, request: &Request, plan: &Plan) {
         let places = robot.path.iter().map(PathPose::point);
         markers.line("paths", places.map(|at| (at, height_m(at))), width_m, colour);
     }
-    for &charger in &request.chargers {
-        spot(markers, "chargers", charger, CHARGER_COLOUR);
+    for charger in &request.chargers {
+        spot(markers, "chargers", charger.point, CHARGER_COLOUR);
     }
     for (group, movers, colour) in
         [("people", &request.people, PERSON_COLOUR), ("carts", &request.carts, CART_COLOUR)]

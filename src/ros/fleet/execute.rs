@@ -26,6 +26,7 @@ impl Action for ExecuteFleet::Action {
     fn refuse(result: &mut Self::Result, refusal: Refusal) {
         (result.error_code, result.status) = (refusal.code, refusal.status.into());
         result.error_msg = convert::text(&refusal.message);
+        result.blocked_at = convert::points(refusal.blocked_at);
     }
 }
 
@@ -105,7 +106,7 @@ impl Executor {
             member.start = plan.path.first().map_or(member.start, |first| first.pose().into());
         }
         let budget = job.budget(goal.time_limit_s)?;
-        let layout = Layout::new(&maps, &request, &budget)?;
+        let layout = Layout::new(&maps, &job.host.sites, &request, &budget)?;
         if plans.is_empty() {
             let mut plan = layout.plan(&budget)?;
             job.warnings.append(&mut plan.warnings);

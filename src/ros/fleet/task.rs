@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use r2r::geometry_msgs::msg::PointStamped;
+use r2r::geometry_msgs::msg::{PointStamped, PoseStamped};
 use r2r::joule_nav::msg::{self, FleetRobot, FleetWeights};
 
 use super::roster::{Entry, Link, Roster};
@@ -27,6 +27,8 @@ pub struct Task<'a> {
     pub objective: &'a str,
     pub weights: &'a FleetWeights,
     pub chargers: &'a [PointStamped],
+    pub charger_poses: &'a [PoseStamped],
+    pub goal_tolerance_m: f64,
     pub people: &'a [msg::Mover],
     pub carts: &'a [msg::Mover],
     pub algorithm: &'a str,
@@ -41,6 +43,8 @@ macro_rules! task_of {
             objective: &$goal.objective,
             weights: &$goal.weights,
             chargers: &$goal.chargers,
+            charger_poses: &$goal.charger_poses,
+            goal_tolerance_m: $goal.goal_tolerance_m,
             people: &$goal.people,
             carts: &$goal.carts,
             algorithm: &$goal.algorithm,
@@ -61,7 +65,8 @@ impl Task<'_> {
         let mut request = Request {
             algorithm: Algorithm::named(self.algorithm).map_err(Refusal::unknown_algorithm)?,
             objective: self.objective()?,
-            chargers: job.points("chargers", self.chargers)?,
+            chargers: job.chargers(self.chargers, self.charger_poses)?,
+            goal_tolerance_m: self.goal_tolerance_m,
             people: movers(job, "people", self.people)?,
             carts: movers(job, "carts", self.carts)?,
             robots: self.members(job)?,

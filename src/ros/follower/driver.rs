@@ -16,7 +16,7 @@ use crate::control::follow::{Course, Follower, Settings, Step, Velocity};
 use crate::geometry::Pose;
 use crate::ros::convert;
 use crate::ros::diagnostics::{Health, seconds};
-use crate::ros::inputs::Frames;
+use crate::ros::inputs::{Frames, SpeedMaskInput};
 use crate::ros::node::Node;
 
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(100);
@@ -43,9 +43,16 @@ impl Timeouts {
     }
 }
 
+/// What may slow the robot on a stretch of its path.
+pub struct Pacing {
+    pub by_stamps: bool,
+    pub speed_mask: SpeedMaskInput,
+}
+
 pub struct Driver {
     pub settings: Settings,
     pub frames: Arc<Frames>,
+    pub pacing: Pacing,
     timeouts: Timeouts,
     node: Node,
     output: Output,
@@ -76,6 +83,7 @@ impl Driver {
         settings: Settings,
         timeouts: Timeouts,
         frames: Arc<Frames>,
+        pacing: Pacing,
         output: Output,
     ) -> Self {
         let state = Mutex::new(State {
@@ -87,7 +95,7 @@ impl Driver {
             stepped_on_wall: Instant::now(),
             last_failure: String::new(),
         });
-        Self { settings, frames, timeouts, node, output, state }
+        Self { settings, frames, pacing, timeouts, node, output, state }
     }
 
     /// Replaces the running goal. A bad goal does too, and stops the robot: whoever sent it no

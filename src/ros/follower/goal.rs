@@ -5,8 +5,9 @@ use std::sync::Arc;
 use r2r::nav2_msgs::action::FollowPath;
 
 use super::driver::Driver;
-use crate::control::follow::{Course, Fault};
+use crate::control::follow::{Course, Fault, Pace};
 use crate::geometry::Position;
+use crate::plan::PathPose;
 use crate::ros::action::{Action, GoalHandle, Outcome};
 use crate::ros::convert;
 use crate::ros::nav2::require_stock;
@@ -96,12 +97,20 @@ fn course(driver: &Driver, goal: &FollowPath::Goal) -> Result<Course, Stop> {
     let first = path.poses.first().ok_or(Fault::EmptyPath)?;
     let header = if path.header.frame_id.is_empty() { &first.header } else { &path.header };
     let frame = driver.frames.locate(&header.frame_id).map_err(Stop::Tf)?;
-    let mut positions = Vec::with_capacity(path.poses.len());
+    let (mut positions, mut timed) = (Vec::new(), Vec::new());
     for (index, stamped) in path.poses.iter().enumerate() {
         let local = convert::from_pose(&stamped.pose).ok_or(Fault::BadPose(index))?;
         let pose = convert::planar(&(frame * local));
         let yaw = convert::is_set(&stamped.pose.orientation).then_some(pose.yaw);
         positions.push(Position { point: pose.point, yaw });
+        let stamp = Some(convert::from_stamp(&stamped.header.stamp));
+        let t = stamp.filter(|_| driver.pacing.by_stamps).map(|stamp| stamp.as_secs_f64());
+        timed.push(PathPose { t, z: Some(local.translation.z), ..PathPose::at(pose.point) });
     }
-    Ok(Course::new(&positions, &driver.settings)?)
+    let mut pace = Pace::of_times(&timed);
+    let masked = driver.pacing.speed_mask.speeds(&driver.frames, driver.settings.speed_mps);
+    if let Some(allowed_mps) = masked.map_err(Stop::Tf)? {
+        pace = pace.within(&timed, allowed_mps);
+    }
+    Ok(Course::paced(&positions, &pace, &driver.settings)?)
 }

@@ -5,6 +5,6 @@ mod driver;
 mod goal;
 mod output;
 
-pub use driver::{Driver, Timeouts};
+pub use driver::{Driver, Pacing, Timeouts};
 pub use goal::follow;
 pub use output::Output;

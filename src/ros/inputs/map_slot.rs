@@ -4,8 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use r2r::WrappedTypesupport;
+use r2r::{QosProfile, WrappedTypesupport};
 
+use super::Frames;
+use crate::geometry::Pose;
+use crate::ros::convert;
 use crate::ros::node::{Node, SetupError};
 use crate::ros::wiring::{LATCHED, Wiring};
 
@@ -14,8 +17,39 @@ pub struct Heard<T> {
     pub map: T,
     pub frame: String,
     /// Grows when the map changes, not when it is merely sent again.
-    pub version: u64,
+    version: u64,
     at: Duration,
+}
+
+/// What a message makes of a slot's map.
+pub struct Update<T> {
+    pub frame: String,
+    pub map: T,
+    pub has_changed: bool,
+}
+
+/// Which map of a topic it is, and where its frame lies.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Placement {
+    version: u64,
+    pub frame: Pose,
+    pub lift_m: f64,
+}
+
+/// Only a latched subscription gets a map that was sent before it existed, and only a volatile one
+/// matches a volatile publisher.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subscription {
+    Latched,
+    Volatile,
+}
+
+impl Subscription {
+    pub const BOTH: [Self; 2] = [Self::Latched, Self::Volatile];
+
+    pub fn qos(self) -> QosProfile {
+        if self == Self::Latched { LATCHED } else { LATCHED.volatile() }
+    }
 }
 
 /// Why a slot is empty.
@@ -40,22 +74,26 @@ struct State<T> {
 }
 
 impl<T: Clone + Send + 'static> Slot<T> {
-    /// `decode` turns a message into its frame and its map, which must be cheap to clone.
+    /// `update` gets each message with the map before it. A map must be cheap to clone.
     pub fn listen<M: WrappedTypesupport + Send + 'static>(
         wiring: &mut Wiring,
         topic: &'static str,
-        same: fn(&T, &T) -> bool,
-        decode: impl Fn(M) -> Result<(String, T), String> + Copy + Send + 'static,
+        update: impl Fn(M, Option<Heard<T>>, Subscription) -> Result<Update<T>, String>
+        + Clone
+        + Send
+        + 'static,
     ) -> Result<Arc<Self>, SetupError> {
         let state = Mutex::new(State { latest: None, fault: None, has_publisher: false });
         let slot = Arc::new(Self { topic, node: wiring.node.clone(), state });
-        // Only a latched subscription gets a map that was sent before it existed, and only a
-        // volatile one matches a volatile publisher.
-        for qos in [LATCHED, LATCHED.volatile()] {
-            let slot = slot.clone();
-            wiring.subscribe(topic, qos, move |message| match decode(message) {
-                Ok((frame, map)) => slot.keep(frame, map, same),
-                Err(why) => slot.refuse(&why),
+        for subscription in Subscription::BOTH {
+            let (slot, update) = (slot.clone(), update.clone());
+            wiring.subscribe(topic, subscription.qos(), move |message| {
+                match update(message, slot.latest(), subscription) {
+                    Ok(update) => slot.keep(update),
+                    Err(why) => {
+                        slot.complain(format!("ignored a malformed map on `{topic}`: {why}"))
+                    }
+                }
             })?;
         }
         let (watcher, absolute) = (slot.clone(), wiring.resolve(topic)?);
@@ -72,6 +110,17 @@ impl<T: Clone + Send + 'static> Slot<T> {
 
     pub fn latest(&self) -> Option<Heard<T>> {
         self.state.lock().latest.clone()
+    }
+
+    /// The latest map, with where it lies now.
+    pub fn placed(&self, frames: &Frames) -> Result<Option<(T, Placement)>, String> {
+        let Some(Heard { map, frame: name, version, .. }) = self.latest() else { return Ok(None) };
+        let refuse = |why| {
+            format!("the map on `{}`, in the frame `{name}`, cannot be placed: {why}", self.topic)
+        };
+        let pose = frames.locate(&name).map_err(refuse)?;
+        let frame = convert::level(&pose).map_err(refuse)?;
+        Ok(Some((map, Placement { version, frame, lift_m: pose.translation.z })))
     }
 
     pub fn age(&self) -> Option<Duration> {
@@ -96,11 +145,13 @@ impl<T: Clone + Send + 'static> Slot<T> {
         })
     }
 
-    fn keep(&self, frame: String, map: T, same: fn(&T, &T) -> bool) {
+    pub fn keep(&self, Update { frame, map, has_changed }: Update<T>) {
         let at = self.node.now();
         let latest = match self.latest() {
-            Some(old) if old.frame == frame && same(&old.map, &map) => Heard { at, ..old },
-            Some(old) => Heard { map, frame, version: old.version + 1, at },
+            Some(old) => {
+                let version = old.version + u64::from(has_changed || old.frame != frame);
+                Heard { map, frame, version, at }
+            }
             None => {
                 self.node.info(&format!("received a map on `{}`", self.topic));
                 Heard { map, frame, version: 0, at }
@@ -110,8 +161,8 @@ impl<T: Clone + Send + 'static> Slot<T> {
         (state.latest, state.fault) = (Some(latest), None);
     }
 
-    fn refuse(&self, why: &str) {
-        let fault = format!("ignored a malformed map on `{}`: {why}", self.topic);
+    /// Logs a fault unless it is the same as the last, and keeps it until a good message arrives.
+    pub fn complain(&self, fault: String) {
         let before = self.state.lock().fault.replace(fault.clone());
         if before.as_ref() != Some(&fault) {
             self.node.error(&fault);

@@ -1,20 +1,16 @@
-//! The latest good `map` and `elevation_map`, and snapshots of them in the global frame.
+//! The latest good maps and masks, and snapshots of them in the global frame.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use r2r::grid_map_msgs::msg::GridMap;
-use r2r::nav_msgs::msg::OccupancyGrid;
 use serde::Deserialize;
 
-use super::Frames;
-use super::map_slot::{Heard, Slot};
+use super::map_slot::{Placement, Slot};
+use super::occupancy::{self, Patched};
+use super::{Frames, SpeedMaskInput, masks, terrain};
 use crate::geometry::Pose;
-use crate::limits;
-use crate::map::{Layer, Maps, Occupancy, OccupancyRules, Raster, fill_holes};
-use crate::ros::convert::grid_map::{self, Terrain};
-use crate::ros::convert::{self, occupancy};
+use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules, Raster, TerrainMemory};
 use crate::ros::node::SetupError;
 use crate::ros::parameters::Parameters;
 use crate::ros::refusal::Refusal;
@@ -34,97 +30,99 @@ pub enum Required {
     None,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct MapSettings {
-    pub required: Required,
-    pub rules: OccupancyRules,
-    pub fill_holes_cells: usize,
-}
-
-impl MapSettings {
-    pub fn read(parameters: &mut Parameters) -> Result<Self, String> {
-        let usual = OccupancyRules::default();
-        Ok(Self {
-            required: parameters.choice("required_maps", "any")?.unwrap_or_default(),
-            rules: OccupancyRules {
-                allow_unknown: parameters.flag("allow_unknown", usual.allow_unknown)?,
-                occupied_percent: parameters.count(
-                    "occupied_percent",
-                    usual.occupied_percent as usize,
-                    1..=100,
-                )? as i8,
-            },
-            fill_holes_cells: parameters.count("fill_holes_cells", 0, 0..=limits::CELLS)?,
-        })
-    }
-}
-
-/// The layers of one `elevation_map`.
-#[derive(Clone)]
-struct Layers {
-    elevation: Arc<Layer>,
-    friction: Option<Arc<Layer>>,
-}
-
-/// Which map of a topic went into a snapshot, and where its frame was.
+/// Tells one snapshot from another: which map of each topic it holds, and where that lies.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Placement {
-    version: u64,
-    frame: Pose,
-    lift_m: f64,
-}
-
-type Placements = [Option<Placement>; 2];
+pub struct Edition([Option<Placement>; 4]);
 
 pub struct MapInput {
-    settings: MapSettings,
-    occupancy: Arc<Slot<Arc<Occupancy>>>,
-    terrain: Arc<Slot<Layers>>,
-    snapshot: Mutex<Option<(Placements, Arc<Maps>)>>,
+    required: Required,
+    /// The keep-out mask, then the speed mask.
+    required_masks: [bool; 2],
+    rules: OccupancyRules,
+    allow_unseen_ground: bool,
+    frames: Arc<Frames>,
+    keepout: Arc<Slot<Arc<Occupancy>>>,
+    speed_mask: SpeedMaskInput,
+    occupancy: Arc<Slot<Patched>>,
+    terrain: Arc<Slot<TerrainMemory>>,
+    snapshot: Mutex<Option<(Edition, Arc<Maps>)>>,
 }
 
 impl MapInput {
-    pub fn listen(wiring: &mut Wiring, settings: MapSettings) -> Result<Self, SetupError> {
-        let occupancy = Slot::listen(wiring, "map", PartialEq::eq, |message: OccupancyGrid| {
-            Ok((message.header.frame_id.clone(), Arc::new(occupancy::decode(message)?)))
-        })?;
-        let terrain =
-            Slot::listen(wiring, "elevation_map", Layers::same_as, move |message: GridMap| {
-                let Terrain { mut elevation, friction } = grid_map::decode(&message)?;
-                fill_holes(&mut elevation, settings.fill_holes_cells);
-                Ok((
-                    message.header.frame_id,
-                    Layers { elevation: Arc::new(elevation), friction: friction.map(Arc::new) },
-                ))
-            })?;
-        Ok(Self { settings, occupancy, terrain, snapshot: Mutex::default() })
+    pub fn listen(
+        wiring: &mut Wiring,
+        parameters: &mut Parameters,
+        frames: Arc<Frames>,
+    ) -> Result<Self, SetupError> {
+        let usual = OccupancyRules::default();
+        let usual_percent = usual.occupied_percent as usize;
+        Ok(Self {
+            required: parameters.choice("required_maps", "any")?.unwrap_or_default(),
+            required_masks: [
+                parameters.flag("require_keepout_mask", false)?,
+                parameters.flag("require_speed_mask", false)?,
+            ],
+            rules: OccupancyRules {
+                allow_unknown: parameters.flag("allow_unknown", usual.allow_unknown)?,
+                occupied_percent: parameters.count("occupied_percent", usual_percent, 1..=100)?
+                    as i8,
+            },
+            allow_unseen_ground: parameters.flag("allow_unseen_ground", false)?,
+            // The masks come first, so that their publishers are known of by the time a map is.
+            keepout: masks::listen_to_keepout(wiring)?,
+            speed_mask: SpeedMaskInput::listen(wiring, parameters)?,
+            occupancy: occupancy::listen(wiring)?,
+            terrain: terrain::listen(wiring, parameters, frames.clone())?,
+            frames,
+            snapshot: Mutex::default(),
+        })
     }
 
     /// The maps as they are now: the same `Arc` for as long as neither they nor their frames change.
-    pub fn snapshot(&self, frames: &Frames) -> Result<Arc<Maps>, Refusal> {
-        self.check_complete().map_err(Refusal::missing_input)?;
+    pub fn snapshot(&self) -> Result<Arc<Maps>, Refusal> {
         let mut cached = self.snapshot.lock();
-        let occupancy = self.occupancy.latest().map(|heard| place(heard, frames)).transpose()?;
-        let terrain = self.terrain.latest().map(|heard| place(heard, frames)).transpose()?;
-        let placements =
-            [occupancy.as_ref().map(|placed| placed.1), terrain.as_ref().map(|placed| placed.1)];
-        if let Some((_, maps)) = cached.as_ref().filter(|(known, _)| *known == placements) {
-            return Ok(maps.clone());
-        }
+        let (edition, assemble) = self.gather()?;
+        let maps = cached.take().filter(|(known, _)| *known == edition).map(|(_, maps)| maps);
+        Ok(cached.insert((edition, maps.unwrap_or_else(|| Arc::new(assemble())))).1.clone())
+    }
 
-        let occupancy = occupancy.map(|(map, at)| moved(map, at.frame));
-        let (elevation, friction) = terrain
-            .map(|(layers, at)| {
-                (
-                    lifted(moved(layers.elevation, at.frame), at.lift_m),
-                    layers.friction.map(|layer| moved(layer, at.frame)),
-                )
-            })
-            .unzip();
-        let maps =
-            Arc::new(Maps::new(occupancy, self.settings.rules, elevation, friction.flatten()));
-        *cached = Some((placements, maps.clone()));
-        Ok(maps)
+    /// Of the snapshot that would be taken now, without the work of taking it.
+    pub fn edition(&self) -> Option<Edition> {
+        self.gather().ok().map(|(edition, _)| edition)
+    }
+
+    fn gather(&self) -> Result<(Edition, impl FnOnce() -> Maps), Refusal> {
+        self.check_complete().map_err(Refusal::missing_input)?;
+        let occupancy = self.occupancy.placed(&self.frames).map_err(Refusal::tf)?;
+        let terrain = self.terrain.placed(&self.frames).map_err(Refusal::tf)?;
+        let keepout = self.keepout.placed(&self.frames).map_err(Refusal::tf)?;
+        let speed_mask = self.speed_mask.0.placed(&self.frames).map_err(Refusal::tf)?;
+        let edition = Edition([
+            occupancy.as_ref().map(|placed| placed.1),
+            terrain.as_ref().map(|placed| placed.1),
+            keepout.as_ref().map(|placed| placed.1),
+            speed_mask.as_ref().map(|placed| placed.1),
+        ]);
+        let assemble = move || {
+            let occupancy = occupancy.map(|(map, at)| moved(map.now, at.frame));
+            let mut maps = Maps::new(occupancy, self.rules, None, None);
+            if let Some((memory, at)) = terrain {
+                let layers = memory.layers(at.frame);
+                maps.elevation = Some(lifted(moved(layers.elevation, at.frame), at.lift_m));
+                maps.friction = layers.friction.map(|layer| moved(layer, at.frame));
+                maps.uncovered = layers.uncovered.map(|cells| moved(cells, at.frame));
+            }
+            maps.keepout = keepout.map(|(mask, at)| moved(mask, at.frame));
+            maps.speed_mask = speed_mask.map(|(mut speeds, at)| {
+                if at.frame != Pose::default() {
+                    place(&mut Arc::make_mut(&mut speeds).mask.grid, at.frame);
+                }
+                speeds
+            });
+            maps.allow_unseen_ground = self.allow_unseen_ground;
+            maps
+        };
+        Ok((edition, assemble))
     }
 
     /// Fails, naming the topics, while a map that plans must respect is missing.
@@ -133,7 +131,7 @@ impl MapInput {
         let nothing_at_all = absences
             .iter()
             .all(|absence| absence.as_ref().is_some_and(|absence| !absence.expected));
-        let needed = match self.settings.required {
+        let needed = match self.required {
             Required::Any if nothing_at_all => [true, true],
             Required::Any | Required::None => absences
                 .each_ref()
@@ -142,17 +140,20 @@ impl MapInput {
             Required::Elevation => [false, true],
             Required::Both => [true, true],
         };
-        let missing: Vec<_> = absences
-            .into_iter()
-            .zip(needed)
-            .filter_map(|(absence, needed)| Some(absence.filter(|_| needed)?.why))
-            .collect();
+        let maps =
+            absences.into_iter().zip(needed).filter_map(|(it, needed)| it.filter(|_| needed));
+        let masks = [self.keepout.absence(), self.speed_mask.0.absence()].into_iter();
+        let masks = masks
+            .zip(self.required_masks)
+            .filter_map(|(absence, required)| absence.filter(|it| required || it.expected));
+        let missing: Vec<_> = maps.chain(masks).map(|absence| absence.why).collect();
         if missing.is_empty() { Ok(()) } else { Err(missing.join("; ")) }
     }
 
     /// A warning for each topic whose latest message was malformed.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.occupancy.fault().into_iter().chain(self.terrain.fault())
+        let masks = [self.keepout.fault(), self.speed_mask.0.fault()];
+        [self.occupancy.fault(), self.terrain.fault()].into_iter().chain(masks).flatten()
     }
 
     /// The time since the last good occupancy and elevation map.
@@ -161,29 +162,14 @@ impl MapInput {
     }
 }
 
-impl Layers {
-    fn same_as(&self, other: &Self) -> bool {
-        self.elevation.same_as(&other.elevation)
-            && match (&self.friction, &other.friction) {
-                (Some(ours), Some(theirs)) => ours.same_as(theirs),
-                (ours, theirs) => ours.is_none() && theirs.is_none(),
-            }
-    }
-}
-
-fn place<T>(heard: Heard<T>, frames: &Frames) -> Result<(T, Placement), Refusal> {
-    let refuse = |why| {
-        Refusal::tf(format!("the map in the frame `{}` cannot be placed: {why}", heard.frame))
-    };
-    let pose = frames.locate(&heard.frame).map_err(refuse)?;
-    let frame = convert::level(&pose).map_err(refuse)?;
-    Ok((heard.map, Placement { version: heard.version, frame, lift_m: pose.translation.z }))
+fn place(grid: &mut Grid, frame: Pose) {
+    grid.origin =
+        Pose { point: frame.to_parent(grid.origin.point), yaw: frame.yaw + grid.origin.yaw };
 }
 
 fn moved<T: Copy>(mut raster: Arc<Raster<T>>, frame: Pose) -> Arc<Raster<T>> {
     if frame != Pose::default() {
-        let origin = &mut Arc::make_mut(&mut raster).grid.origin;
-        *origin = Pose { point: frame.to_parent(origin.point), yaw: frame.yaw + origin.yaw };
+        place(&mut Arc::make_mut(&mut raster).grid, frame);
     }
     raster
 }

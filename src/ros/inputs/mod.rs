@@ -4,11 +4,15 @@ mod battery;
 mod frames;
 mod map_slot;
 mod maps;
+mod masks;
+mod occupancy;
+mod terrain;
 mod tf_tree;
 
 pub use battery::{BatteryInput, BatterySettings};
 pub use frames::{FrameSettings, Frames};
-pub use maps::{MapInput, MapSettings};
+pub use maps::{Edition, MapInput};
+pub use masks::SpeedMaskInput;
 
 /// A topic under a robot's namespace, which may be empty.
 fn under(namespace: &str, topic: &str) -> String {

@@ -20,7 +20,7 @@ pub fn main() -> ExitCode {
         let node = FleetNode {
             cell_m: Some(parameters.number("cell_m", 0.0, 0.0..=1e6)?).filter(|&m| m > 0.0),
             roster: Roster::start(wiring, parameters, host.clone())?,
-            display: Display::new(wiring)?,
+            display: Display::default(),
         };
         let executor = Executor::start(wiring, parameters, node.roster.clone(), node.cell_m)?;
         host.serve_with_handle::<ExecuteFleet::Action>(
@@ -50,7 +50,8 @@ impl FleetNode {
         let maps = job.maps()?;
         let (request, links) = task_of!(goal).request(job, &self.roster)?;
         let request = Request { cell_m: self.cell_m, allow_rings: goal.allow_rings, ..request };
-        let mut plan = fleet::plan(&maps, &request, &job.budget(goal.time_limit_s)?)?;
+        let budget = job.budget(goal.time_limit_s)?;
+        let mut plan = fleet::plan(&maps, &job.host.sites, &request, &budget)?;
         job.warnings.append(&mut plan.warnings);
 
         result.robots = robot_plans(&plan, &job.host);
@@ -61,7 +62,7 @@ impl FleetNode {
             (plan.step_s, plan.cell_m, plan.first_plan_time_s);
         // Whoever cancels gets the best plan so far, but no robot should set off on it.
         if !job.is_cancelled() {
-            self.display.show(&maps, &request, &plan, &links, &result.robots);
+            self.display.show(&job.host, &maps, &request, &plan, &links, &result.robots);
         }
         if plan.status.is_success() {
             Ok(plan.status)

@@ -1,4 +1,4 @@
-//! `map_publisher`: publishes map files, latched, as `map` and `elevation_map`.
+//! `map_publisher`: publishes map files, latched, as `map`, `elevation_map` and the masks.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -17,13 +17,21 @@ pub fn main() -> ExitCode {
         let frame = parameters.frame("global_frame", "map")?;
         let files = map_files(parameters)?;
         parameters.ignore("robot");
+        parameters.ignore("speed_mask_");
         let has_terrain = files.elevation.is_some() || files.friction.is_some();
-        if files.occupancy.is_none() && !has_terrain {
-            return Err("there is nothing to publish: set the parameter `occupancy`, `elevation` or `friction` to a file".into());
+        let grids = [
+            ("keepout_mask", &files.keepout),
+            ("speed_mask", &files.speed_limit),
+            ("map", &files.occupancy),
+        ];
+        if !has_terrain && grids.iter().all(|(_, file)| file.is_none()) {
+            return Err("there is nothing to publish: set the parameter `occupancy`, `elevation`, `friction`, `keepout` or `speed_limit` to a file".into());
         }
-        // Both publishers exist before either map is sent, so that planners know what to wait for.
-        let walls =
-            files.occupancy.is_some().then(|| wiring.publisher("map", LATCHED)).transpose()?;
+        // All publishers exist before any map is sent, so that planners know what to wait for.
+        let mut publishers = Vec::new();
+        for (topic, file) in grids {
+            publishers.push(file.is_some().then(|| wiring.publisher(topic, LATCHED)).transpose()?);
+        }
         let ground = has_terrain.then(|| wiring.publisher("elevation_map", LATCHED)).transpose()?;
 
         let (node, loaded) = (&wiring.node, files.load()?);
@@ -35,8 +43,11 @@ pub fn main() -> ExitCode {
                 header.clone(),
             ));
         }
-        if let Some((publisher, map)) = walls.zip(loaded.maps.occupancy.as_ref()) {
-            publisher.publish(&occupancy::encode(map, header));
+        let maps = &loaded.maps;
+        let speeds = maps.speed_mask.as_ref().map(|speeds| &speeds.mask);
+        let grids = [maps.keepout.as_deref(), speeds, maps.occupancy.as_deref()];
+        for (publisher, grid) in publishers.into_iter().zip(grids).filter_map(|(a, b)| a.zip(b)) {
+            publisher.publish(&occupancy::encode(grid, header.clone()));
         }
         Ok(())
     })
@@ -50,6 +61,8 @@ fn map_files(parameters: &mut Parameters) -> Result<MapFiles, String> {
         occupancy: file("occupancy")?,
         elevation: file("elevation")?,
         friction: file("friction")?,
+        keepout: file("keepout")?,
+        speed_limit: file("speed_limit")?,
         resolution_m: Some(parameters.number("resolution_m", 0.0, 0.0..=1e5)?)
             .filter(|&metres| metres > 0.0),
         origin: match parameters.numbers("origin", &[0.0; 3])?[..] {

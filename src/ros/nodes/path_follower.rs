@@ -11,8 +11,8 @@ use crate::control::follow::Settings;
 use crate::robot::Drive;
 use crate::ros::action::{Limits, Server};
 use crate::ros::diagnostics;
-use crate::ros::follower::{Driver, Output, Timeouts, follow};
-use crate::ros::inputs::{FrameSettings, Frames};
+use crate::ros::follower::{Driver, Output, Pacing, Timeouts, follow};
+use crate::ros::inputs::{FrameSettings, Frames, SpeedMaskInput};
 use crate::ros::node::{self, SetupError};
 use crate::ros::parameters::Parameters;
 
@@ -29,7 +29,12 @@ pub fn main() -> ExitCode {
         let frames = Frames::listen(wiring, "", FrameSettings::read(parameters)?)?;
         let stamped = parameters.flag("stamped_cmd_vel", true)?;
         let output = Output::new(wiring, stamped, &frames.settings.robot_base)?;
-        let driver = Driver::new(wiring.node.clone(), settings, timeouts, frames.clone(), output);
+        let pacing = Pacing {
+            by_stamps: parameters.flag("pace_by_stamps", true)?,
+            speed_mask: SpeedMaskInput::listen(wiring, parameters)?,
+        };
+        let driver =
+            Driver::new(wiring.node.clone(), settings, timeouts, frames.clone(), pacing, output);
 
         let driver = Arc::new(driver);
         let [stepped, watched, examined] = [(); 3].map(|()| driver.clone());

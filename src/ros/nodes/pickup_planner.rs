@@ -9,17 +9,15 @@ use r2r::joule_nav::action::PlanPickupRoute;
 use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::ComputePathToPose;
-use r2r::visualization_msgs::msg::MarkerArray;
 
-use crate::map::Maps;
 use crate::pickup::{self, Algorithm, Kind, Planner, Request, Route, SmoothRoute};
 use crate::plan::{Failure, Status};
-use crate::robot::Robot;
 use crate::ros::convert::{self, markers::Markers};
 use crate::ros::planner::{Host, Job, planning_action};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher};
 use crate::ros::{nav2, node};
+use crate::site::Site;
 
 planning_action!(PlanPickupRoute);
 
@@ -31,13 +29,13 @@ pub fn main() -> ExitCode {
         index.iter().try_for_each(|path| pickup::index::file::check_header(path, &host.robot))?;
         let node = Arc::new(PickupNode {
             index,
+            goal_tolerance_m: parameters.number("goal_tolerance_m", 0.0, 0.0..=1e6)?,
             planner: Mutex::default(),
             logged: Mutex::default(),
             plan: wiring.publisher("plan", LATCHED)?,
-            markers: wiring.publisher("markers", LATCHED)?,
         });
-        let (keeper, robot) = (node.clone(), host.robot.clone());
-        host.prepare_maps(move |maps, budget| keeper.planner_for(maps, &robot)?.prepare(budget))?;
+        let keeper = node.clone();
+        host.prepare_maps(move |site, budget| keeper.planner_for(site)?.prepare(budget))?;
         let for_nav2 = node.clone();
         host.serve::<ComputePathToPose::Action>(
             wiring,
@@ -55,12 +53,13 @@ pub fn main() -> ExitCode {
 struct PickupNode {
     /// For `pcpd`.
     index: Option<PathBuf>,
+    /// For `compute_path_to_pose`, whose goal has no field for it.
+    goal_tolerance_m: f64,
     /// Kept while the maps stay the same, for what it has worked out about them.
     planner: Mutex<Option<Arc<Planner>>>,
     /// The warnings of the last goal from Nav2.
     logged: Mutex<Vec<String>>,
     plan: Publisher<Path>,
-    markers: Publisher<MarkerArray>,
 }
 
 impl PickupNode {
@@ -72,9 +71,10 @@ impl PickupNode {
     ) -> Result<Status, Refusal> {
         let algorithm = Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?;
         let maps = job.maps()?;
+        let planner = self.planner_for(job.site(&maps))?;
         let request = Request { index: self.index.clone(), ..request(job, goal, algorithm)? };
         let budget = job.budget(goal.time_limit_s)?;
-        let plan = self.planner_for(maps, &job.host.robot)?.plan(&request, &budget);
+        let plan = planner.plan(&request, &budget);
         let plan =
             plan.inspect_err(|failure| result.energy_j = failure.energy_needed_j.unwrap_or(0.0))?;
         job.warnings.extend(plan.warnings);
@@ -90,9 +90,9 @@ impl PickupNode {
             result.smooth_path = convert::path(&route.path, frame, now);
             result.smooth_pickups = route.pickups.iter().map(pickup_message).collect();
             (result.smooth_energy_j, result.smooth_length_m) = (route.energy_j, route.length_m);
-            self.show(&route, &result.smooth_path);
+            self.show(job, &route, &result.smooth_path);
         } else {
-            self.show(&route, &result.path);
+            self.show(job, &route, &result.path);
         }
         Ok(plan.status)
     }
@@ -105,22 +105,24 @@ impl PickupNode {
     ) -> Result<Status, Refusal> {
         nav2::require_planner(&goal.planner_id)?;
         let maps = job.maps()?;
+        let planner = self.planner_for(job.site(&maps))?;
         let request = Request {
             goal: job.position("the goal", &goal.goal)?,
             soc: job.soc(None)?,
             start: job.start(goal.use_start.then_some(&goal.start))?,
+            goal_tolerance_m: self.goal_tolerance_m,
             smooth: true,
             ..Request::default()
         };
         let budget = job.budget(0.0)?;
-        let plan = self.planner_for(maps, &job.host.robot)?.plan(&request, &budget)?;
+        let plan = planner.plan(&request, &budget)?;
         job.warnings.extend(plan.warnings);
         self.log_new_warnings(job);
 
         let route = plan.smooth.map_or(plan.route, |smooth| smooth.route);
         result.path =
             nav2::path(&route.path, &job.host.frames.settings.global, job.host.node.now());
-        self.show(&route, &result.path);
+        self.show(job, &route, &result.path);
         Ok(plan.status)
     }
 
@@ -132,16 +134,16 @@ impl PickupNode {
         }
     }
 
-    fn planner_for(&self, maps: Arc<Maps>, robot: &Robot) -> Result<Arc<Planner>, Failure> {
+    fn planner_for(&self, site: Arc<Site>) -> Result<Arc<Planner>, Failure> {
         let mut kept = self.planner.lock();
-        let planner = match kept.take().filter(|planner| planner.serves(&maps, robot)) {
+        let planner = match kept.take().filter(|planner| Arc::ptr_eq(planner.site(), &site)) {
             Some(planner) => planner,
-            None => Arc::new(Planner::new(maps, robot.clone())?),
+            None => Arc::new(Planner::new(site)?),
         };
         Ok(kept.insert(planner).clone())
     }
 
-    fn show(&self, route: &Route, path: &Path) {
+    fn show(&self, job: &Job, route: &Route, path: &Path) {
         let mut markers = Markers::new(path.header.clone());
         // Large enough to be seen when the whole route is in view.
         let diameter_m = (route.length_m / 50.0).max(0.3);
@@ -150,7 +152,7 @@ impl PickupNode {
             markers.sphere("pickups", at.pose(), at.z.unwrap_or(0.0), diameter_m, pickup.kind);
         }
         self.plan.publish(path);
-        self.markers.publish(&markers.message());
+        job.host.markers.publish(&markers.message());
     }
 }
 
@@ -172,6 +174,7 @@ fn request(
         algorithm,
         index: None,
         smooth: goal.smooth,
+        goal_tolerance_m: goal.goal_tolerance_m,
     })
 }
 

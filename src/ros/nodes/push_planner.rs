@@ -7,13 +7,15 @@ use r2r::geometry_msgs::msg::Pose;
 use r2r::joule_nav::action::PlanPush;
 use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
-use r2r::visualization_msgs::msg::MarkerArray;
 
 use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::{PathPose, Status, invalid};
 use crate::push::{self, Algorithm, Event, Object, Request, Solution};
-use crate::ros::convert::{self, markers::Markers};
+use crate::ros::convert::{
+    self,
+    markers::{Markers, height_m},
+};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, planning_action};
 use crate::ros::refusal::Refusal;
@@ -26,7 +28,6 @@ pub fn main() -> ExitCode {
         let host = Host::start(wiring, parameters, push::DEFAULT_TIME_LIMIT_S)?;
         let node = PushNode {
             plan: wiring.publisher("plan", LATCHED)?,
-            markers: wiring.publisher("markers", LATCHED)?,
             cell_m: Some(parameters.number("cell_m", 0.0, 0.0..=1e6)?).filter(|&m| m > 0.0),
             memory_limit_mb: parameters.number(
                 "memory_limit_mb",
@@ -42,7 +43,6 @@ pub fn main() -> ExitCode {
 
 struct PushNode {
     plan: Publisher<Path>,
-    markers: Publisher<MarkerArray>,
     cell_m: Option<f64>,
     memory_limit_mb: f64,
 }
@@ -62,7 +62,7 @@ impl PushNode {
             ));
         }
         let request = self.request(job, goal, algorithm)?;
-        let plan = push::plan(&maps, &request, &job.budget(goal.time_limit_s)?)?;
+        let plan = push::plan(&job.site(&maps), &request, &job.budget(goal.time_limit_s)?)?;
         job.warnings.extend(plan.warnings);
 
         let (frame, now) = (&job.host.frames.settings.global, job.host.node.now());
@@ -72,7 +72,7 @@ impl PushNode {
             result.path = convert::path(&first.path, frame, now);
             // Whoever cancels gets the solutions so far, but the robot should not set off on one.
             if !job.is_cancelled() {
-                self.show(&maps, &request, first, &result.path);
+                self.show(job, &maps, &request, first, &result.path);
             }
         }
         Ok(plan.status)
@@ -101,17 +101,17 @@ impl PushNode {
         })
     }
 
-    fn show(&self, maps: &Maps, request: &Request, solution: &Solution, path: &Path) {
+    fn show(&self, job: &Job, maps: &Maps, request: &Request, solution: &Solution, path: &Path) {
         let mut markers = Markers::new(path.header.clone());
         for (before, after) in push::outlines(maps, request, Some(solution)) {
             for (group, shape, colour) in [("objects", Some(before), 0), ("pushed", after, 2)] {
                 let Some(shape) = shape else { continue };
-                let z = maps.elevation.as_ref().and_then(|t| t.interpolate(shape.centre.point));
-                markers.block(group, shape.centre, z.unwrap_or(0.0), shape.size_m, colour);
+                let z = height_m(maps, shape.centre.point);
+                markers.block(group, shape.centre, z, shape.size_m, colour);
             }
         }
         self.plan.publish(path);
-        self.markers.publish(&markers.message());
+        job.host.markers.publish(&markers.message());
     }
 }
 

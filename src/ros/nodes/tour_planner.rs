@@ -5,12 +5,14 @@ use std::process::ExitCode;
 use r2r::joule_nav::action::PlanTour;
 use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
-use r2r::visualization_msgs::msg::MarkerArray;
 
-use crate::geometry::{Point, Position};
+use crate::geometry::Position;
 use crate::map::Maps;
 use crate::plan::Status;
-use crate::ros::convert::{self, markers::Markers};
+use crate::ros::convert::{
+    self,
+    markers::{Markers, height_m},
+};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, planning_action};
 use crate::ros::refusal::Refusal;
@@ -22,10 +24,7 @@ planning_action!(PlanTour);
 pub fn main() -> ExitCode {
     node::run("tour_planner", |wiring, parameters| {
         let host = Host::start(wiring, parameters, tour::DEFAULT_TIME_LIMIT_S)?;
-        let node = TourNode {
-            plan: wiring.publisher("plan", LATCHED)?,
-            markers: wiring.publisher("markers", LATCHED)?,
-        };
+        let node = TourNode { plan: wiring.publisher("plan", LATCHED)? };
         host.serve::<PlanTour::Action>(wiring, "plan_tour", move |job, goal, result| {
             node.plan_tour(job, &goal, result)
         })
@@ -34,7 +33,6 @@ pub fn main() -> ExitCode {
 
 struct TourNode {
     plan: Publisher<Path>,
-    markers: Publisher<MarkerArray>,
 }
 
 impl TourNode {
@@ -51,7 +49,7 @@ impl TourNode {
             job.warnings.push("there is no map, so the ground is taken to be an open plane".into());
         }
         let request = request(job, goal, algorithm)?;
-        let plan = tour::plan(&maps, &request, &job.budget(goal.time_limit_s)?);
+        let plan = tour::plan(&job.site(&maps), &request, &job.budget(goal.time_limit_s)?);
         let plan = plan.inspect_err(|failure| {
             result.unserved_goals = failure.unserved_goals.iter().map(|&i| i as u32).collect();
             result.battery_needed_wh = failure.battery_needed_wh.unwrap_or(f64::NAN);
@@ -68,31 +66,24 @@ impl TourNode {
         result.recharges = plan.recharges as u32;
         // Whoever cancels gets the best tour so far, but the robot should not set off on it.
         if !job.is_cancelled() {
-            self.show(&maps, &request, &result.path);
+            self.show(job, &maps, &request, &result.path);
         }
         Ok(plan.status)
     }
 
-    fn show(&self, maps: &Maps, request: &Request, path: &Path) {
+    fn show(&self, job: &Job, maps: &Maps, request: &Request, path: &Path) {
         let mut markers = Markers::new(path.header.clone());
-        let goals: Vec<Point> = request.goals.iter().map(|goal| goal.point).collect();
+        let (goals, start) = (&request.goals, request.start.point);
         // Large enough to be seen when the whole tour is in view.
-        let reach_m = goals.iter().map(|at| at.distance(request.start.point)).fold(0.0, f64::max);
+        let reach_m = goals.iter().map(|goal| goal.point.distance(start)).fold(0.0, f64::max);
         let diameter_m = (reach_m / 50.0).max(0.3);
-        for (group, places, colour) in [("goals", &goals, 1), ("chargers", &request.chargers, 2)] {
-            for &at in places {
-                let z = maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(at));
-                markers.sphere(
-                    group,
-                    Position::from(at).pose(),
-                    z.unwrap_or(0.0),
-                    diameter_m,
-                    colour,
-                );
+        for (group, places, colour) in [("goals", goals, 1), ("chargers", &request.chargers, 2)] {
+            for at in places {
+                markers.sphere(group, at.pose(), height_m(maps, at.point), diameter_m, colour);
             }
         }
         self.plan.publish(path);
-        self.markers.publish(&markers.message());
+        job.host.markers.publish(&markers.message());
     }
 }
 
@@ -104,7 +95,7 @@ fn request(job: &mut Job, goal: &PlanTour::Goal, algorithm: Algorithm) -> Result
     Ok(Request {
         robot: job.host.robot.clone(),
         goals: goal.goals.iter().enumerate().map(place).collect::<Result<_, Refusal>>()?,
-        chargers: job.points("chargers", &goal.chargers)?,
+        chargers: job.chargers(&goal.chargers, &goal.charger_poses)?,
         soc: job.soc(goal.use_soc.then_some(goal.soc))?,
         start: job.start(goal.use_start.then_some(&goal.start))?,
         payload_kg: goal.payload_kg,

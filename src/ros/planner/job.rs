@@ -12,6 +12,7 @@ use crate::plan::{invalid, require_range};
 use crate::ros::convert::{self, Transform};
 use crate::ros::refusal::Refusal;
 use crate::search::Budget;
+use crate::site::Site;
 
 const RETRY: Duration = Duration::from_millis(10);
 /// The wait for a transform is `transform_tolerance`, up to this.
@@ -21,13 +22,15 @@ pub struct Job {
     pub host: Arc<Host>,
     /// Sent with the result.
     pub warnings: Vec<String>,
+    /// The snapshot that the goal is planned on, once it has asked for one.
+    pub(super) maps: Option<Arc<Maps>>,
     /// Ends only with the goal's cancellation.
     lifetime: Budget,
 }
 
 impl Job {
     pub(super) fn new(host: Arc<Host>, lifetime: Budget) -> Self {
-        Self { host, warnings: Vec::new(), lifetime }
+        Self { host, warnings: Vec::new(), maps: None, lifetime }
     }
 
     /// A budget that starts now. A limit of 0 means the node's own.
@@ -41,10 +44,14 @@ impl Job {
 
     pub fn maps(&mut self) -> Result<Arc<Maps>, Refusal> {
         let host = &self.host;
-        let maps = self
-            .patiently("waiting for a map", host.map_wait, || host.maps.snapshot(&host.frames))?;
+        let maps = self.patiently("waiting for a map", host.map_wait, || host.snapshot())?;
         self.warnings.extend(host.maps.warnings());
-        Ok(maps)
+        Ok(self.maps.insert(maps).clone())
+    }
+
+    /// The node's own robot on these maps.
+    pub fn site(&self, maps: &Arc<Maps>) -> Arc<Site> {
+        self.host.sites.get(maps, &self.host.robot)
     }
 
     /// A pose in the global frame. A quaternion of zeros leaves the heading open.
@@ -72,6 +79,17 @@ impl Job {
             .point)
         };
         points.iter().enumerate().map(place).collect()
+    }
+
+    /// A goal's chargers in the global frame: those with any heading, then those with their own.
+    pub fn chargers(
+        &self,
+        points: &[PointStamped],
+        poses: &[PoseStamped],
+    ) -> Result<Vec<Position>, Refusal> {
+        let points = self.points("chargers", points)?.into_iter().map(|point| Ok(point.into()));
+        let pose = |(index, pose)| self.position(&format!("charger_poses[{index}]"), pose);
+        points.chain(poses.iter().enumerate().map(pose)).collect()
     }
 
     /// The start that the goal gives, or else where the robot is.

@@ -4,29 +4,39 @@
 //! gets a [`Job`], asks it for maps, poses and a budget, calls its planner and fills in the result.
 
 mod diagnostics;
-mod drill;
 mod job;
+mod panic_injection;
 mod preparation;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use drill::Drill;
 pub use job::Job;
+use panic_injection::PanicInjection;
 use parking_lot::Mutex;
+use r2r::visualization_msgs::msg::MarkerArray;
 
 use super::action::{Action, GoalHandle, Limits, Load, Outcome, Server};
-use super::inputs::{BatteryInput, BatterySettings, FrameSettings, Frames, MapInput, MapSettings};
+use super::convert::{
+    self,
+    markers::{Markers, height_m},
+};
+use super::inputs::{BatteryInput, BatterySettings, FrameSettings, Frames, MapInput};
 use super::node::{Node, SetupError};
 use super::parameters::Parameters;
 use super::refusal::Refusal;
-use super::wiring::Wiring;
+use super::wiring::{LATCHED, Publisher, Wiring};
+use crate::geometry::{Point, Position};
 use crate::limits;
+use crate::map::Maps;
 use crate::plan::Status;
 use crate::robot::Robot;
 use crate::search::Progress;
+use crate::site::Sites;
 
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(200);
+const BLOCKED_DIAMETER_M: f64 = 0.5;
+const BLOCKED_COLOUR: usize = 4;
 
 /// An action whose goals are answered by a planner.
 pub trait PlanningAction: Action {
@@ -58,6 +68,7 @@ macro_rules! planning_action {
                     result.error_code = refusal.code;
                     result.error_msg = convert::text(&refusal.message);
                     result.status = refusal.status.into();
+                    result.blocked_at = convert::points(refusal.blocked_at);
                 }
             }
 
@@ -95,6 +106,9 @@ pub struct Host {
     pub node: Node,
     pub robot: Robot,
     pub frames: Arc<Frames>,
+    /// Those of the latest snapshot that a goal has asked for.
+    pub sites: Sites,
+    pub markers: Publisher<MarkerArray>,
     maps: MapInput,
     battery_settings: BatterySettings,
     /// The one of the node's own robot, or those of its fleet.
@@ -103,7 +117,7 @@ pub struct Host {
     time_limit_s: f64,
     require_battery: bool,
     limits: Limits,
-    drill: Drill,
+    panics: PanicInjection,
     last_planning_time: Mutex<Option<Duration>>,
     servers: Mutex<Vec<Box<dyn Fn() -> Load + Send>>>,
 }
@@ -127,11 +141,14 @@ impl Host {
         parameters: &mut Parameters,
         default_time_limit_s: f64,
     ) -> Result<Arc<Self>, SetupError> {
+        let frames = Frames::listen(wiring, "", FrameSettings::read(parameters)?)?;
         let host = Arc::new(Self {
             node: wiring.node.clone(),
             robot: parameters.robot()?,
-            frames: Frames::listen(wiring, "", FrameSettings::read(parameters)?)?,
-            maps: MapInput::listen(wiring, MapSettings::read(parameters)?)?,
+            maps: MapInput::listen(wiring, parameters, frames.clone())?,
+            frames,
+            sites: Sites::default(),
+            markers: wiring.publisher("markers", LATCHED)?,
             battery_settings: BatterySettings::read(parameters)?,
             batteries: Mutex::default(),
             map_wait: parameters.seconds("map_wait_s", 2.0, 0.0)?,
@@ -145,7 +162,7 @@ impl Host {
                 concurrent_goals: parameters.count("max_concurrent_goals", 8, 1..=256)?,
                 result_expiry: parameters.seconds("result_expiry_s", 60.0, 0.1)?,
             },
-            drill: Drill::from_environment()?,
+            panics: PanicInjection::from_environment()?,
             last_planning_time: Mutex::default(),
             servers: Mutex::default(),
         });
@@ -158,6 +175,11 @@ impl Host {
         let examined = host.clone();
         super::diagnostics::publish(wiring, move || diagnostics::health(&examined))?;
         Ok(host)
+    }
+
+    /// The maps as they are now. The sites on earlier ones are let go.
+    fn snapshot(&self) -> Result<Arc<Maps>, Refusal> {
+        self.maps.snapshot().inspect(|maps| self.sites.keep_only(maps))
     }
 
     /// Subscribes to the battery under `namespace`, and includes it in the diagnostics.
@@ -211,7 +233,7 @@ impl Host {
         handle: Arc<GoalHandle<A>>,
         plan: impl FnOnce(&mut Job, &mut A::Result) -> Result<Status, Refusal> + Send + 'static,
     ) -> Outcome<A::Result> {
-        let (started, budget) = (Instant::now(), self.drill.budget(handle.serial));
+        let (started, budget) = (Instant::now(), self.panics.budget(handle.serial));
         budget.report("preparing", None, None);
         let post_progress = || {
             if let Some(feedback) = A::feedback(budget.progress(), started.elapsed()) {
@@ -223,7 +245,7 @@ impl Host {
         let mut job = Job::new(self.clone(), budget.clone());
         let mut planning = tokio::task::spawn_blocking(move || {
             let mut result = A::Result::default();
-            (plan(&mut job, &mut result), result, job.warnings)
+            (plan(&mut job, &mut result), result, job.warnings, job.maps)
         });
         let planned = loop {
             tokio::select! {
@@ -232,8 +254,8 @@ impl Host {
                 () = tokio::time::sleep(FEEDBACK_PERIOD) => post_progress(),
             }
         };
-        let (verdict, mut result, warnings) = planned.unwrap_or_else(|panic| {
-            (Err(Refusal::internal(panic)), A::Result::default(), Vec::new())
+        let (verdict, mut result, warnings, maps) = planned.unwrap_or_else(|panic| {
+            (Err(Refusal::internal(panic)), A::Result::default(), Vec::new(), None)
         });
 
         let (planning_time, succeeded) = (started.elapsed(), verdict.is_ok());
@@ -250,8 +272,17 @@ impl Host {
         );
         if let Err(refusal) = verdict {
             self.node.warn(&format!("{}: {}", refusal.status, refusal.message));
+            refusal.blocked_at.inspect(|&place| self.show_blocked(place, maps.as_deref()));
             A::refuse(&mut result, refusal);
         }
         Outcome { succeeded, result }
+    }
+
+    fn show_blocked(&self, place: Point, maps: Option<&Maps>) {
+        let header = convert::header(&self.frames.settings.global, self.node.now());
+        let (at, z) = (Position::from(place).pose(), maps.map_or(0.0, |it| height_m(it, place)));
+        let mut markers = Markers::added(header);
+        markers.sphere("blocked", at, z, BLOCKED_DIAMETER_M, BLOCKED_COLOUR);
+        self.markers.publish(&markers.message());
     }
 }

@@ -49,9 +49,9 @@ impl Trap {
     }
 }
 
-pub struct Drill(Vec<Trap>);
+pub struct PanicInjection(Vec<Trap>);
 
-impl Drill {
+impl PanicInjection {
     pub fn from_environment() -> Result<Self, String> {
         let text = std::env::var(VARIABLE).unwrap_or_default();
         let traps: Option<_> = text.split_whitespace().map(Trap::parse).collect();

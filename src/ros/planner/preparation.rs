@@ -1,15 +1,16 @@
 //! Prepares the node's maps in the background, on one core, while goals go on being answered.
 
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::Host;
-use crate::map::Maps;
 use crate::plan::Failure;
+use crate::ros::inputs::Edition;
 use crate::ros::node::SetupError;
 use crate::search::Budget;
+use crate::site::Site;
 
 const LOOK_EVERY: Duration = Duration::from_millis(200);
 /// Maps that replace others must stay this long before they are worth preparing.
@@ -19,26 +20,26 @@ const SETTLING: Duration = Duration::from_secs(3);
 const REST_PER_WORK: u32 = 100;
 
 impl Host {
-    /// Calls `prepare` for each snapshot of the maps that lasts, and cancels it when they change.
+    /// Calls `prepare` for the site on each snapshot that lasts, and cancels it when the maps change.
     pub fn prepare_maps(
         self: &Arc<Self>,
-        prepare: impl Fn(Arc<Maps>, &Budget) -> Result<(), Failure> + Send + Sync + 'static,
+        prepare: impl Fn(Arc<Site>, &Budget) -> Result<(), Failure> + Send + Sync + 'static,
     ) -> Result<(), SetupError> {
         let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
         let host = self.clone();
         thread::Builder::new().name("prepare".into()).spawn(move || {
-            let (mut schedule, mut known) = (Schedule::default(), Weak::new());
+            let (mut schedule, mut known) = (Schedule::default(), None);
             loop {
                 thread::sleep(LOOK_EVERY);
-                let Some(maps) = host.current_maps() else { continue };
-                if !known.ptr_eq(&Arc::downgrade(&maps)) {
-                    known = Arc::downgrade(&maps);
+                let Some(edition) = host.maps.edition() else { continue };
+                if known.replace(edition) != Some(edition) {
                     schedule.maps_changed(Instant::now());
                 }
                 if schedule.is_due(Instant::now()) {
                     let (started, budget) = (Instant::now(), Budget::unlimited());
-                    host.while_current(&one_core, &maps, &budget, || {
-                        if prepare(maps.clone(), &budget).is_ok() {
+                    let Ok(maps) = host.snapshot() else { continue };
+                    host.while_current(&one_core, edition, &budget, || {
+                        if prepare(host.sites.get(&maps, &host.robot), &budget).is_ok() {
                             let seconds = started.elapsed().as_secs_f64();
                             host.node.info(&format!("prepared the maps in {seconds:.2} s"));
                         }
@@ -50,15 +51,11 @@ impl Host {
         Ok(())
     }
 
-    fn current_maps(&self) -> Option<Arc<Maps>> {
-        self.maps.snapshot(&self.frames).ok()
-    }
-
-    /// Runs `work` on `pool`, and cancels `budget` once `maps` have been replaced.
+    /// Runs `work` on `pool`, and cancels `budget` once the maps are another edition.
     fn while_current(
         &self,
         pool: &rayon::ThreadPool,
-        maps: &Arc<Maps>,
+        edition: Edition,
         budget: &Budget,
         work: impl FnOnce() + Send,
     ) {
@@ -69,7 +66,7 @@ impl Host {
                 drop(running);
             });
             while ended.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
-                if self.current_maps().is_some_and(|now| !Arc::ptr_eq(&now, maps)) {
+                if self.maps.edition().is_some_and(|now| now != edition) {
                     budget.cancel();
                 }
             }

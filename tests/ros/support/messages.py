@@ -6,6 +6,7 @@ from array import array
 import numpy
 from geometry_msgs.msg import TransformStamped
 from grid_map_msgs.msg import GridMap
+from map_msgs.msg import OccupancyGridUpdate
 from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float32MultiArray, MultiArrayDimension
@@ -35,14 +36,22 @@ def occupancy(cells, cell_m=1.0, origin=(0, 0, 0), frame="map"):
     return message
 
 
-def grid_map(elevation, cell_m=1.0, start=(0, 0), frame="map", **more_layers):
-    """A grid map with its lower-left corner at (0, 0), and its ring buffer at `start`."""
+def patch(cells, column, row, frame="map"):
+    message = OccupancyGridUpdate(x=column, y=row, data=occupancy(cells).data)
+    message.header.frame_id = frame
+    message.height, message.width = cells.shape
+    return message
+
+
+def grid_map(elevation, cell_m=1.0, start=(0, 0), frame="map", corner=(0, 0), **more_layers):
+    """A grid map with its lower-left corner at `corner`, and its ring buffer at `start`."""
     height, width = elevation.shape
     message = GridMap(outer_start_index=start[0], inner_start_index=start[1])
     message.header.frame_id = frame
     message.info.resolution = float(cell_m)
     message.info.length_x, message.info.length_y = float(width * cell_m), float(height * cell_m)
-    message.info.pose = pose_stamped((width * cell_m / 2, height * cell_m / 2, 0)).pose
+    centre = (corner[0] + width * cell_m / 2, corner[1] + height * cell_m / 2, 0)
+    message.info.pose = pose_stamped(centre).pose
     for name, values in {"elevation": elevation, **more_layers}.items():
         stored = numpy.roll(values[::-1, ::-1], (start[1], start[0]), axis=(0, 1))
         layer = Float32MultiArray(data=array("f", stored.astype(numpy.float32).tobytes()))

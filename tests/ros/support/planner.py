@@ -2,6 +2,7 @@
 
 from diagnostic_msgs.msg import DiagnosticArray
 from grid_map_msgs.msg import GridMap
+from map_msgs.msg import OccupancyGridUpdate
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
@@ -18,9 +19,14 @@ J_PER_M = 100 * 9.81 * 0.1
 # A full battery lasts 100 m, 20 of them in the reserve.
 RANGED = {**ROBOT, "battery_wh": 100 * J_PER_M / 3600, "reserve": 0.2}
 
+HUSKY = {"profile": "husky_a300"}
+
 # With the QoS of their usual publishers.
 INPUTS = {
     "map": (OccupancyGrid, LATCHED),
+    "map_updates": (OccupancyGridUpdate, VOLATILE),
+    "keepout_mask": (OccupancyGrid, LATCHED),
+    "speed_mask": (OccupancyGrid, LATCHED),
     "elevation_map": (GridMap, VOLATILE),
     "battery_state": (BatteryState, BEST_EFFORT),
     "odom": (Odometry, VOLATILE),

@@ -12,7 +12,7 @@ from joule_nav.action import PlanFleet
 from joule_nav.msg import FleetRobot, FleetWeights, Mover
 
 from ..cli import BAD_INPUT, JouleError
-from ..convert import Json, path_json, point_stamped, pose_stamped
+from ..convert import Json, charger_fields, path_json, point_stamped, pose_stamped
 
 ACTION: Any = PlanFleet
 ACTION_NAME = "plan_fleet"
@@ -35,13 +35,14 @@ def goal(scenario: Json) -> Any:
         robots=[_robot(keys, scenario) for keys in scenario["robots"]],
         objective=scenario.get("objective", ""),
         weights=FleetWeights(**weights),
-        chargers=[point_stamped(at) for at in scenario.get("chargers", [])],
+        goal_tolerance_m=float(scenario.get("goal_tolerance_m", 0)),
         people=[_mover(keys) for keys in scenario.get("people", [])],
         carts=[_mover(keys) for keys in scenario.get("carts", [])],
         allow_rings=scenario.get("allow_rings", False),
         algorithm=scenario.get("algorithm", ""),
         seed=scenario.get("seed", 0),
         time_limit_s=float(scenario.get("time_limit_s", 0)),
+        **charger_fields(scenario),
     )
 
 

@@ -1,5 +1,7 @@
 """Pickup scenarios as PlanPickupRoute goals, and its results as JSON."""
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy
@@ -11,6 +13,9 @@ from . import single
 
 ACTION: Any = PlanPickupRoute
 ACTION_NAME = "plan_pickup_route"
+
+# A grid path turns by at least 45 degrees at once, and the arcs of a drivable one by far less.
+KINK_RAD = 0.5
 
 plan_topics = single.plan_topics
 
@@ -32,12 +37,15 @@ def goal(scenario: Json) -> Any:
 
 
 def plan_json(result: Any) -> Json:
+    path = path_json(result.path, result.soc)
+    is_off_grid = result.status == "feasible" and not any(is_kink(*step) for step in pairwise(path))
     return {
         "energy_j": result.energy_j,
         "length_m": result.length_m,
         "duration_s": result.duration_s,
         "pickups": pickups_json(result.pickups),
-        "path": path_json(result.path, result.soc),
+        "path": path,
+        **({"corners": corners(path, result.pickups)} if is_off_grid else {}),
         **({"smooth": smooth_json(result)} if result.smooth_path.poses else {}),
     }
 
@@ -46,19 +54,27 @@ def pickups_json(pickups: Any) -> list[Json]:
     return [{"kind": p.kind, "index": p.index, "path_index": p.path_index} for p in pickups]
 
 
+def is_kink(here: Json, there: Json) -> bool:
+    moves = math.dist((here["x"], here["y"]), (there["x"], there["y"])) > 1e-6
+    return moves and abs(math.remainder(there["yaw"] - here["yaw"], math.tau)) > KINK_RAD
+
+
+def corners(path: list[Json], pickups: Any) -> list[int]:
+    """The message has none, but the poses of one leg are evenly spaced."""
+    bends = numpy.diff([(pose["x"], pose["y"]) for pose in path], n=2, axis=0)
+    inner = {int(i) + 1 for i in numpy.flatnonzero(abs(bends).sum(axis=1) > 1e-8)}
+    return sorted({0, len(path) - 1, *inner, *(pickup.path_index for pickup in pickups)})
+
+
 def smooth_json(result: Any) -> Json:
     path = path_json(result.smooth_path)
-    # The message has no corners, but the poses of one leg are evenly spaced.
-    bends = numpy.diff([(pose["x"], pose["y"]) for pose in path], n=2, axis=0)
-    corners = {0, len(path) - 1, *(pickup.path_index for pickup in result.smooth_pickups)}
-    corners |= {int(i) + 1 for i in numpy.flatnonzero(abs(bends).sum(axis=1) > 1e-8)}
     return {
         "energy_j": result.smooth_energy_j,
         "length_m": result.smooth_length_m,
         "duration_s": path[-1]["t"],
         "pickups": pickups_json(result.smooth_pickups),
         "path": path,
-        "corners": sorted(corners),
+        "corners": corners(path, result.smooth_pickups),
     }
 
 

@@ -22,7 +22,6 @@ def goal(scenario: Json) -> Any:
         max_pushes=scenario.get("max_pushes", 0),
         use_max_pushes="max_pushes" in scenario,
         push_steps=scenario.get("push_steps", 0),
-        goal_tolerance_m=float(scenario.get("goal_tolerance_m", 0)),
         **single.common_goal_fields(scenario),
     )
 

@@ -9,6 +9,7 @@ def common_goal_fields(scenario: Json) -> Json:
     return {
         "start": pose_stamped(scenario["start"]),
         "use_start": True,
+        "goal_tolerance_m": float(scenario.get("goal_tolerance_m", 0)),
         "payload_kg": float(scenario.get("payload_kg", 0)),
         "soc": float(scenario.get("soc", 1)),
         "use_soc": True,

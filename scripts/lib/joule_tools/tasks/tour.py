@@ -6,7 +6,7 @@ from typing import Any
 from joule_nav.action import PlanTour
 from joule_nav.msg import TourStop
 
-from ..convert import Json, fields_json, path_json, point_stamped, pose_stamped
+from ..convert import Json, charger_fields, fields_json, path_json, pose_stamped
 from . import single
 
 ACTION: Any = PlanTour
@@ -22,10 +22,9 @@ def goal(scenario: Json) -> Any:
     return PlanTour.Goal(
         goals=[pose_stamped(at) for at in scenario.get("goals", [])],
         use_goal_yaw=True,
-        chargers=[point_stamped(at) for at in scenario.get("chargers", [])],
         return_to_start=scenario.get("return_to_start", False),
-        goal_tolerance_m=float(scenario.get("goal_tolerance_m", 0)),
         seed=scenario.get("seed", 0),
+        **charger_fields(scenario),
         **single.common_goal_fields(scenario),
     )
 
