@@ -1,13 +1,14 @@
 //! `joule info`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
 use super::{Error, Exit, print};
 use crate::geometry::Pose;
 use crate::map::read::{self, HeightUnit, PlaneUnit, Survey, SurveyOptions};
-use crate::map::{Grid, Occupancy, OccupancyRules};
+use crate::map::{Grid, Occupancy, OccupancyRules, Terrain};
 
 #[derive(Debug, clap::Args)]
 pub struct Options {
@@ -28,8 +29,10 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Exit, Error> {
+    let mut warnings = Vec::new();
     let (grid, (mut facts, mut lines)) = if read::is_occupancy(&options.map) {
-        let map = read::occupancy(&options.map, options.resolution, Pose::default())?;
+        let map =
+            read::occupancy(&options.map, options.resolution, Pose::default(), &mut warnings)?;
         (map.grid, of_occupancy(&map))
     } else {
         let Options { xy_unit, z_unit, resolution, .. } = *options;
@@ -41,7 +44,7 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
             ..Default::default()
         };
         let survey = read::survey(&options.map, &reading)?;
-        (survey.layer.grid, of_survey(&survey))
+        (survey.layer.grid, of_survey(survey))
     };
     let Grid { width, height, cell_x_m, cell_y_m, origin } = grid;
     let size = grid.size_m();
@@ -58,6 +61,8 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
             format!("origin   {}, yaw {}", origin.point, origin.yaw),
         ],
     );
+    lines.extend(warnings.iter().map(|warning| format!("warning  {warning}")));
+    facts["warnings"] = json!(warnings);
     if options.json { print(facts) } else { print(lines.join("\n")) }?;
     Ok(Exit::Done)
 }
@@ -73,11 +78,12 @@ fn of_occupancy(map: &Occupancy) -> (Value, Vec<String>) {
     )
 }
 
-fn of_survey(survey: &Survey) -> (Value, Vec<String>) {
+fn of_survey(survey: Survey) -> (Value, Vec<String>) {
     let Survey { layer, xy_unit, z_unit, z_unit_source, georeference } = survey;
     let (range, corner) = (layer.range(), georeference.corner());
     let no_data = layer.values().iter().filter(|value| value.is_nan()).count();
     let heights = range.map_or("none".into(), |(low, high)| format!("{low:.2} to {high:.2} m"));
+    let Terrain { noise_m, was_terraced, .. } = Terrain::mended(&Arc::new(layer));
     let facts = json!({
         "kind": "elevation",
         "xy_unit": xy_unit,
@@ -86,9 +92,11 @@ fn of_survey(survey: &Survey) -> (Value, Vec<String>) {
         "min_height_m": range.map(|range| range.0),
         "max_height_m": range.map(|range| range.1),
         "no_data": no_data,
+        "noise_m": noise_m,
+        "whole_metres": was_terraced,
         "raster_corner": [corner.x, corner.y],
     });
-    let lines = vec![
+    let mut lines = vec![
         format!(
             "x and y  {xy_unit}; the lower-left corner is ({}, {}) in the file",
             corner.x, corner.y
@@ -96,5 +104,12 @@ fn of_survey(survey: &Survey) -> (Value, Vec<String>) {
         format!("z        {z_unit} ({z_unit_source})"),
         format!("heights  {heights}; {no_data} cells have none"),
     ];
+    if was_terraced {
+        lines.push("rounded  to whole metres, which are smoothed for a robot with a body".into());
+    } else if noise_m > 0.0 {
+        lines.push(format!(
+            "noise    about {noise_m:.3} m, which is damped for a robot with a body"
+        ));
+    }
     (facts, lines)
 }

@@ -22,14 +22,18 @@ const HILL: &str = "ncols 6\nnrows 5\nxllcorner 10\nyllcenter 20\ncellsize 1\nNO
 const ROOM: &str = "image: room.pgm\nresolution: 2.0\norigin: [-0.5, 0.0, 0.1]\nnegate: 0\n\
     occupied_thresh: 0.65\nfree_thresh: 0.196\nmode: scale\n";
 const PIXELS: &str = "P2\n4 3\n255\n254 254 254 0\n254 254 254 205\n254 254 254 254\n";
+const MASK: &str = "image: mask.pgm\nresolution: 0.5\norigin: [2.0, 2.2, 0.0]\nnegate: 0\n\
+    occupied_thresh: 1.0\nfree_thresh: 0.0\nmode: scale\n";
 const SYSTEM: &str = r#"PROJCS["a", GEOGCS["b", UNIT["Degree", 0.017]], UNIT["Foot", 0.3048]]"#;
 
-pub const SAMPLES: [(&str, &str); 5] = [
+pub const SAMPLES: [(&str, &str); 7] = [
     ("floor.map", FLOOR),
     ("floor.scen", TRIPS),
     ("hill.asc", HILL),
     ("room.yaml", ROOM),
     ("room.pgm", PIXELS),
+    ("mask.yaml", MASK),
+    ("mask.pgm", "P2\n2 1\n255\n0 128\n"),
 ];
 
 fn usable(grid: Result<Grid, FileError>) -> bool {
@@ -42,7 +46,7 @@ fn usable(grid: Result<Grid, FileError>) -> bool {
 }
 
 fn occupancy(path: &Path) -> bool {
-    usable(read::occupancy(path, None, Pose::default()).map(|map| {
+    usable(read::occupancy(path, None, Pose::default(), &mut Vec::new()).map(|map| {
         assert!(map.values().iter().all(|value| (-1..=100).contains(value)));
         map.grid
     }))

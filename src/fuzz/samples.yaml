@@ -71,3 +71,23 @@ people: [{route: [[3.5, 0.5], [3.5, 3.5]], repeat: false}]
 objective: time
 allow_rings: true
 seed: 1
+---
+task: pickup
+map: {occupancy: floor.map, resolution_m: 1.0, elevation: hill.asc, keepout: mask.yaml,
+  speed_limit: mask.yaml, allow_unseen_ground: true}
+robot: {footprint: [[0.4, 0.25], [-0.3, 0.25], [-0.3, -0.25], [0.4, -0.25]], margin_m: 0.1,
+  max_step_m: 0.5, reach_m: 0.8, mass_kg: 50.0, rolling_friction: 0.1, idle_power_w: 5.0}
+start: [0.7, 1.5, 0.0]
+goal: [4.9, 4.0, 1.0]
+goal_tolerance_m: 1.0
+collect: [{mass_kg: 5.0, at: [[4.5, 0.8]]}]
+smooth: true
+---
+task: tour
+map: {occupancy: floor.map, resolution_m: 1.0, keepout: mask.yaml, speed_limit: mask.yaml}
+robot: {drive: differential, footprint: "[[0.4, 0.25], [-0.3, 0.0], [0.4, -0.25]]", margin_m: 0.1,
+  mass_kg: 20.0, rolling_friction: 0.1, battery_wh: 1.0, charge_power_w: 100.0}
+start: [0.7, 1.5, 0.0]
+goals: [[4.5, 1.5], [4.0, 3.5, 1.0]]
+chargers: [[3.5, 0.7, 0.0]]
+goal_tolerance_m: 0.25

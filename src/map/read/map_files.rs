@@ -37,10 +37,14 @@ pub struct Loaded {
 
 impl MapFiles {
     pub fn load(&self) -> Result<Loaded, FileError> {
-        let read = |path: &Option<PathBuf>| {
-            path.as_deref().map(|path| occupancy(path, self.resolution_m, self.origin)).transpose()
+        let read = |path: &Option<PathBuf>, warnings: &mut Vec<String>| {
+            let read = |path| occupancy(path, self.resolution_m, self.origin, warnings);
+            path.as_deref().map(read).transpose()
         };
-        let walls = read(&self.occupancy)?;
+        // In a mask, grey says nothing about what has been mapped.
+        let mask = |path| read(path, &mut Vec::new());
+        let mut warnings = Vec::new();
+        let walls = read(&self.occupancy, &mut warnings)?;
         let options = self.survey_options(true);
         let mut terrain =
             self.elevation.as_deref().map(|path| survey(path, &options)).transpose()?;
@@ -48,7 +52,6 @@ impl MapFiles {
             fill_holes(&mut terrain.layer, self.fill_holes_cells);
         }
 
-        let mut warnings = Vec::new();
         let mut friction = None;
         if let Some(path) = &self.friction {
             let mut found = self.measurements(path, "friction", 10.0)?;
@@ -61,8 +64,8 @@ impl MapFiles {
             terrain.as_ref().or(friction.as_ref()).map(|found| found.georeference.clone());
         let layer = |found: Option<Survey>| found.map(|found| Arc::new(found.layer));
         let mut maps = Maps::new(walls.map(Arc::new), self.rules, layer(terrain), layer(friction));
-        maps.keepout = read(&self.keepout)?.map(Arc::new);
-        maps.speed_mask = read(&self.speed_limit)?
+        maps.keepout = mask(&self.keepout)?.map(Arc::new);
+        maps.speed_mask = mask(&self.speed_limit)?
             .map(|mask| Arc::new(SpeedMask { mask, scale: SpeedScale::default() }));
         maps.allow_unseen_ground = self.allow_unseen_ground;
         Ok(Loaded { maps, georeference, warnings })

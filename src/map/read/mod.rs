@@ -26,9 +26,14 @@ pub fn is_occupancy(path: &Path) -> bool {
 }
 
 /// A ROS map, which sets its own frame, or a MovingAI map with the given cell size and origin.
-pub fn occupancy(path: &Path, cell_m: Option<f64>, origin: Pose) -> Result<Occupancy, FileError> {
+pub fn occupancy(
+    path: &Path,
+    cell_m: Option<f64>,
+    origin: Pose,
+    warnings: &mut Vec<String>,
+) -> Result<Occupancy, FileError> {
     match files::extension(path).as_str() {
-        "yaml" | "yml" => ros_map::read(path),
+        "yaml" | "yml" => ros_map::read(path, warnings),
         "map" => movingai::parse_map(
             &text_of(open(path)?, path, ["width", "height"])?,
             cell_m.unwrap_or(1.0),

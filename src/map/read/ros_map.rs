@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, Seek};
 use std::path::{Path, PathBuf};
 
-use image::{DynamicImage, ImageDecoder, ImageReader};
+use image::{DynamicImage, GrayAlphaImage, ImageDecoder, ImageReader};
 use serde::Deserialize;
 use serde_norway::Value;
 
@@ -16,6 +16,9 @@ use crate::map::{Grid, Occupancy, UNKNOWN};
 
 const REQUIRED_KEYS: [&str; 6] =
     ["image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"];
+
+/// What map savers write where nothing was seen.
+const UNMAPPED_GREY: usize = 205;
 
 /// Other tools add keys of their own to these files, so unknown ones are let through.
 #[derive(Debug, Deserialize)]
@@ -37,7 +40,7 @@ enum Flag {
     Number(u8),
 }
 
-pub fn read(path: &Path) -> Result<Occupancy, FileError> {
+pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Occupancy, FileError> {
     let in_yaml = |message: String| FileError::new(path, message);
     let text = files::read_text(path, limits::YAML_FILE_BYTES)?;
     refuse_misspelt_keys(&text).map_err(in_yaml)?;
@@ -54,12 +57,28 @@ pub fn read(path: &Path) -> Result<Occupancy, FileError> {
     let cell_m = (description.resolution, description.resolution);
     let grid =
         Grid::new(image.width() as usize, image.height() as usize, cell_m, Pose::new(x, y, yaw));
+    if of_grey[UNMAPPED_GREY] == 0 && has_unmapped_grey(&image) {
+        warnings.push(format!(
+            "{}: free_thresh is {}, which makes the grey of unmapped space ({UNMAPPED_GREY}) free floor; set it to 0.196 to keep out of there",
+            path.file_name().unwrap_or_default().display(),
+            description.free_thresh
+        ));
+    }
     let raw = description.mode() == "raw";
     let values = image.pixels().map(|pixel| match pixel.0 {
         [grey, alpha] if raw || alpha == u8::MAX => of_grey[usize::from(grey)],
         _ => UNKNOWN,
     });
     grid.and_then(|grid| Occupancy::from_top_down(grid, values.collect())).map_err(in_yaml)
+}
+
+/// In a shaded drawing that grey is no more common than the greys next to it.
+fn has_unmapped_grey(image: &GrayAlphaImage) -> bool {
+    let mut counts = [0_usize; 256];
+    for pixel in image.pixels().filter(|pixel| pixel[1] == u8::MAX) {
+        counts[usize::from(pixel[0])] += 1;
+    }
+    counts[UNMAPPED_GREY] > counts[UNMAPPED_GREY - 1] + counts[UNMAPPED_GREY + 1]
 }
 
 /// An unknown key is a slip if it is like a key that is missing. Left alone, a misspelt `mode`

@@ -165,11 +165,31 @@ fn ros_maps_follow_negate_mode_and_origin() {
         let path = folder.path().join("a.yaml");
         let common = "image: a.pgm\nresolution: 0.5\norigin: [1, 2, 1.5707963]\noccupied_thresh: 0.7\nfree_thresh: 0.3";
         std::fs::write(&path, format!("{common}\n{keys}\n---\n")).unwrap();
-        ros_map::read(&path).unwrap()
+        ros_map::read(&path, &mut Vec::new()).unwrap()
     };
     assert_eq!(read("negate: 0").values(), [100, 100, UNKNOWN, 0]);
     assert_eq!(read("negate: true").values(), [0, 0, UNKNOWN, 100]);
     assert_eq!(read("negate: 0\nmode: scale").values(), [100, 100, 50, 0]);
     assert_eq!(read("negate: 0\nmode: raw").values(), [0, 51, UNKNOWN, UNKNOWN]);
     assert_eq!(read("negate: 0").grid.cell_at(Point::new(0.75, 3.75)), Some(Cell(3)));
+}
+
+#[test]
+fn a_threshold_that_frees_unmapped_grey_gets_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    for (greys, free_thresh, count) in [
+        ("205 205 254", 0.25, 1),
+        ("205 205 254", 0.196, 0),
+        ("0 254 254", 0.25, 0),
+        ("204 205 206", 0.25, 0),
+    ] {
+        std::fs::write(folder.path().join("a.pgm"), format!("P2\n3 1\n255\n{greys}\n")).unwrap();
+        let (path, mut warnings) = (folder.path().join("a.yaml"), Vec::new());
+        let common =
+            "image: a.pgm\nresolution: 1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65";
+        std::fs::write(&path, format!("{common}\nfree_thresh: {free_thresh}")).unwrap();
+        ros_map::read(&path, &mut warnings).unwrap();
+        assert_eq!(warnings.len(), count, "{greys} at {free_thresh}");
+        assert!(warnings.iter().all(|warning| warning.contains("free_thresh is 0.25")));
+    }
 }
