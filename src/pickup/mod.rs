@@ -164,6 +164,9 @@ impl Planner {
         };
         let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
         plan.warnings.extend(site.warnings("the robot", driven.path.iter().map(PathPose::pose)));
+        if plan.smooth.is_some() || plan.corners.is_some() {
+            plan.warnings.extend(site.close_call(driven.path.iter().map(PathPose::pose)));
+        }
         Ok(plan)
     }
 

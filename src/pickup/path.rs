@@ -80,7 +80,9 @@ pub fn over_legs(
     for stretch in stretches {
         let laden = site.laden(log.mass_kg);
         for &(from, to) in &stretch.legs {
-            let count = (from.point.distance(to.point) / spacing_m - 1e-9).ceil() as usize;
+            // The chords of an arc are short already, and a pose on one would face a little aside.
+            let run_m = if from.yaw == to.yaw { from.point.distance(to.point) } else { 0.0 };
+            let count = (run_m / spacing_m - 1e-9).ceil() as usize;
             let mut shares = (1..count).map(|i| i as f64 / count as f64).peekable();
             let mut before = spent;
             for piece in laden.pieces(from.point, to.point) {

@@ -76,10 +76,11 @@ impl Route {
         starts.flatten()
     }
 
-    /// The start and the end of every leg, with more poses on those longer than `spacing_m`.
+    /// The start and the end of every leg, with more poses on straights longer than `spacing_m`.
     pub fn poses(&self, spacing_m: f64) -> Vec<Pose> {
         let along = |(from, to): (Pose, Pose)| {
-            let count = (from.point.distance(to.point) / spacing_m - 1e-9).ceil().max(1.0);
+            let run_m = if from.yaw == to.yaw { from.point.distance(to.point) } else { 0.0 };
+            let count = (run_m / spacing_m - 1e-9).ceil().max(1.0);
             (1..count as usize).map(move |i| from.lerp(to, i as f64 / count)).chain([to])
         };
         std::iter::once(self.start).chain(self.legs().flat_map(along)).collect()
