@@ -64,18 +64,18 @@ def write_map(file: Path, walls: NDArray[numpy.bool_]) -> None:
     file.write_bytes(b"\n".join([header, *(row.tobytes() for row in cells)]))
 
 
-def cases(name: str) -> Path:
-    return SHARED / "cases" / f"{name}.yaml"
+def cases(name: str, folder: str = "cases") -> Path:
+    return SHARED / folder / f"{name}.yaml"
 
 
-def scenarios(name: str) -> list[Json]:
+def scenarios(name: str, folder: str = "cases") -> list[Json]:
     """A set of cases, with the paths of its maps made absolute."""
-    found: list[Json] = list(yaml.safe_load_all(cases(name).read_text()))
+    found: list[Json] = list(yaml.safe_load_all(cases(name, folder).read_text()))
     for scenario in found:
         for keys in (scenario.get("map"), scenario.get("robots")):
             for key in ("occupancy", "elevation", "friction", "movingai"):
                 if isinstance(keys, dict) and key in keys:
-                    keys[key] = str(cases(name).parent / keys[key])
+                    keys[key] = str(cases(name, folder).parent / keys[key])
     return found
 
 
@@ -84,5 +84,5 @@ def rows(file: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(text))
 
 
-def answers(name: str) -> dict[str, dict[str, str]]:
-    return {row["name"]: row for row in rows(cases(name).with_suffix(".csv"))}
+def answers(name: str, folder: str = "cases") -> dict[str, dict[str, str]]:
+    return {row["name"]: row for row in rows(cases(name, folder).with_suffix(".csv"))}
