@@ -157,6 +157,8 @@ impl<'a> Costs<'a> {
         let turn_rad = wrap_angle(to - from).abs();
         if turn_rad < NO_TURN_RAD {
             return Some(0.0);
+        } else if !self.laden.may_turn(point, from, to) {
+            return None;
         }
         let swing = (turn_rad / FULL_SWING_RAD).min(1.0);
         let scrape = match site.robot.footprint {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::cost::Costs;
 use super::{Motion, Route};
-use crate::geometry::{Pose, Position, wrap_angle};
+use crate::geometry::{Point, Pose, Position, wrap_angle};
 use crate::plan::{End, Failure};
 use crate::site::Site;
 
@@ -41,6 +41,25 @@ pub fn from_wall(costs: &Costs, start: Position) -> Result<Option<Route>, Failur
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .ok_or_else(|| End::Start.occupied("the start", start.point, why))?;
     Ok(Some(route))
+}
+
+/// For a disc that no short move frees: the beginning of a way that it can slide along, up to where
+/// it fits, and the rest of that way.
+pub fn along<'a>(costs: &Costs, start: Position, way: &'a [Point]) -> Option<(Route, &'a [Point])> {
+    let (site, radius_m) = (costs.site(), costs.site().robot.radius_m);
+    let free = way.iter().position(|&at| site.disc_fits(at, radius_m)).filter(|_| site.robot.footprint.is_none())?;
+    let mut points = [&[start.point], &way[..=free]].concat();
+    points.dedup();
+    let first_yaw = start.yaw.unwrap_or((*points.get(1)? - start.point).heading());
+    let (mut yaw, mut motions) = (first_yaw, Vec::new());
+    for leg in points.windows(2) {
+        costs.laden.leg(leg[0], leg[1]).filter(|_| site.disc_slides(leg[0], leg[1], radius_m))?;
+        let before = std::mem::replace(&mut yaw, (leg[1] - leg[0]).heading());
+        motions.push(Motion { run_m: 0.0, turn_rad: wrap_angle(yaw - before) });
+        motions.push(Motion { run_m: leg[0].distance(leg[1]), turn_rad: 0.0 });
+    }
+    motions.retain(|motion| motion.run_m > 0.0 || motion.turn_rad.abs() > 1e-12);
+    Some((Route::new(&costs.laden, Pose { point: start.point, yaw: first_yaw }, motions), &way[free..]))
 }
 
 /// A turn on the spot and then a straight or an arc, as far as it takes; and its cost.

@@ -2,7 +2,7 @@
 
 use super::cost::{Corner, Costs, NO_TURN_RAD};
 use super::{Motion, Route, Trip};
-use crate::geometry::{Pose, wrap_angle};
+use crate::geometry::{Point, Pose, wrap_angle};
 
 /// The arcs that are tried, by their radius in the robot's radii.
 const ARC_RADII: [f64; 4] = [4.0, 2.0, 1.0, 0.5];
@@ -35,7 +35,8 @@ pub fn rounded(costs: &Costs, trip: &Trip, corners: &[Corner]) -> Route {
             // The next corner needs its half of the next leg.
             let next_m =
                 corner.at.distance(next.at) * if i + 3 < corners.len() { 0.5 } else { 1.0 };
-            arc_round(costs, corner, yaws[i], turn.turn_rad, free_m.min(next_m))
+            let ends = [leg[0].at.lerp(corner.at, taken_m / (taken_m + free_m)), next.at];
+            arc_round(costs, ends, corner, yaws[i], turn.turn_rad, free_m.min(next_m))
         });
         let (turn, tangent_m) = arc.unwrap_or((turn, 0.0));
         let run_m = (free_m - tangent_m) * if corner.reverse { -1.0 } else { 1.0 };
@@ -52,9 +53,9 @@ pub fn rounded(costs: &Costs, trip: &Trip, corners: &[Corner]) -> Route {
     Route::new(&costs.laden, start, motions)
 }
 
-/// The widest arc that serves, and how far from the corner it meets each leg.
-fn arc_round(
-    costs: &Costs,
+/// The widest arc that serves, and how far from the corner it meets each leg. The straights on
+/// either side run from `first` and to `last`.
+fn arc_round(costs: &Costs, [first, last]: [Point; 2],
     corner: Corner,
     yaw: f64,
     turn_rad: f64,
@@ -100,6 +101,8 @@ fn arc_round(
             left -= costs.of_effort(laden.leg(a.point, b.point)?);
             gap_m(a, b, needed_m).filter(|&gap_m| gap_m >= needed_m && site.contains(b.point))?;
         }
-        (left >= 0.0).then_some((arc, tangent_m))
+        // What is left of a straight is cut into other pieces, with slopes of their own.
+        let keeps_straights = || laden.leg(first, from.point).and(laden.leg(to.point, last)).is_some();
+        (left >= 0.0 && keeps_straights()).then_some((arc, tangent_m))
     })
 }

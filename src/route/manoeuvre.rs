@@ -97,7 +97,12 @@ pub fn along(
         first = last;
     }
     corners.dedup_by(|next, before| next.at.distance(before.at) < SAME_PLACE_M);
-    Ok(corners)
+    let tips = |three: &&[Corner]| {
+        let (arriving, leaving) = (three[1].yaw_from(three[0].at), three[2].yaw_from(three[1].at));
+        !costs.laden.may_turn(three[1].at, arriving, leaving)
+    };
+    let tipping = corners.windows(3).filter(|_| site.has_terrain()).find(tips).map(|three| three[1].at);
+    tipping.map_or(Ok(corners), |at| Err(Stuck(at)))
 }
 
 struct Stretch<'a> {
@@ -290,7 +295,10 @@ impl<'a> Stretch<'a> {
         room_m >= site.robot.inscribed_m() - 1e-6
             && site.contains(to.point)
             && (room_m >= site.surely_fits_m() + run_m || site.sweeps(from, to))
-            && (run_m == 0.0 || self.costs.laden.leg(first.point, last.point).is_some())
+            && match run_m > 0.0 {
+                true => self.costs.laden.leg(first.point, last.point).is_some(),
+                false => self.costs.laden.may_turn(to.point, from.yaw, to.yaw),
+            }
     }
 
     /// The last corner, if a turn, a straight and a turn lead to the end.

@@ -63,7 +63,13 @@ pub fn plan_along(
 ) -> Result<Route, Failure> {
     site.require_open(End::Start, "the start", trip.start.point)?;
     let costs = Costs::new(site, trip.mass_kg);
-    let escape = escape::from_wall(&costs, trip.start)?;
+    let (escape, way) = match escape::from_wall(&costs, trip.start) {
+        Ok(escape) => (escape, way),
+        Err(wedged) => {
+            let (escape, rest) = way.and_then(|way| escape::along(&costs, trip.start, way)).ok_or(wedged)?;
+            (Some(escape), Some(rest))
+        }
+    };
     let start = escape.as_ref().map_or(trip.start, |escape| escape.end().into());
     let between = |goal| {
         let trip = Trip { start, goal, ..*trip };

@@ -123,6 +123,14 @@ impl Laden<'_> {
         Effort { energy_j, length_m, duration_s: length_m / robot.speed_mps }
     }
 
+    /// Whether a turn on the spot keeps to the limit on the side slope. That slope is greatest when
+    /// the robot faces along the contour, as it does between facing up and facing down.
+    pub fn may_turn(&self, at: Point, from_yaw: f64, to_yaw: f64) -> bool {
+        let gradient = self.site.gradient(at);
+        let rise = |yaw| gradient.dot(Point::towards(yaw));
+        gradient.norm() <= self.side_grade || rise(from_yaw) * rise(to_yaw) > 0.0
+    }
+
     /// What it takes to go from one pose of a path to the next, or to turn there on the spot.
     pub fn drive(&self, from: Pose, to: Pose) -> Effort {
         if from.point.distance(to.point) > SAME_PLACE_M {

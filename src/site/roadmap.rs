@@ -19,6 +19,8 @@ use crate::search::Budget;
 
 /// On a larger site the blocks grow.
 const MOST_BLOCKS: f64 = 16e6;
+/// Cells are not cut into more blocks than this.
+const MOST_CUT_BLOCKS: f64 = 1e6;
 /// A node is this share of the body's half width from the very middle of a passage, at worst, and an
 /// edge that is short of room by no more is kept as a last resort.
 const DOUBT_SHARE: f64 = 0.12;
@@ -84,7 +86,7 @@ impl Site {
     }
 
     /// Blocks over everywhere that the robot may be, along the axes of the finest map with walls.
-    /// They are that map's own cells, if those are larger than the body's inscribed radius.
+    /// They are that map's own cells, or parts of them, if those are larger than the body's inscribed radius.
     pub fn blocks(&self) -> Option<Grid> {
         *self.tables.blocks.get_or_init(|| {
             let maps = &self.maps;
@@ -92,7 +94,7 @@ impl Site {
             let terrain = maps.elevation.as_ref().filter(|_| has_walls).map(|terrain| terrain.grid);
             let masks =
                 [&maps.occupancy, &maps.keepout].into_iter().flatten().map(|mask| mask.grid);
-            let finest = (masks.chain(terrain).chain(self.grid()))
+            let finest = (masks.clone().chain(terrain).chain(self.grid()))
                 .min_by(|a, b| a.cell_x_m.total_cmp(&b.cell_x_m))?;
             let corners = self.areas().flat_map(|area| {
                 let size = area.size_m();
@@ -101,10 +103,15 @@ impl Site {
             });
             let (low, high) = crate::geometry::bounds(corners)?;
             let size = high - low;
-            let least_m = self.robot.inscribed_m().max((size.x * size.y / MOST_BLOCKS).sqrt());
-            let least_m = least_m.max(size.x.max(size.y) / MOST_BLOCKS);
+            let smallest_m = |most: f64| (size.x * size.y / most).sqrt().max(size.x.max(size.y) / most);
+            let least_m = self.robot.inscribed_m().max(smallest_m(MOST_BLOCKS));
+            // Nodes leave the centres of cells that are not roomy, and then need nearer neighbours.
+            let cell_m = finest.cell_x_m;
+            let is_cut = masks.clone().any(|mask| mask == finest) && !self.robot.is_point() && cell_m < 2.0 * self.roomy_m();
+            let parts = (cell_m / least_m).ceil().min((cell_m / smallest_m(MOST_CUT_BLOCKS)).floor());
+            let parts = if is_cut { parts.max(1.0) } else { 1.0 };
             let cover = |low_m: f64, high_m: f64, cell_m: f64| {
-                let block_m = cell_m.max(least_m);
+                let block_m = if cell_m > least_m { cell_m / parts } else { least_m };
                 let first = (low_m / block_m + 1e-6).floor();
                 (
                     first * block_m,

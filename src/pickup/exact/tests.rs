@@ -22,10 +22,10 @@ fn agrees(maps: &Arc<Maps>, robot: &Robot, request: &Request) {
         Planner::new(crate::site::Site::new(maps.clone(), robot.clone())).unwrap(),
         Budget::unlimited(),
     );
-    let unprepared = planner.plan(request, &budget);
+    let unprepared = planner.grid.plan(request, &budget);
     planner.prepare(&budget).unwrap();
     let least = dijkstra(maps, robot, request);
-    for answer in [unprepared, planner.plan(request, &budget)] {
+    for answer in [unprepared, planner.grid.plan(request, &budget)] {
         match (answer, least) {
             (Ok(plan), Some(least)) => {
                 check(maps, robot, request, &plan).unwrap();
