@@ -58,8 +58,7 @@ impl Site {
         let Some(terrain) = &self.ground.heights else { return (0.0, 0.0) };
         let grid = terrain.grid;
         let reach = (within_m / grid.cell_x_m.min(grid.cell_y_m) + 2.0) as i32;
-        let is_known =
-            reach < MOST_REACH_CELLS && !self.maps.allow_unseen_ground && self.areas().count() == 1;
+        let is_known = reach < MOST_REACH_CELLS && !self.has_unseen_ground();
         let middle = grid.cell_at(at).filter(|_| is_known);
         let heights = middle.into_iter().flat_map(|middle| {
             let steps = (-reach..=reach).flat_map(|x| (-reach..=reach).map(move |y| (x, y)));

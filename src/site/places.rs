@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::{Cause, Site};
 use crate::geometry::{Point, Pose, Position};
+use crate::map::Grid;
 use crate::plan::{End, Failure, tight_start_warning};
 
 /// The headings that are tried for a place without a yaw.
@@ -154,7 +155,18 @@ impl Site {
 
     /// Whether a body may drive where the terrain has no height.
     pub fn has_unseen_ground(&self) -> bool {
-        self.has_terrain() && (self.maps.allow_unseen_ground || self.areas().count() > 1)
+        let Some(terrain) = self.maps.elevation.as_ref().map(|heights| heights.grid) else {
+            return false;
+        };
+        // A hair inside its corners, since a grid's upper and right edges are outside it.
+        let reaches_beyond = |area: Grid| {
+            let ends = |cells: usize| [1e-3, cells as f64 - 1e-3];
+            let corners = ends(area.width).map(|x| ends(area.height).map(|y| Point::new(x, y)));
+            corners.as_flattened().iter().any(|&at| terrain.cell_at(area.point_at(at)).is_none())
+        };
+        self.maps.allow_unseen_ground
+            || (self.maps.uncovered.is_some() && !self.robot.is_point())
+            || self.areas().any(reaches_beyond)
     }
 
     fn is_unknown(&self, at: Point) -> bool {
