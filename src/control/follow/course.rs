@@ -18,7 +18,7 @@ const LEAST_PIVOT_RAD: f64 = 0.35;
 const LEAST_DRIVABLE_PIVOT_RAD: f64 = 0.1;
 /// A drivable path's yaws agree this well with its direction of travel, and its arcs come in
 /// pieces that turn no more than this.
-const MOST_SLIP_RAD: f64 = 0.05;
+const MOST_SLIP_RAD: f64 = 0.08;
 const MOST_ARC_RAD: f64 = 0.6;
 /// A robot joins a path within this distance of its start.
 const EARLY_M: f64 = 5.0;
