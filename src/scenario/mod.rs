@@ -7,6 +7,7 @@ mod agenda;
 mod fleet;
 mod keys;
 mod outcome;
+mod outside;
 mod pickup;
 mod problem;
 mod push;

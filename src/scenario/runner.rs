@@ -68,7 +68,7 @@ impl Runner {
         let mut planning_time = Duration::ZERO;
         let result = self
             .plan(&problem, more_alike.is_some_and(|more| more > 0), parent, &mut planning_time)
-            .map_err(|failure| located(scenario, failure));
+            .map_err(|failure| located(scenario, problem.with_map_extent(failure)));
         let preparation_time = started.elapsed().saturating_sub(planning_time);
         if more_alike == Some(0) {
             // Its tables are large, and the next map may need as much again.
