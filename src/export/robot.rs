@@ -7,9 +7,9 @@ use super::cast::Member;
 use super::sdf::{Element, Shape, plugin, surface};
 use super::terrain::Terrain;
 use super::warn;
-use crate::geometry::Pose;
+use crate::geometry::{Point, Pose};
 use crate::plan::Failure;
-use crate::robot::JOULES_PER_WH;
+use crate::robot::{Footprint, JOULES_PER_WH};
 
 // From Clearpath's manual.
 const LENGTH_M: f64 = 0.990;
@@ -49,12 +49,13 @@ pub fn model(
         warn(warnings, "a robot without a mass_kg weighs as much as a Husky");
     }
     // A smaller robot must fit where its plans lead.
-    let mut scale = (robot.radius_m / husky_m).clamp(0.05, 1.0);
+    let mut scale =
+        robot.footprint.as_ref().map_or(robot.radius_m / husky_m, scale_within).clamp(0.05, 1.0);
     if robot.radius_m == 0.0 {
         scale = 1.0;
         warn(
             warnings,
-            "a robot without a radius_m has a Husky's size, for which plans leave no room",
+            "a robot without a footprint or a radius_m has a Husky's size, for which plans leave no room",
         );
     }
     if robot.is_steered() {
@@ -75,6 +76,15 @@ pub fn model(
         .with(drive(name, scale, bridge))
         .with(odometry)
         .with_all(battery(member, mass_kg, bridge)))
+}
+
+/// The largest scale, to a hundredth, at which the hull's corners lie within a footprint.
+fn scale_within(footprint: &Footprint) -> f64 {
+    let fits = |&scale: &f64| {
+        let corner = |ahead, left| Point::new(ahead * LENGTH_M, left * WIDTH_M) * (scale / 2.0);
+        WHEELS.iter().all(|&(_, ahead, left)| footprint.depth_m(corner(ahead, left)) > -1e-9)
+    };
+    (1..=100).map(|percent| f64::from(percent) / 100.0).take_while(fits).last().unwrap_or(0.0)
 }
 
 /// The whole outline, wheels included, so that its contacts are the robot's.
