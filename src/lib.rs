@@ -22,7 +22,6 @@
 // Some code serves only the nodes; the build with `ros` is the one that looks for dead code.
 #![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 
-#[allow(dead_code, unused_imports, reason = "the checkers are moving onto the survey")]
 mod audit;
 #[doc(hidden)]
 pub mod cli;

@@ -10,6 +10,7 @@ use crate::limits;
 use crate::plan::Status;
 use crate::report::Scene;
 use crate::scenario::{self, Runner, Scenario};
+use crate::site::Sites;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Exit status: 0 every plan is valid, 1 some plan is not, 2 bad input.")]
@@ -59,7 +60,10 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
             Ok(plan) => {
                 print(format_args!("{name}: valid"))?;
                 if let Some(path) = &options.image {
-                    draw(&Scene::of(&problem, Some(&plan)), &numbered(path, index))?;
+                    draw(
+                        &Scene::of(&problem, Ok(&plan), &Sites::default()),
+                        &numbered(path, index),
+                    )?;
                 }
             }
             Err(flaw) => {

@@ -7,6 +7,7 @@ use crate::files::{self, FileError};
 use crate::plan::{Status, invalid};
 use crate::report::{self, GeoJson, Page, Scene};
 use crate::scenario::{self, Outcome, Runner, Scenario, Task};
+use crate::site::Sites;
 
 #[derive(Debug, clap::Args)]
 pub struct Options {
@@ -170,7 +171,10 @@ impl Options {
             return Ok(());
         };
         if let Some(path) = &self.image {
-            draw(&Scene::of(problem, outcome.result.as_ref().ok()), &numbered(path, index))?;
+            draw(
+                &Scene::of(problem, outcome.result.as_ref(), &Sites::default()),
+                &numbered(path, index),
+            )?;
         }
         Ok(())
     }

@@ -1,14 +1,21 @@
-//! The colour of the ground at a point: shaded terrain, friction and walls.
+//! The colour of the ground at a point: shaded terrain, friction, masks and walls.
 
 use crate::geometry::Point;
-use crate::map::{Grid, Layer, Maps};
+use crate::map::{Grid, KEEP_OUT, Layer, Maps, SpeedMask};
 
-type Rgb = [f64; 3];
+pub type Rgb = [f64; 3];
+/// A colour, and how much of what lies under it is covered.
+pub type Tint = (Rgb, f64);
 
 const OUTSIDE: Rgb = [238.0, 240.0, 243.0];
 const FLOOR: Rgb = [255.0, 255.0, 255.0];
 pub const WALL: Rgb = [52.0, 58.0, 70.0];
 pub const UNKNOWN: Rgb = [200.0, 204.0, 211.0];
+pub const STEP: Rgb = [150.0, 30.0, 20.0];
+/// Ground without a height, where it counts as a wall.
+pub const GAP: Rgb = [112.0, 106.0, 128.0];
+const FORBIDDEN: Rgb = [230.0, 60.0, 120.0];
+const SLOW: Rgb = [30.0, 175.0, 200.0];
 const ROUGH: Rgb = [214.0, 190.0, 150.0];
 const LOW_TO_HIGH: [Rgb; 3] = [[150.0, 182.0, 150.0], [222.0, 212.0, 168.0], [246.0, 238.0, 230.0]];
 
@@ -43,10 +50,15 @@ impl<'a> Backdrop<'a> {
             }
             _ => FLOOR,
         };
-        match self.maps.friction.as_ref().and_then(|layer| layer.value_at(point)) {
-            Some(friction) => blend(ground, ROUGH, 0.6 * share(friction, self.frictions)),
-            None => ground,
-        }
+        let friction = self.maps.friction.as_ref().and_then(|layer| layer.value_at(point));
+        let rough = friction.map(|friction| (ROUGH, 0.6 * share(friction, self.frictions)));
+        let slow = self.maps.speed_mask.as_deref().and_then(|limits| {
+            speed_tint(limits, limits.mask.get(limits.mask.grid.cell_at(point)?))
+        });
+        let keepout = self.maps.keepout.as_ref();
+        let forbidden = keepout.and_then(|mask| keepout_tint(mask.get(mask.grid.cell_at(point)?)));
+        let tints = [rough, slow, forbidden].into_iter().flatten();
+        tints.fold(ground, |under, (colour, cover)| blend(under, colour, cover))
     }
 
     /// Tinted by height and lit from the north-west.
@@ -60,6 +72,16 @@ impl<'a> Backdrop<'a> {
         let light = (0.5 * (slope.x - slope.y) + 0.707) / slope.norm().hypot(1.0);
         Some(tint.map(|channel| (channel * (0.5 + 0.6 * light.max(0.0))).min(255.0)))
     }
+}
+
+pub fn keepout_tint(value: i8) -> Option<Tint> {
+    (value >= KEEP_OUT).then_some((FORBIDDEN, 0.55))
+}
+
+/// The deeper, the slower.
+pub fn speed_tint(limits: &SpeedMask, value: i8) -> Option<Tint> {
+    let share = limits.scale.speed_mps(value, 1.0);
+    (share < 1.0).then_some((SLOW, 0.5 - 0.35 * share))
 }
 
 /// The corners of what the maps know, leaving out an occupancy map's unexplored border.

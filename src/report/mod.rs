@@ -2,6 +2,7 @@
 //! page draw a [`Scene`], which is the same for every task.
 
 mod backdrop;
+mod body;
 mod geojson;
 mod page;
 mod picture;

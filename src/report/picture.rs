@@ -7,9 +7,10 @@ use tiny_skia::{
     Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform,
 };
 
-use super::backdrop::{Backdrop, blend};
+use super::backdrop::{Backdrop, GAP, STEP, blend};
 use super::scene::{Block, Ink, Mark, Role, Scene, Track};
 use crate::geometry::Point;
+use crate::site::Cause;
 
 const LONG_SIDE_PX: f64 = 1000.0;
 const DARK: [f64; 3] = [30.0, 34.0, 42.0];
@@ -20,12 +21,17 @@ const AMBER: [f64; 3] = [245.0, 170.0, 20.0];
 const RED: [f64; 3] = [215.0, 40.0, 45.0];
 const PURPLE: [f64; 3] = [135.0, 70.0, 200.0];
 const GREY: [f64; 3] = [190.0, 195.0, 205.0];
+const STEEL: [f64; 3] = [65.0, 90.0, 140.0];
 const PINK: [f64; 3] = [255.0, 190.0, 190.0];
 
 pub fn png(scene: &Scene) -> Result<Vec<u8>, String> {
     let mut canvas = Canvas::with_backdrop(scene)?;
     let scale = if scene.marks.len() > 150 { 0.55 } else { 1.0 };
+    canvas.terrain_walls(scene);
     canvas.blocks(&scene.blocks);
+    for corners in &scene.bodies {
+        canvas.stroke(canvas.line(corners.iter().copied(), true).as_ref(), STEEL, 1.0);
+    }
     scene.tracks.iter().for_each(|track| canvas.track(track, scale, scene.leeway_m));
     scene.marks.iter().for_each(|mark| canvas.mark(mark, scale));
     canvas.encode()
@@ -71,6 +77,20 @@ impl Canvas {
             .write_image(&rgb, self.pixmap.width(), self.pixmap.height(), ExtendedColorType::Rgb8)
             .map_err(|error| error.to_string())?;
         Ok(bytes)
+    }
+
+    fn terrain_walls(&mut self, scene: &Scene) {
+        for (cause, corners) in scene.terrain_walls() {
+            let shape = self.line(corners, true);
+            if cause == Cause::Gap {
+                self.fill(shape.as_ref(), GAP);
+                // Or a seam would show between its rows.
+                self.stroke(shape.as_ref(), GAP, 1.0);
+            } else {
+                let side_px = corners[0].distance(corners[2]) * self.px_per_m;
+                self.stroke(shape.as_ref(), STEP, side_px.clamp(1.0, 2.5) as f32);
+            }
+        }
     }
 
     /// An object that stays is grey. One that is pushed is hollow before and amber after.
@@ -123,14 +143,21 @@ impl Canvas {
             Role::Start => (BLUE, 7.0, 16),
             Role::GoalOf(number) => (hue(number), 11.0, 4),
             Role::StartOf(number) => (hue(number), 8.0, 16),
+            Role::Blocked => (RED, 22.0, 32),
         };
         let corner = |i: i32| {
             let angle = std::f64::consts::TAU * (0.25 + f64::from(i) / f64::from(sides));
             mark.at + Point::towards(angle) * (radius_px * scale / self.px_per_m)
         };
         let shape = self.line((0..sides).map(corner), true);
-        self.fill(shape.as_ref(), colour);
-        self.stroke(shape.as_ref(), DARK, 1.2 * scale as f32);
+        if mark.role == Role::Blocked {
+            // A ring, so that what blocks the way can be seen in it.
+            self.stroke(shape.as_ref(), WHITE, 7.0);
+            self.stroke(shape.as_ref(), colour, 4.0);
+        } else {
+            self.fill(shape.as_ref(), colour);
+            self.stroke(shape.as_ref(), DARK, 1.2 * scale as f32);
+        }
     }
 
     fn line(&self, points: impl IntoIterator<Item = Point>, closed: bool) -> Option<Path> {

@@ -4,10 +4,15 @@ use std::sync::Arc;
 
 use crate::geometry::Point;
 use crate::map::Maps;
+use crate::site::{Cause, Site};
 
 #[derive(Debug, Default)]
 pub struct Scene {
     pub maps: Arc<Maps>,
+    /// If the robot has a body and the maps have heights, where it finds walls of its own.
+    pub site: Option<Arc<Site>>,
+    /// The corners of the robots' bodies, here and there along their ways.
+    pub bodies: Vec<Vec<Point>>,
     pub marks: Vec<Mark>,
     pub tracks: Vec<Track>,
     pub blocks: Vec<Block>,
@@ -47,7 +52,7 @@ pub struct Mark {
     pub at: Point,
 }
 
-/// In the order of drawing, so that the start is on top.
+/// In the order of drawing, so that the later ones are on top.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     /// A place where an object could have been collected.
@@ -59,6 +64,8 @@ pub enum Role {
     /// Of one robot among others, in the colour of its number.
     GoalOf(usize),
     StartOf(usize),
+    /// The place that a failure points at.
+    Blocked,
 }
 
 impl Scene {
@@ -66,10 +73,21 @@ impl Scene {
         self.marks.push(Mark { role, at });
     }
 
+    /// The steps, and the gaps that count as walls. The other walls can be seen on the maps.
+    pub fn terrain_walls(&self) -> impl Iterator<Item = (Cause, [Point; 4])> {
+        let walls = self.site.iter().flat_map(|site| site.wall_outlines());
+        walls.filter(|(cause, _)| matches!(cause, Cause::Step | Cause::Gap))
+    }
+
     /// The corners of a box in the map frame that holds the maps and everything drawn on them.
     pub fn extent(&self) -> (Point, Point) {
         let on_tracks = self.tracks.iter().flat_map(|track| &track.points).map(|&(at, _)| at);
-        let drawn = self.marks.iter().map(|mark| mark.at).chain(on_tracks);
+        let drawn = self
+            .marks
+            .iter()
+            .map(|mark| mark.at)
+            .chain(on_tracks)
+            .chain(self.bodies.iter().flatten().copied());
         let mut points: Vec<Point> = drawn.filter(|at| at.is_sane()).collect();
         points.extend(super::backdrop::corners(&self.maps));
         let first = points.first().copied().unwrap_or_default();

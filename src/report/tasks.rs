@@ -1,13 +1,18 @@
 //! The scene for each task.
 
+use super::body;
 use super::scene::{Block, Ink, Role, Scene, Track};
-use crate::plan::PathPose;
+use crate::geometry::Position;
+use crate::plan::{Failure, PathPose};
+use crate::robot::Robot;
 use crate::scenario::{Plan, Problem, Request};
+use crate::site::Sites;
 use crate::{fleet, pickup, push, tour};
 
 impl Scene {
-    /// Without a plan, the scene shows the request alone.
-    pub fn of(problem: &Problem, plan: Option<&Plan>) -> Self {
+    /// Without a plan, the scene shows the request and what blocks it.
+    pub fn of(problem: &Problem, result: Result<&Plan, &Failure>, sites: &Sites) -> Self {
+        let plan = result.ok();
         let mut scene = Self { maps: problem.world.maps.clone(), ..Self::default() };
         match &problem.request {
             Request::Pickup(request) => scene.ask_pickup(request),
@@ -27,8 +32,40 @@ impl Scene {
             Some(Plan::Fleet(plan)) => scene.show_fleet(plan),
             Some(Plan::Push(_)) | None => {}
         }
+        scene.show_bodies(problem, plan);
+        scene.find_site(problem, sites);
+        if let Some(at) = result.err().and_then(|failure| failure.blocked_at.as_deref()) {
+            scene.mark(Role::Blocked, *at);
+        }
         scene.marks.sort_by_key(|mark| mark.role);
         scene
+    }
+
+    /// Along a lone robot's way. Without one, and in a fleet, at the starts.
+    fn show_bodies(&mut self, problem: &Problem, plan: Option<&Plan>) {
+        let path = match plan {
+            Some(Plan::Pickup(plan)) => {
+                &plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route).path
+            }
+            Some(Plan::Tour(plan)) => &plan.path,
+            Some(Plan::Push(plan)) => plan.solutions.first().map_or(&[][..], |first| &first.path),
+            Some(Plan::Fleet(_)) | None => &[],
+        };
+        let robot = &problem.robot;
+        let poses =
+            body::shown_poses(robot, path).into_iter().map(|i| (robot, path[i].pose().into()));
+        let shown: Vec<_> = if path.is_empty() { starts(problem) } else { poses.collect() };
+        let bodies = shown.into_iter().filter(|(robot, at)| !robot.is_point() && at.is_sane());
+        self.bodies = bodies.map(|(robot, at)| body::outline(robot, at.point, at.yaw)).collect();
+    }
+
+    /// In a fleet, that of the largest robot.
+    fn find_site(&mut self, problem: &Problem, sites: &Sites) {
+        let (robots, mut starts): (Vec<_>, Vec<_>) = starts(problem).into_iter().unzip();
+        starts.retain(|start| start.is_sane());
+        let largest = robots.into_iter().max_by(|a, b| a.radius_m.total_cmp(&b.radius_m));
+        let robot = largest.filter(|robot| !robot.is_point() && self.maps.elevation.is_some());
+        self.site = robot.map(|robot| sites.get(&self.maps, robot).for_request(&starts, []));
     }
 
     fn ask_pickup(&mut self, request: &pickup::Request) {
@@ -107,4 +144,16 @@ impl Scene {
         let points = path.iter().map(|pose| (pose.point(), pose.soc)).collect();
         self.tracks.push(Track { ink, points });
     }
+}
+
+fn starts(problem: &Problem) -> Vec<(&Robot, Position)> {
+    let start = match &problem.request {
+        Request::Pickup(request) => request.start,
+        Request::Tour(request) => request.start,
+        Request::Push(request) => request.start,
+        Request::Fleet(request) => {
+            return request.robots.iter().map(|member| (&member.robot, member.start)).collect();
+        }
+    };
+    vec![(&problem.robot, start)]
 }

@@ -209,3 +209,26 @@ def test_names_and_messages_stay_text_and_nothing_else_may_run(report):
     assert report.browser.get_log("browser") == []
     assert run("return fetch('data:,').then(() => 'fetched', () => 'refused')") == "refused"
     assert "Content Security Policy" in str(report.browser.get_log("browser"))
+
+
+def test_the_body_its_step_and_the_place_that_blocks_it_are_drawn(report):
+    header = "ncols 80\nnrows 60\nxllcorner 0\nyllcorner 0\ncellsize 0.1\n"
+    (report.folder / "dock.asc").write_text(header + ("0 " * 60 + "1 " * 20 + "\n") * 60)
+    trip = {
+        "task": "pickup",
+        "map": {"elevation": "dock.asc"},
+        "robot": "husky_a300",
+        "start": [2, 3, 0],
+        "smooth": True,
+    }
+    report.open(trip | {"goal": [4, 3, 0]}, trip | {"goal": [7, 3]})
+    report.survey()
+    # A corner of the outline, and a place beside it that only the circle round it would cover.
+    assert report.colour("#moving", 2.43, 3.29) != CLEAR
+    assert report.colour("#moving", 2, 3.5) == CLEAR
+    assert "Step or drop" in report.text("#legend")
+    assert "blocked" not in report.text("#legend")
+
+    report["#next"].click()
+    report.settle()
+    assert "Where the way is blocked" in report.text("#legend")

@@ -22,7 +22,9 @@ use self::layers::Layers;
 use super::scene::{Ink, Mark, Role, Scene, Track};
 use super::words;
 use crate::geometry::Point;
+use crate::plan::Failure;
 use crate::scenario::{Outcome, Plan, Problem};
+use crate::site::Sites;
 
 const TEMPLATE: &str = include_str!("assets/page.html");
 const STYLE: &str = include_str!("assets/page.css");
@@ -39,6 +41,7 @@ const SCRIPT: &str = concat!(
 #[derive(Debug, Default)]
 pub struct Page {
     layers: Layers,
+    sites: Sites,
     scenarios: Vec<Value>,
 }
 
@@ -50,7 +53,8 @@ impl Page {
             Ok(Plan::Fleet(plan)) => plan.message.as_ref(),
             Ok(_) => None,
         };
-        let drawing = problem.map(|problem| self.drawing(problem, plan)).transpose()?;
+        let drawing =
+            problem.map(|problem| self.drawing(problem, outcome.result.as_ref())).transpose()?;
         self.scenarios.push(json!({
             "name": outcome.name,
             "task": problem.map(|problem| problem.keys.task),
@@ -87,23 +91,31 @@ impl Page {
             .replace("{{run}}", &run)
     }
 
-    fn drawing(&mut self, problem: &Problem, plan: Option<&Plan>) -> io::Result<String> {
+    fn drawing(
+        &mut self,
+        problem: &Problem,
+        result: Result<&Plan, &Failure>,
+    ) -> io::Result<String> {
         #[derive(Serialize)]
         struct Drawing {
             #[serde(flatten)]
             setting: Value,
             takes: Vec<takes::Take>,
         }
-        let scene = Scene::of(problem, plan);
+        self.sites.keep_only(&problem.world.maps);
+        let (scene, plan) = (Scene::of(problem, result, &self.sites), result.ok());
+        // With a plan, the takes have the bodies.
+        let bodies = scene.bodies.iter().filter(|_| plan.is_none());
         let (low, high) = scene.extent();
         let axes = [Point::default(), Point::new(1.0, 0.0), Point::new(0.0, 1.0)];
         let own_axes = problem.result_frame().map(|own| axes.map(|at| xy(own.to_raster(at))));
         let setting = json!({
-            "layers": self.layers.of(&scene.maps)?,
+            "layers": self.layers.of(&scene)?,
             "extent": [xy(low), xy(high)],
             "ownAxes": own_axes,
             "marks": Vec::from_iter(scene.marks.iter().filter_map(mark)),
             "bands": Vec::from_iter(scene.tracks.iter().filter_map(band)),
+            "bodies": Vec::from_iter(bodies.map(|corners| Vec::from_iter(corners.iter().copied().map(xy)))),
             "objects": Vec::from_iter(scene.blocks.iter().map(|block| block.before.map(xy))),
         });
         let takes = plan.map(|plan| takes::of(problem, plan)).unwrap_or_default();
@@ -119,6 +131,7 @@ fn mark(mark: &Mark) -> Option<Value> {
         Role::Pickup => return None,
         Role::Candidate => ("candidate", None),
         Role::Charger => ("charger", None),
+        Role::Blocked => ("blocked", None),
         Role::Goal => ("goal", None),
         Role::Start => ("start", None),
         Role::GoalOf(robot) => ("goal", Some(robot)),

@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 
 use super::figures::{self, Figures};
 use crate::plan::PathPose;
+use crate::report::body;
 use crate::report::words::{self, Journey};
-use crate::robot::{Robot, Train};
+use crate::robot::{Footprint, Robot, Train};
 use crate::scenario::{Plan, Problem, Request};
 use crate::tour::StopKind;
 use crate::{fleet, pickup, push, tour};
@@ -32,6 +33,10 @@ struct Actor {
     name: String,
     told: String,
     radius_m: f64,
+    /// In the robot's own frame.
+    footprint: Option<Footprint>,
+    /// The poses at which the body is drawn along the route.
+    outlined: Vec<usize>,
     reserve: f64,
     columns: Columns,
 }
@@ -194,10 +199,25 @@ impl Actor {
             z: column(1e3, |pose| pose.z),
             soc: column(1e6, |pose| pose.soc),
         };
-        Self { kind, name: String::new(), told: String::new(), radius_m, reserve: 0.0, columns }
+        Self {
+            kind,
+            name: String::new(),
+            told: String::new(),
+            radius_m,
+            footprint: None,
+            outlined: Vec::new(),
+            reserve: 0.0,
+            columns,
+        }
     }
 
     fn driven(kind: &'static str, robot: &Robot, path: &[PathPose]) -> Self {
-        Self { reserve: robot.reserve, ..Self::new(kind, robot.radius_m, path) }
+        let footprint = robot.footprint.clone().filter(|_| kind == "robot");
+        Self {
+            footprint,
+            outlined: body::shown_poses(robot, path),
+            reserve: robot.reserve,
+            ..Self::new(kind, robot.radius_m, path)
+        }
     }
 }

@@ -114,7 +114,7 @@ class MapView {
     const [low, high] = this.sight.drawing.extent;
     const fits = Math.min(this.width / (high[0] - low[0]), this.height / (high[1] - low[1]));
     this.pxPerM = this.zoom * fits;
-    paintStill(this.pen("#still"), this.sight);
+    paintStill(this.pen("#still"), this.sight, this.pxPerM);
     this.showTime(this.time ?? 0);
     const metres = roundDown(130 / this.pxPerM);
     $("#scale").style.width = `${metres * this.pxPerM}px`;

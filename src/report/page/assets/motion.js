@@ -51,7 +51,15 @@ function poseAt(actor, time) {
   const [x, y, from] = [valueAt(actor.x, index), valueAt(actor.y, index), Math.floor(index)];
   const [yaw, next] = [actor.yaw[from], actor.yaw[Math.ceil(index)]];
   // A robot on a grid keeps its heading along a leg and turns at the end, so the turn comes late.
-  return { index, x, y, yaw: yaw + turnBetween(yaw, next) * (index % 1) ** 4 };
+  // An outline turns evenly, as it was planned.
+  const share = (index % 1) ** (actor.footprint ? 1 : 4);
+  return { index, x, y, yaw: yaw + turnBetween(yaw, next) * share };
+}
+
+/** The corners of a footprint at a pose. */
+function placed(footprint, { x, y, yaw }) {
+  const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+  return footprint.map(([dx, dy]) => [x + dx * cos - dy * sin, y + dx * sin + dy * cos]);
 }
 
 /** An object's corners when the robot is at `index` of its path. A push lasts for one leg. */
@@ -63,9 +71,8 @@ function cornersAt(corners, pushes, index) {
     [x, y] = [mix(x, push.x, share), mix(y, push.y, share)];
     turn += turnBetween(turn, push.turn) * share;
   }
-  const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
   const offsets = corners.map(([cx, cy]) => [cx - centre[0], cy - centre[1]]);
-  return offsets.map(([dx, dy]) => [x + dx * cos - dy * sin, y + dx * sin + dy * cos]);
+  return placed(offsets, { x, y, yaw: turn });
 }
 
 /** The time at which a path comes nearest to a point, and how near that is. */

@@ -1,7 +1,7 @@
 // How things look on the map and in its legend.
 
 const [DARK, BLUE, AMBER, RED, PURPLE] = ["#1e222a", "#195fd7", "#f5aa14", "#d7282d", "#8746c8"];
-const [GREY, PINK] = ["#bec3cd", "#f0609a"];
+const [GREY, PINK, STEEL] = ["#bec3cd", "#f0609a", "#415a8c"];
 
 /** Steps round the colour wheel by the golden angle, so that neighbouring numbers differ most. */
 const robotColour = (number) => `hsl(${(215 + number * 137.5) % 360} 68% 42%)`;
@@ -13,6 +13,14 @@ const SYMBOLS = {
   pickup: { name: "Collected", colour: AMBER, size: 9, sides: 4, yaw: Math.PI / 4 },
   goal: { name: "Goal", colour: RED, size: 9, sides: 4 },
   start: { name: "Start", colour: BLUE, size: 6 },
+  blocked: { name: "Where the way is blocked", colour: RED, size: 22, isRing: true },
+};
+/** What the pictures of the site may show, in their colours. */
+const ZONES = {
+  keepout: { name: "Keep-out zone", colour: "#e63c788c" },
+  slow: { name: "Speed limit", colour: "#1eafc859" },
+  gap: { name: "Unseen ground, avoided", colour: "#706a80" },
+  step: { name: "Step or drop", colour: "#961e14" },
 };
 const BODIES = {
   robot: { name: "Robot", colour: DARK },
@@ -78,14 +86,18 @@ class Pen {
   }
 
   symbol(role, at, scale = 1, colour = SYMBOLS[role].colour) {
-    const { size, sides, yaw } = SYMBOLS[role];
-    this.shape(at, size * scale, sides, yaw).fill(colour).stroke(DARK, 1.2 * scale);
+    const { size, sides, yaw, isRing } = SYMBOLS[role];
+    this.shape(at, size * scale, sides, yaw);
+    if (isRing) this.stroke("white", 7 * scale).stroke(colour, 4 * scale);
+    else this.fill(colour).stroke(DARK, 1.2 * scale);
   }
 
-  /** A robot's disc, with a notch for its heading; or a trailer, cart or person. */
-  body(kind, { x, y, yaw }, size, colour = BODIES[kind].colour) {
+  /** A robot's disc or its `corners`, with a notch for its heading; or a trailer, cart or person. */
+  body(kind, { x, y, yaw }, size, colour = BODIES[kind].colour, corners = null) {
     const { sides, turn = 0 } = BODIES[kind];
-    this.shape([x, y], sides ? 1.15 * size : size, sides, yaw + turn).fill(colour);
+    if (corners) this.trace(corners, true);
+    else this.shape([x, y], sides ? 1.15 * size : size, sides, yaw + turn);
+    this.fill(colour);
     if (size < 5) return;
     this.stroke("white", 1.5);
     if (kind !== "robot") return;
@@ -111,6 +123,16 @@ class Pen {
     context.fillText(short, x, y - gap - 5);
   }
 
+  /** The body here and there along its way, unless it would be too small to see. */
+  outlines(actor, pxPerM) {
+    for (const i of actor.radius_m * pxPerM < 4 ? [] : actor.outlined) {
+      const pose = { x: actor.x[i], y: actor.y[i], yaw: actor.yaw[i] };
+      if (actor.footprint) this.trace(placed(actor.footprint, pose), true);
+      else this.shape([pose.x, pose.y], actor.radius_m * pxPerM);
+      this.stroke(STEEL, 1);
+    }
+  }
+
   /** Coloured by the charge, if that is known. */
   route(actor) {
     const points = pointsOf(actor);
@@ -127,7 +149,7 @@ class Pen {
 const pointsOf = (actor) => Array.from(actor.x, (x, i) => [x, actor.y[i]]);
 
 /** What stays put while a take plays. `robot` is the one that the charts follow. */
-function paintStill(pen, { drawing, pictures, take, robot, isFleet }) {
+function paintStill(pen, { drawing, pictures, take, robot, isFleet }, pxPerM) {
   pictures.forEach((picture) => pen.picture(picture));
   for (const { kind, points } of drawing.bands) pen.trace(points).stroke(BODIES[kind].colour, 14, 0.22);
   drawing.objects.forEach((corners, object) => {
@@ -135,6 +157,8 @@ function paintStill(pen, { drawing, pictures, take, robot, isFleet }) {
     if (take?.pushesOf.has(object)) pen.fill("#fff6df").stroke(AMBER, 1.5);
     else pen.fill(GREY).stroke(DARK, 1.1);
   });
+  for (const corners of drawing.bodies) pen.trace(corners, true).stroke(STEEL, 1.5);
+  if (robot) pen.outlines(robot, pxPerM);
   const chosen = take?.robots.indexOf(robot);
   const isCrowd = isFleet && take.robots.length > 40;
   if (isFleet) {
@@ -170,7 +194,8 @@ function paintMoving(pen, { drawing, take, robot, isFleet }, time, pxPerM) {
   if (take.actors[1]?.kind === "trailer") pen.trace(poses.map(({ x, y }) => [x, y])).stroke(DARK, 2);
   for (const [number, actor] of [...take.actors.entries()].reverse()) {
     const colour = isFleet && actor.kind === "robot" ? robotColour(number) : undefined;
-    pen.body(actor.kind, poses[number], size(actor), colour);
+    const corners = actor.footprint && size(actor) > least && placed(actor.footprint, poses[number]);
+    pen.body(actor.kind, poses[number], size(actor) * (corners ? 0.55 : 1), colour, corners);
   }
   for (const [number, actor] of isFleet ? take.robots.entries() : []) {
     const at = [poses[number].x, poses[number].y];
@@ -180,7 +205,7 @@ function paintMoving(pen, { drawing, take, robot, isFleet }, time, pxPerM) {
 }
 
 /** The legend's entries for what is on show: a small picture and its meaning. */
-function legend({ drawing, take, robot, isFleet }) {
+function legend({ drawing, pictures, take, robot, isFleet }) {
   const entry = (name, draw) => {
     const canvas = html("canvas");
     draw(new Pen(canvas, 26, 24, ([x, y]) => [13 + x, 13 - y]));
@@ -197,7 +222,9 @@ function legend({ drawing, take, robot, isFleet }) {
     ...[...kinds].map((kind) =>
       entry(BODIES[kind].name, (pen) => pen.body(kind, { x: 0, y: 0, yaw: 0 }, 8))),
     ...[...roles].reverse().map((role) =>
-      entry(SYMBOLS[role].name, (pen) => pen.symbol(role, [0, 0], 0.9, shared(role)))),
+      entry(SYMBOLS[role].name, (pen) => pen.symbol(role, [0, 0], SYMBOLS[role].isRing ? 0.4 : 0.9, shared(role)))),
+    ...pictures.flatMap(({ shows }) => shows.map((zone) => ZONES[zone])).map(({ name, colour }) =>
+      entry(name, box(colour))),
     drawing.objects.length > 0 && entry("Object", box(GREY)),
     take?.pushes.length > 0 && entry("Pushed", box(AMBER)),
     !isFleet && robot?.soc && entry("Route, from full to empty", (pen) => pen.route(ramp)),
