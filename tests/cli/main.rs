@@ -13,5 +13,6 @@ mod pickup_index;
 mod push;
 mod push_hybrid;
 mod report;
+mod site;
 mod support;
 mod tour;

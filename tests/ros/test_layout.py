@@ -14,13 +14,21 @@ LAYERS = [
     {"files", "plan"},
     {"robot", "search"},
     {"map"},
-    {"audit", "ground"},
+    {"audit", "site"},
+    {"route"},
     PLANNERS,
     {"control", "scenario"},
     {"export", "report"},
     {"cli", "ros"},
 ]
 NOT_PRODUCT = {"testing", "fuzz"}
+# Only `site` reads the maps and prices motions for the planners.
+OWN_READING = re.compile(
+    r"""(?<!Cause::)\b(Layer|Occupancy|OccupancyRules|SpeedMask|Terrain|Walls)\b
+    | \bmaps\s*\.\s*(elevation|friction|friction_at|keepout|occupancy|rules|speed_mask|walls)\b
+    | \bRobot::traction_j\b | \bmove_energy_j\b | \bGRAVITY\b""",
+    re.VERBOSE,
+)
 
 
 def product_code():
@@ -41,6 +49,16 @@ def imports(path, code):
     for group in re.findall(root + r"\{([^;]*)\};", code):
         names |= set(re.findall(r"(?:^|,)\s*(\w+)", re.sub(r"\{[^{}]*\}", "", group)))
     return names - {Path(path.parts[0]).stem}
+
+
+def is_checker(module, path):
+    return module == "audit" or (module in PLANNERS and "check" in path.with_suffix("").parts)
+
+
+def own_readings(code):
+    """What a file names of the maps or the energy model. A fleet's `soc_map` is its own."""
+    code = re.sub(r"(?m)^use [^;]*;|^.*\bsoc_map\b.*", "", code)
+    return {found.group() for found in OWN_READING.finditer(code)}
 
 
 def test_imports_are_found_however_they_are_written():
@@ -72,8 +90,30 @@ def test_checkers_use_none_of_the_searches_structures():
     assert not [
         path
         for module, path, code in product_code()
-        if module == "audit" or (module in PLANNERS and "check" in path.with_suffix("").parts)
-        if imports(path, code) & {"search", "ground"} or re.search(r"\bmap::[^;]*\bWalls\b", code)
+        if is_checker(module, path) and imports(path, code) & {"search", "site", "route"}
+    ]
+
+
+def test_a_reading_of_the_maps_is_found():
+    code = "fn f(heights: &Layer) { self.maps.occupancy; robot.move_energy_j(1.0) }\n"
+    code += "soc_map: Option<Layer>,\nfn g() { Cause::Occupancy; site.friction(at) }"
+    assert own_readings(code) == {"Layer", "maps.occupancy", "move_energy_j"}
+
+
+def test_planners_leave_heights_walls_and_energy_to_the_site():
+    assert not {
+        str(path): own_readings(code)
+        for module, path, code in product_code()
+        if module in {*PLANNERS, "route"} and not is_checker(module, path) and own_readings(code)
+    }
+
+
+def test_planners_do_not_lean_on_the_checkers_survey():
+    assert not [
+        path
+        for module, path, code in product_code()
+        if module in {*PLANNERS, "route"} and not is_checker(module, path)
+        if "audit" in imports(path, code)
     ]
 
 
