@@ -181,7 +181,7 @@ impl Survey<'_> {
             body.as_ref()
                 .map_or(from_start_m(cell) - radius_m, |body| distance_to(body, grid.centre(cell)))
         };
-        let is_gap = |cell: &Cell| terrain.value(*cell).is_none();
+        let is_gap = |cell: &Cell| self.maps.is_gap(*cell);
         let near = grid.cells_near(start.point, radius_m + diagonal_m).filter(is_gap);
         let mut under: Vec<Cell> = near.filter(|&cell| from_body_m(cell) < diagonal_m).collect();
 
