@@ -1,8 +1,8 @@
 //! The least that any way can take, and other figures that hold whichever way is driven.
 
-use super::{Laden, Site};
+use super::{Effort, Laden, Site};
 use crate::geometry::{Point, Pose};
-use crate::robot::Robot;
+use crate::robot::{GRAVITY, Robot};
 
 /// A metre of frictionless ground is still given a price, as if it had this friction.
 const LEAST_FRICTION: f64 = 1e-3;
@@ -24,12 +24,27 @@ impl<'a> Laden<'a> {
         EnergyBound { laden: *self, friction: least.min(self.site.robot.rolling_friction) }
     }
 
-    /// The energy of a level run on the ground that is at a point.
-    pub fn level_j(&self, at: Point, run_m: f64) -> f64 {
-        self.site.robot.move_energy_j(self.mass_kg, self.site.friction(at), run_m, 0.0)
+    /// What a level run takes at the robot's own speed, on the ground that is at a point.
+    pub fn level(&self, at: Point, run_m: f64) -> Effort {
+        let robot = &self.site.robot;
+        let energy_j = robot.move_energy_j(self.mass_kg, self.site.friction(at), run_m, 0.0);
+        Effort { energy_j, length_m: run_m, duration_s: run_m / robot.speed_mps }
     }
 
-    /// The same for a metre, as a unit for other costs: above 0 even without friction.
+    /// Whether the slope at a point is under a share of every limit, whatever the heading.
+    pub fn is_gentle(&self, at: Point, share: f64) -> bool {
+        let (site, robot) = (self.site, &self.site.robot);
+        let climb_rad = robot.climb_limit_rad(self.mass_kg, site.friction(at));
+        let limit_rad = climb_rad.min(robot.max_descent_rad).min(robot.max_side_slope_rad);
+        site.gradient(at).norm() < share * Robot::grade_of(limit_rad)
+    }
+
+    /// The work of a metre of climb.
+    pub fn lift_j_per_m(&self) -> f64 {
+        self.mass_kg * GRAVITY
+    }
+
+    /// The energy of a level metre at a point, as a unit for other costs: above 0 even without friction.
     pub fn unit_j(&self, at: Point) -> f64 {
         let friction = self.site.friction(at).max(LEAST_FRICTION);
         self.site.robot.move_energy_j(self.mass_kg, friction, 1.0, 0.0)
@@ -86,15 +101,5 @@ impl Site {
         let offsets = [-within_m, 0.0, within_m];
         let around = offsets.into_iter().flat_map(|x| offsets.map(|y| Point::new(x, y)));
         around.map(|offset| self.speed_mps(frame.to_parent(offset))).fold(f64::INFINITY, f64::min)
-    }
-}
-
-impl Laden<'_> {
-    /// Whether the slope at a point is under a share of every limit, whatever the heading.
-    pub fn is_gentle(&self, at: Point, share: f64) -> bool {
-        let (site, robot) = (self.site, &self.site.robot);
-        let climb_rad = robot.climb_limit_rad(self.mass_kg, site.friction(at));
-        let limit_rad = climb_rad.min(robot.max_descent_rad).min(robot.max_side_slope_rad);
-        site.gradient(at).norm() < share * Robot::grade_of(limit_rad)
     }
 }

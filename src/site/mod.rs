@@ -18,7 +18,6 @@ mod objects;
 mod passage;
 mod places;
 mod roadmap;
-mod surveyed;
 #[cfg(test)]
 mod tests;
 mod walls;

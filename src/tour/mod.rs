@@ -152,7 +152,11 @@ fn path(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Fa
     if request.robot.footprint.is_none() {
         let outcome = legs::Legs::new(site, request, budget).and_then(|legs| legs.plan(budget));
         let is_blocked = outcome.as_ref().is_err_and(|failure| {
-            matches!(failure.status, Status::NoPath | Status::StartOccupied | Status::GoalOccupied)
+            use Status::*;
+            matches!(
+                failure.status,
+                NoPath | StartOccupied | GoalOccupied | StartOutsideMap | GoalOutsideMap
+            )
         });
         if !is_blocked || request.robot.is_point() {
             return outcome;

@@ -89,16 +89,18 @@ impl<'a> Course<'a> {
     /// map, unless a stop lies nearer to it. With a berth, a path stays allowed wherever its poses
     /// come to lie along it.
     pub fn for_search(self, berth_m: f64) -> Self {
-        let (site, request, radius_m) = (self.site, self.request, self.robot.radius_m);
+        let (request, radius_m) = (self.request, self.robot.radius_m);
         let insets = request.places().map(|place| self.inset_m(request.at(place).point));
         let edge_m = insets.fold(radius_m, f64::min);
+        Self { edge_m: if self.robot.footprint.is_some() { 0.0 } else { edge_m }, berth_m, ..self }
+            .cached()
+    }
+
+    /// The same course, but quicker once it has been asked about the same ground many times.
+    pub fn cached(self) -> Self {
+        let (site, reach_m) = (self.site, self.robot.radius_m + CACHED_M);
         let area = self.area.filter(|_| site.has_walls());
-        Self {
-            edge_m: if self.robot.footprint.is_some() { 0.0 } else { edge_m },
-            berth_m,
-            cache: area.map(|area| ClearanceCache::new(site, area, radius_m + CACHED_M)),
-            ..self
-        }
+        Self { cache: area.map(|area| ClearanceCache::new(site, area, reach_m)), ..self }
     }
 
     /// The pose of each body, from the front.
@@ -213,6 +215,11 @@ impl<'a> Course<'a> {
             }
     }
 
+    /// Whether it is known, at no cost, that no wall is within a distance.
+    pub fn has_room(&self, at: Point, within_m: f64) -> bool {
+        self.cache.as_ref().is_some_and(|cache| cache.least_m(at) >= within_m)
+    }
+
     fn inset_m(&self, at: Point) -> f64 {
         let inset_m = |area: Grid| {
             let (at, size) = (area.origin.to_local(at), area.size_m());
@@ -235,6 +242,16 @@ impl<'a> Course<'a> {
         // A chord strays from its curve by at most its length times the turn, over eight.
         let bulge_m = control.run_m() * most_turn_rad(self.robot, control) / 8.0;
         let chords = (bulge_m / BULGE_M).sqrt().ceil() as usize;
+        let clears_bulge = || {
+            let gap_m = self.site.least_gap_m(from.pose, to.pose, 2.0 * bulge_m);
+            gap_m.is_some_and(|gap_m| gap_m >= 2.0 * bulge_m)
+        };
+        // On an even arc a footprint strays from its chord no further than its pose does.
+        let is_arc = control.accel_mps2 == 0.0 && control.steer_rate_rps == 0.0;
+        let is_lone_footprint = self.robot.footprint.is_some() && self.robot.trailers == 0;
+        if chords > 1 && is_arc && is_lone_footprint && clears_bulge() {
+            return Some(1);
+        }
         let is_one_enough = passes(from, to);
         if chords < 2 || (!is_one_enough && self.site.robot.is_point()) {
             return is_one_enough.then_some(1);

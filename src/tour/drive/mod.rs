@@ -36,6 +36,7 @@ use self::router::Router;
 use self::rules::Rules;
 pub use self::timing::steering;
 use super::course::{Course, Trip};
+use super::diagnosis::unserved;
 use super::{Place, Plan, Request};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
@@ -103,22 +104,29 @@ pub fn plan(site: &Site, request: &Request, budget: &Budget) -> Result<Plan, Fai
 
 fn routed(course: &Course, budget: &Budget) -> Result<Plan, Failure> {
     let (request, care) = (course.request, &ATTEMPTS[0]);
-    let rules = Rules::new(course).preferring(care.margin_m, care.berth_m());
-    let mut router = Router::new(&rules);
-    if request.goals.len() == 1 {
-        // There is no order to choose, and no charging either if the battery lasts.
-        let stops = &[Place(1), Place::START][..1 + usize::from(request.return_to_start)];
-        rules.require_short(stops)?;
-        let legs = router.legs(stops, budget).map_err(|(_, failure)| failure);
-        let legs =
-            legs.map_err(|failure| super::diagnosis::unserved(failure, request, stops[0]))?;
-        let driven = timing::drive(course, &motions::pieces(&legs, stops), budget);
-        if let Some(driven) = driven.filter(|driven| driven.keeps(course.robot.reserve, false)) {
-            return Ok(Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..driven.plan });
-        }
+    if request.goals.len() == 1
+        && let Some(plan) = direct(course, budget)?
+    {
+        return Ok(plan);
     }
+    let cached = Course::resumed(course.site, request, course.start).cached();
+    let rules = Rules::new(&cached).preferring(care.margin_m, care.berth_m());
+    let mut router = Router::new(&rules);
     let legs = router.estimates(care.cells_for(request), budget)?;
     Rounds::new(course, &rules, Finder::Routed(router), legs, budget).run()
+}
+
+/// With one goal there is no order to choose, and no charging either if the battery lasts.
+fn direct(course: &Course, budget: &Budget) -> Result<Option<Plan>, Failure> {
+    let (request, rules, goal) = (course.request, Rules::new(course), Place(1));
+    let stops = &[goal, Place::START][..1 + usize::from(request.return_to_start)];
+    rules.require_short(stops)?;
+    let legs = Router::new(&rules).legs(stops, budget);
+    let legs = legs.map_err(|(_, failure)| unserved(failure, request, goal))?;
+    let driven = timing::drive(course, &motions::pieces(&legs, stops), budget);
+    let driven = driven.filter(|driven| driven.keeps(course.robot.reserve, false));
+    Ok(driven
+        .map(|driven| Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..driven.plan }))
 }
 
 fn guided(course: &Course, care: &Care, budget: &Budget) -> Result<Plan, Failure> {

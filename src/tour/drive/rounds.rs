@@ -27,6 +27,8 @@ const PATIENCE: usize = 4;
 const MOST_ROUNDS: usize = 40;
 /// A tour is better if it costs less than this share of the best.
 const BETTER: f64 = 0.998;
+/// Legs that make no track count so many times their energy, for the turns and tolls not priced.
+const UNPOLISHED: f64 = 1.5;
 
 /// The hybrid search is greedy and patient until there is a plan, and then neither. See [`Style`].
 const FIRST_GREED: f64 = 2.0;
@@ -177,9 +179,12 @@ impl<'a> Rounds<'a> {
                 let polish =
                     Polish::new(rules, stops.clone(), motions::corners(start, &legs), budget);
                 if polish.is_none() || !self.best.exists() {
-                    let cost = polish.as_ref().map_or(f64::MAX, Polish::cost);
+                    let plain: f64 = legs.iter().map(|leg| leg.cost).sum();
+                    let cost = polish.as_ref().map_or(UNPOLISHED * plain, Polish::cost);
                     let driven = self.best.offer(&stops, &motions::pieces(&legs, &stops), cost);
-                    driven.filter(|_| polish.is_none()).inspect(|raw| self.learn(&stops, raw));
+                    if let Some(driven) = driven.filter(|_| polish.is_none()) {
+                        self.learn(&stops, &driven);
+                    }
                 }
                 return Ok(polish);
             }

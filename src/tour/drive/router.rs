@@ -10,8 +10,8 @@ use crate::plan::{Failure, Status};
 use crate::robot::Robot;
 use crate::route::{self, CostField, Motion, Trip};
 use crate::search::Budget;
-use crate::tour::Place;
 use crate::tour::diagnosis::unserved;
+use crate::tour::{EXACT_M, Place};
 
 /// The share of the time that a flood from every place may be expected to take.
 const FLOOD_SHARE: f64 = 0.25;
@@ -20,6 +20,8 @@ const FLOOD_SHARE: f64 = 0.25;
 pub struct Leg {
     pub motions: Vec<Motion>,
     pub end: Pose,
+    /// By the rules, but for their prices on turning and their tolls.
+    pub cost: f64,
 }
 
 pub struct Router<'a> {
@@ -56,17 +58,18 @@ impl<'a> Router<'a> {
         }
         let (goal, reach_m) = (rules.stop(to), rules.reach_at_m(to));
         if from.point.distance(goal.point) <= reach_m && Rules::faces(goal, from.yaw) {
-            return Ok(Leg { motions: Vec::new(), end: from });
+            return Ok(Leg { motions: Vec::new(), end: from, cost: 0.0 });
         }
         let trip = Trip {
             start: from.into(),
             goal,
-            tolerance_m: if reach_m < crate::tour::EXACT_M { 0.0 } else { reach_m },
+            tolerance_m: if reach_m < EXACT_M { 0.0 } else { reach_m },
             mass_kg: request.mass_kg(),
             goal_name: &request.name(to),
         };
         let route = route::plan(rules.course.site, &trip, budget)?;
-        let leg = Leg { end: route.end(), motions: route.motions };
+        let cost = rules.cost(route.effort.length_m, route.effort.energy_j);
+        let leg = Leg { end: route.end(), motions: route.motions, cost };
         self.known.insert(key, leg.clone());
         Ok(leg)
     }

@@ -209,10 +209,12 @@ impl<'a> Rules<'a> {
 
     /// It grows evenly as the gap shrinks, so that a door is cheapest down its middle.
     fn toll_per_m(&self, from: Pose, to: Pose) -> f64 {
-        if self.margin_m == 0.0 {
+        let (site, half_m) = (self.course.site, from.point.distance(to.point) / 2.0);
+        let needed_m = site.robot.radius_m + self.margin_m + half_m;
+        if self.margin_m == 0.0 || self.course.has_room(from.point.lerp(to.point, 0.5), needed_m) {
             return 0.0;
         }
-        let gap_m = self.course.site.least_gap_m(from, to, self.margin_m).unwrap_or(0.0);
+        let gap_m = site.least_gap_m(from, to, self.margin_m).unwrap_or(0.0);
         TOLL * (1.0 - gap_m / self.margin_m).max(0.0)
     }
 }

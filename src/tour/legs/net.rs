@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::price;
 use crate::map::{Cell, Direction};
 use crate::plan::Failure;
-use crate::robot::GRAVITY;
 use crate::search::{Budget, RadixHeap};
 use crate::site::{CellGraph, Climb};
 use crate::tour::{Place, Request};
@@ -20,7 +19,7 @@ const NEAREST: usize = 16;
 const TIME_SHARE: f64 = 0.5;
 
 pub struct Net {
-    pub ground: CellGraph,
+    pub graph: CellGraph,
     /// Per place.
     pub anchors: Vec<Cell>,
     sweeps: Vec<Sweep>,
@@ -38,12 +37,12 @@ struct Sweep {
 
 impl Net {
     pub fn new(
-        ground: CellGraph,
+        graph: CellGraph,
         anchors: Vec<Cell>,
         request: &Request,
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let sweeper = Sweeper::new(&ground, &anchors, request, budget);
+        let sweeper = Sweeper::new(&graph, &anchors, request, budget);
         // The first sweep pays for working out the moves, so it is the second that is timed.
         let mut sweeps = sweeper.sweep_each(0..1, usize::MAX)?;
         let began = budget.elapsed();
@@ -56,7 +55,7 @@ impl Net {
         let ways = (0..anchors.len())
             .into_par_iter()
             .map(|from| budget.check().map(|()| ways_from(&sweeps, from)));
-        Ok(Self { ways: ways.collect::<Result<_, _>>()?, ground, anchors, sweeps })
+        Ok(Self { ways: ways.collect::<Result<_, _>>()?, graph, anchors, sweeps })
     }
 
     /// Whether every leg is known to be the cheapest.
@@ -75,7 +74,7 @@ impl Net {
         while place != from.0 {
             place = self.ways[from.0][place].1;
             while let Some(entered) = self.sweeps[place].tree.get(&cell) {
-                cell = self.ground.grid.step(cell, entered.opposite());
+                cell = self.graph.grid.step(cell, entered.opposite());
                 cells.push(cell);
             }
         }
@@ -108,7 +107,7 @@ fn ways_from(sweeps: &[Sweep], from: usize) -> Vec<(f64, usize)> {
 }
 
 struct Sweeper<'a> {
-    ground: &'a CellGraph,
+    graph: &'a CellGraph,
     anchors: &'a [Cell],
     request: &'a Request,
     budget: &'a Budget,
@@ -125,14 +124,14 @@ struct Scratch {
 
 impl<'a> Sweeper<'a> {
     fn new(
-        ground: &'a CellGraph,
+        graph: &'a CellGraph,
         anchors: &'a [Cell],
         request: &'a Request,
         budget: &'a Budget,
     ) -> Self {
-        let climb = Climb::new(ground, request.mass_kg(), ground.friction_range());
+        let climb = Climb::new(graph, request.mass_kg(), graph.friction_range());
         let places = anchors.iter().enumerate().rev().map(|(place, &cell)| (cell, place)).collect();
-        Self { ground, anchors, request, budget, climb, places }
+        Self { graph, anchors, request, budget, climb, places }
     }
 
     fn sweep_each(
@@ -140,7 +139,7 @@ impl<'a> Sweeper<'a> {
         places: std::ops::Range<usize>,
         enough: usize,
     ) -> Result<Vec<Sweep>, Failure> {
-        let cells = self.ground.grid.len();
+        let cells = self.graph.grid.len();
         let scratch = || Scratch {
             costs: vec![f64::INFINITY; cells],
             entered: vec![Direction::ALL[0]; cells],
@@ -153,12 +152,12 @@ impl<'a> Sweeper<'a> {
     /// Goes on until it has reached every place, or `enough` of them and an earlier one. The latter
     /// joins far clusters: it leads in the end to the start, whose sweep is whole.
     fn sweep(&self, scratch: &mut Scratch, from: usize, enough: usize) -> Result<Sweep, Failure> {
-        let (ground, grid, source) = (self.ground, &self.ground.grid, self.anchors[from]);
-        let Scratch { costs, entered } = scratch;
+        let (graph, grid, source) = (self.graph, &self.graph.grid, self.anchors[from]);
+        let (Scratch { costs, entered }, mass_kg) = (scratch, self.request.mass_kg());
         // By energy, the nearest places all lie downhill. Crediting half the work of a climb, and
         // charging as much for a descent, makes a short sweep even and changes no cheapest way.
         let credit_j_per_m =
-            if enough == usize::MAX { 0.0 } else { self.request.mass_kg() * GRAVITY / 2.0 };
+            if enough == usize::MAX { 0.0 } else { graph.site.laden(mass_kg).lift_j_per_m() / 2.0 };
         // The bits of numbers that are not negative sort as the numbers do.
         let (mut queue, mut touched) = (RadixHeap::default(), vec![source]);
         costs[source.index()] = 0.0;
@@ -181,17 +180,17 @@ impl<'a> Sweeper<'a> {
                 outcome = self.budget.check();
             }
             turns += 1;
-            for direction in Direction::each_in(ground.moves(here)) {
+            for direction in Direction::each_in(graph.moves(here)) {
                 let next = grid.step(here, direction);
                 let known = costs[next.index()];
                 if known <= cost {
                     continue;
                 }
-                let rise_m = ground.height_m(next) - ground.height_m(here);
-                let (friction, run_m) = (ground.friction(here, next), ground.run_m(direction));
-                let cost =
-                    cost + (price(self.request, friction, run_m, rise_m) - credit_j_per_m * rise_m);
-                if cost < known && self.climb.allows(ground, here, next, direction, rise_m) {
+                let rise_m = graph.height_m(next) - graph.height_m(here);
+                let run_m = graph.run_m(direction);
+                let effort = graph.effort_over(mass_kg, here, next, run_m);
+                let cost = cost + (price(self.request, effort, run_m) - credit_j_per_m * rise_m);
+                if cost < known && self.climb.allows(graph, here, next, direction, rise_m) {
                     touched.extend(known.is_infinite().then_some(next));
                     (costs[next.index()], entered[next.index()]) = (cost, direction);
                     queue.push(cost.to_bits(), next);
@@ -199,7 +198,7 @@ impl<'a> Sweeper<'a> {
             }
         }
 
-        let credit_j = |cell| credit_j_per_m * (ground.height_m(cell) - ground.height_m(source));
+        let credit_j = |cell| credit_j_per_m * (graph.height_m(cell) - graph.height_m(source));
         let cost_to = |&cell: &Cell| (costs[cell.index()] + credit_j(cell)).max(0.0);
         let all = self.anchors.iter().map(cost_to).enumerate();
         let reached: Vec<_> = all.filter(|(_, cost)| cost.is_finite()).collect();
@@ -218,12 +217,13 @@ impl<'a> Sweeper<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::site::Site;
     use crate::testing::{at, drawn, floor, robot};
 
     #[test]
     fn legs_pieced_together_from_short_sweeps_can_be_driven_at_their_cost() -> Result<(), Failure> {
         let rows = format!("{}{}", "..........@.........\n".repeat(9), ".".repeat(20));
-        let ground = CellGraph::new(crate::site::Site::new(floor(drawn(&rows, 1.0)), robot("{}")))?;
+        let graph = CellGraph::new(Site::new(floor(drawn(&rows, 1.0)), robot("{}")))?;
         let request = Request {
             robot: robot("{}"),
             payload_kg: 0.0,
@@ -236,19 +236,19 @@ mod tests {
             algorithm: Default::default(),
             seed: 0,
         };
-        let anchors: Vec<_> = ground.grid.cells().filter(|cell| cell.0 % 20 % 6 == 1).collect();
+        let anchors: Vec<_> = graph.grid.cells().filter(|cell| cell.0 % 20 % 6 == 1).collect();
         let budget = Budget::unlimited();
-        let sweeper = Sweeper::new(&ground, &anchors, &request, &budget);
+        let sweeper = Sweeper::new(&graph, &anchors, &request, &budget);
         let sweeps = sweeper.sweep_each(0..anchors.len(), 3)?;
         let ways = (0..anchors.len()).map(|from| ways_from(&sweeps, from)).collect();
-        let short = Net { ground, anchors: anchors.clone(), sweeps, ways };
-        let ground = CellGraph::new(short.ground.site.clone())?;
-        let whole = Net::new(ground, anchors.clone(), &request, &budget)?;
+        let short = Net { graph, anchors: anchors.clone(), sweeps, ways };
+        let graph = CellGraph::new(short.graph.site.clone())?;
+        let whole = Net::new(graph, anchors.clone(), &request, &budget)?;
         assert!(whole.is_exact() && !short.is_exact());
 
         let count = anchors.len();
         for (from, to) in (0..count * count).map(|leg| (Place(leg / count), Place(leg % count))) {
-            let (cells, grid) = (short.cells(from, to), short.ground.grid);
+            let (cells, grid) = (short.cells(from, to), short.graph.grid);
             assert_eq!((cells[0], cells[cells.len() - 1]), (anchors[from.0], anchors[to.0]));
             let runs =
                 cells.windows(2).map(|pair| grid.centre(pair[0]).distance(grid.centre(pair[1])));

@@ -51,7 +51,7 @@ impl<'a> Routes<'a> {
         let nearest = self.roadmap.nearby.nearest(at).filter(|_| at != course.request.start.point);
         let node = nearest.unwrap_or(Place::START.0);
         let run_m = at.distance(self.roadmap.nodes[node]);
-        (node, vertex.usable_j - course.laden.level_j(at, run_m))
+        (node, vertex.usable_j - course.laden.level(at, run_m).energy_j)
     }
 
     pub fn abstraction<'b>(

@@ -1,7 +1,10 @@
 //! Tours. Every plan goes through `joule check`.
 
+mod bodies;
+mod chargers;
 mod field_reports;
 mod reference;
+mod sites;
 
 use serde_json::{Value, json};
 
@@ -14,6 +17,12 @@ const DRIVES: [&str; 4] = [
     "drive: car, wheelbase_m: 0.8, max_steer_deg: 45",
     "drive: snake, wheelbase_m: 0.8, max_steer_deg: 45, trailers: 1, hitch_m: 0.7",
 ];
+const HUSKY: &str = "profile: husky_a300";
+const HUSKY_CAR: &str = "profile: husky_a300, drive: car, wheelbase_m: 0.6, max_steer_deg: 35";
+/// The Husky's shape, without a `drive`.
+const RECTANGLE: &str = "mass_kg: 80, rolling_friction: 0.2, margin_m: 0.25, max_step_m: 0.1, \
+    footprint: [[0.495, 0.349], [-0.495, 0.349], [-0.495, -0.349], [0.495, -0.349]]";
+const HALL: &str = "map: {occupancy: hall.yaml}";
 /// A full battery lasts 100 m.
 const RANGED: &str = "mass_kg: 100, rolling_friction: 0.1, battery_wh: 2.725";
 
@@ -45,6 +54,48 @@ fn with_ground(height_m: impl Fn(u8, u8) -> f64) -> Folder {
     let folder = Folder::new();
     folder.write("ground.asc", header.to_owned() + &(0..12).rev().map(row).collect::<String>());
     folder
+}
+
+/// A square of 12 m as a ROS map, with a grey level for each point: 254 is free, and 0 is a wall.
+fn draw(folder: &Folder, name: &str, mode: &str, grey: impl Fn(f64, f64) -> u8) {
+    let centre = |cell: usize| (cell as f64 + 0.5) * 0.05;
+    let pixels = (0..240 * 240).map(|i| grey(centre(i % 240), centre(239 - i / 240)));
+    folder.write(
+        &format!("{name}.pgm"),
+        Vec::from_iter(b"P5 240 240 255\n".iter().copied().chain(pixels)),
+    );
+    let keys =
+        "resolution: 0.05, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.19";
+    folder.write(&format!("{name}.yaml"), format!("{{image: {name}.pgm, mode: {mode}, {keys}}}"));
+}
+
+/// With `hall.yaml`, which has walls wherever a test holds.
+fn with_hall(is_wall: impl Fn(f64, f64) -> bool) -> Folder {
+    let folder = Folder::new();
+    draw(&folder, "hall", "trinary", |x, y| if is_wall(x, y) { 0 } else { 254 });
+    folder
+}
+
+/// A wall from x = 6 to 6.2, with a door about y = 6.
+fn door(width_m: f64) -> impl Fn(f64, f64) -> bool {
+    move |x, y| (6.0..6.2).contains(&x) && (y - 6.0).abs() > width_m / 2.0
+}
+
+/// The x, y and yaw of each pose.
+fn poses(result: &Value) -> Vec<[f64; 3]> {
+    let path = result["path"].as_array().unwrap();
+    path.iter().map(|pose| ["x", "y", "yaw"].map(|key| number(&pose[key]))).collect()
+}
+
+fn pose_of_stop(result: &Value, stop: usize) -> [f64; 3] {
+    poses(result)[result["stops"][stop]["path_index"].as_u64().unwrap() as usize]
+}
+
+/// How often the vehicle comes to rest, the end included.
+fn halts(result: &Value) -> usize {
+    let speeds = result["controls"].as_array().unwrap().iter().map(|c| number(&c["speed_mps"]));
+    let speeds = Vec::from_iter(speeds.chain([0.0]));
+    speeds.windows(2).filter(|pair| pair[0] != 0.0 && pair[1] == 0.0).count()
 }
 
 /// Such as `g0 c1 g2`.
