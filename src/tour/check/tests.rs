@@ -149,6 +149,8 @@ const STOPS: &[Mutation] = &[
     ("goal 0", |case| case.request.goals[0].point.x += 3.0),
     ("goal 0", |case| case.request.goals[0].yaw = Some(-2.0)),
     ("charger 0", |case| case.request.chargers[0].point.y -= 3.0),
+    ("charger 0", |case| case.request.chargers[0].point.y -= 0.02),
+    ("charger 0", |case| case.request.chargers[0].yaw = Some(-2.0)),
     ("is not among the stops", |case| case.request.goals.push(at(1.0, 1.0))),
     ("there is no charger 0", |case| case.request.chargers.clear()),
     ("recharges is given as 2", |case| case.plan.recharges = 2),
@@ -235,6 +237,7 @@ fn controls_are_replayed_and_held_to_the_limits() {
             let stop = &mut case.plan.stops[0];
             (stop.path_index, stop.soc) = (stop.path_index.map(|i| i - 1), None);
             stop.charge_time_s = 0.0;
+            case.request.chargers[0].point = case.plan.path[stop.path_index.unwrap()].point();
         }),
         // Each step is within the slack, but together they bend the path.
         ("drifted", |case| {

@@ -30,16 +30,44 @@ pub struct Guide<'a> {
 impl<'a> Guide<'a> {
     pub fn new(rules: &'a Rules<'a>, cells: f64, budget: &Budget) -> Result<Self, Failure> {
         let places = rules.course.request.places();
-        let spots: Vec<_> = places.map(|place| spot(rules, place)).collect();
+        let spots = places.map(|place| spots_for(rules, place).next()).collect();
         let lattice = rules.course.area.map(|area| Lattice::new(rules, area, cells, budget));
         let lattice = lattice.transpose()?;
-        let sweep = |least_per_m| {
-            let Some(lattice) = &lattice else { return Ok(Vec::new()) };
-            spots.par_iter().map(|&spot| field(rules, lattice, spot, least_per_m, budget)).collect()
+        let mut guide = Self { rules, lattice, spots, fields: Vec::new(), pulls: None };
+        guide.fields = guide.sweep(0.0, budget)?;
+        if guide.move_cut_off_spots(budget)? {
+            guide.fields = guide.sweep(0.0, budget)?;
+        }
+        if rules.robot.is_steered() && !rules.is_even {
+            guide.pulls = Some(guide.sweep(LEAST_PULL, budget)?);
+        }
+        Ok(guide)
+    }
+
+    fn sweep(&self, least_per_m: f32, budget: &Budget) -> Result<Vec<Vec<f32>>, Failure> {
+        let Some(lattice) = &self.lattice else { return Ok(Vec::new()) };
+        let field = |&spot| field(self.rules, lattice, spot, least_per_m, budget);
+        self.spots.par_iter().map(field).collect()
+    }
+
+    /// The nearest spot to a goal may lie beyond a wall. Returns whether a better was found for any.
+    fn move_cut_off_spots(&mut self, budget: &Budget) -> Result<bool, Failure> {
+        let (rules, Some(lattice)) = (self.rules, &self.lattice) else { return Ok(false) };
+        let leads = |links: &[(Cell, f64)], to: Place| {
+            links.iter().any(|&(cell, _)| self.fields[to.0][cell.index()].is_finite())
         };
-        let pulls = (rules.robot.is_steered() && !rules.is_even).then(|| sweep(LEAST_PULL));
-        let (fields, pulls) = (sweep(0.0)?, pulls.transpose()?);
-        Ok(Self { rules, lattice, spots, fields, pulls })
+        let (exits, mut has_moved) =
+            (lattice.links(rules, rules.course.start.pose.point, true), false);
+        for goal in
+            (1..=rules.course.request.goals.len()).map(Place).filter(|&to| !leads(&exits, to))
+        {
+            budget.check()?;
+            let is_joined = |&spot: &Point| leads(&lattice.links(rules, spot, true), Place::START);
+            if let Some(spot) = spots_for(rules, goal).find(is_joined) {
+                has_moved |= self.spots[goal.0].replace(spot) != Some(spot);
+            }
+        }
+        Ok(has_moved)
     }
 
     /// A guide to one place, which knows of nothing in the way.
@@ -118,18 +146,19 @@ impl<'a> Guide<'a> {
     }
 }
 
-fn spot(rules: &Rules, place: Place) -> Option<Point> {
+/// The points that serve a place and that the vehicle fits at, nearest first.
+fn spots_for(rules: &Rules, place: Place) -> impl Iterator<Item = Point> {
     let (stop, site) = (rules.stop(place), rules.course.site);
     let at = stop.point;
     let has_heading =
-        |point| rules.robot.footprint.is_none() || site.fits_at(Position { point, ..stop });
-    let ring = |ring: u32| {
+        move |point| rules.robot.footprint.is_none() || site.fits_at(Position { point, ..stop });
+    let ring = move |ring: u32| {
         let radius_m = 0.99 * rules.reach_at_m(place) * (f64::from(ring) / 12.0).powi(2);
         (0..32).map(move |step| at + Point::towards(TAU * f64::from(step) / 32.0) * radius_m)
     };
     std::iter::once(at)
         .chain((1..=12).flat_map(ring))
-        .find(|&point| rules.fits(point) && has_heading(point))
+        .filter(move |&point| rules.fits(point) && has_heading(point))
 }
 
 /// Dijkstra, backwards from a spot.

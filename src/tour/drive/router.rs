@@ -74,8 +74,8 @@ impl<'a> Router<'a> {
         Ok(leg)
     }
 
-    /// About what each leg costs, row by row. Fails if a goal cannot be reached. Where there is no
-    /// time to flood the site from every place, a lattice of so many cells stands in.
+    /// About what each leg costs, row by row. Fails if a goal cannot be reached. A lattice of so
+    /// many cells stands in for the floods if they would take too long, or follow a map's large cells.
     pub fn estimates(&mut self, cells: f64, budget: &Budget) -> Result<Vec<f64>, Failure> {
         let (rules, start) = (self.rules, self.rules.course.start.pose.point);
         if rules.course.area.is_none() {
@@ -97,7 +97,10 @@ impl<'a> Router<'a> {
         let (began, count) = (budget.elapsed(), spots.len());
         let first = row(Some(start))?;
         let turns = count.div_ceil(rayon::current_num_threads()) as u32;
-        if (budget.elapsed() - began) * turns <= budget.remaining().mul_f64(FLOOD_SHARE) {
+        let is_quick =
+            (budget.elapsed() - began) * turns <= budget.remaining().mul_f64(FLOOD_SHARE);
+        let blocks = rules.course.site.blocks();
+        if is_quick && blocks.is_some_and(|blocks| blocks.cell_x_m <= 2.0 * rules.robot.radius_m) {
             let rest: Result<Vec<_>, _> = spots[1..].par_iter().map(|&from| row(from)).collect();
             return Ok([first, rest?.concat()].concat());
         }

@@ -125,8 +125,8 @@ fn the_checker_holds_a_plan_to_the_footprint() {
     for drive in ["", "drive: differential"] {
         planned(&folder, &format!("{slim}, {drive}"), &format!("{HALL}, {ACROSS}"));
         let scenario = std::fs::read_to_string(folder.path("tour.yaml")).unwrap();
-        folder.write("wide.yaml", scenario.replace("0.2]", "0.349]"));
-        let run = folder.joule(["check", "wide.yaml", "results.json"]);
+        folder.write("tour.yaml", scenario.replace("0.2]", "0.349]"));
+        let run = folder.joule(["check", "tour.yaml", "results.json"]);
         assert!(run.code == 1 && run.out.contains("touches"), "{}", run.out);
     }
 }

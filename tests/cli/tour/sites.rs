@@ -119,9 +119,10 @@ fn a_speed_mask_slows_the_robot_and_the_checker_insists_on_it() {
     for robot in BODIES {
         let duration_s = number(&planned(&folder, robot, &slow)["duration_s"]);
         assert!((13.5..17.0).contains(&duration_s), "{robot}: {duration_s}");
-        std::fs::rename(folder.path("tour.yaml"), folder.path("slow.yaml")).unwrap();
+        let scenario = std::fs::read(folder.path("tour.yaml")).unwrap();
         planned(&folder, robot, &format!("{HALL}, {trip}"));
-        let run = folder.joule(["check", "slow.yaml", "results.json"]);
+        folder.write("tour.yaml", scenario);
+        let run = folder.joule(["check", "tour.yaml", "results.json"]);
         assert!(run.code == 1 && run.out.contains("limit"), "{}", run.out);
     }
     planned(&folder, HUSKY, &format!("{slow}, algorithm: nrpa"));
