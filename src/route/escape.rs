@@ -43,11 +43,14 @@ pub fn from_wall(costs: &Costs, start: Position) -> Result<Option<Route>, Failur
     Ok(Some(route))
 }
 
-/// For a disc that no short move frees: the beginning of a way that it can slide along, up to where
+/// For a disc that starts too near a wall: the beginning of a way that it can slide along, up to where
 /// it fits, and the rest of that way.
 pub fn along<'a>(costs: &Costs, start: Position, way: &'a [Point]) -> Option<(Route, &'a [Point])> {
     let (site, radius_m) = (costs.site(), costs.site().robot.radius_m);
-    let free = way.iter().position(|&at| site.disc_fits(at, radius_m)).filter(|_| site.robot.footprint.is_none())?;
+    if site.robot.footprint.is_some() || site.fits_at(start) {
+        return None;
+    }
+    let free = way.iter().position(|&at| site.disc_fits(at, radius_m))?;
     let mut points = [&[start.point], &way[..=free]].concat();
     points.dedup();
     let first_yaw = start.yaw.unwrap_or((*points.get(1)? - start.point).heading());
@@ -59,7 +62,10 @@ pub fn along<'a>(costs: &Costs, start: Position, way: &'a [Point]) -> Option<(Ro
         motions.push(Motion { run_m: leg[0].distance(leg[1]), turn_rad: 0.0 });
     }
     motions.retain(|motion| motion.run_m > 0.0 || motion.turn_rad.abs() > 1e-12);
-    Some((Route::new(&costs.laden, Pose { point: start.point, yaw: first_yaw }, motions), &way[free..]))
+    Some((
+        Route::new(&costs.laden, Pose { point: start.point, yaw: first_yaw }, motions),
+        &way[free..],
+    ))
 }
 
 /// A turn on the spot and then a straight or an arc, as far as it takes; and its cost.

@@ -55,7 +55,9 @@ pub fn rounded(costs: &Costs, trip: &Trip, corners: &[Corner]) -> Route {
 
 /// The widest arc that serves, and how far from the corner it meets each leg. The straights on
 /// either side run from `first` and to `last`.
-fn arc_round(costs: &Costs, [first, last]: [Point; 2],
+fn arc_round(
+    costs: &Costs,
+    [first, last]: [Point; 2],
     corner: Corner,
     yaw: f64,
     turn_rad: f64,
@@ -102,7 +104,8 @@ fn arc_round(costs: &Costs, [first, last]: [Point; 2],
             gap_m(a, b, needed_m).filter(|&gap_m| gap_m >= needed_m && site.contains(b.point))?;
         }
         // What is left of a straight is cut into other pieces, with slopes of their own.
-        let keeps_straights = || laden.leg(first, from.point).and(laden.leg(to.point, last)).is_some();
+        let keeps_straights =
+            || laden.leg(first, from.point).and(laden.leg(to.point, last)).is_some();
         (left >= 0.0 && keeps_straights()).then_some((arc, tangent_m))
     })
 }

@@ -97,11 +97,17 @@ pub fn along(
         first = last;
     }
     corners.dedup_by(|next, before| next.at.distance(before.at) < SAME_PLACE_M);
+    Ok(corners)
+}
+
+/// Refuses a way that turns where the slope would tip the robot over.
+pub fn upright(costs: &Costs, corners: Vec<Corner>) -> Result<Vec<Corner>, Stuck> {
     let tips = |three: &&[Corner]| {
         let (arriving, leaving) = (three[1].yaw_from(three[0].at), three[2].yaw_from(three[1].at));
         !costs.laden.may_turn(three[1].at, arriving, leaving)
     };
-    let tipping = corners.windows(3).filter(|_| site.has_terrain()).find(tips).map(|three| three[1].at);
+    let turns = corners.windows(3).filter(|_| costs.site().has_terrain());
+    let tipping = turns.filter(tips).map(|three| three[1].at).next();
     tipping.map_or(Ok(corners), |at| Err(Stuck(at)))
 }
 

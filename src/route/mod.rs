@@ -63,12 +63,9 @@ pub fn plan_along(
 ) -> Result<Route, Failure> {
     site.require_open(End::Start, "the start", trip.start.point)?;
     let costs = Costs::new(site, trip.mass_kg);
-    let (escape, way) = match escape::from_wall(&costs, trip.start) {
-        Ok(escape) => (escape, way),
-        Err(wedged) => {
-            let (escape, rest) = way.and_then(|way| escape::along(&costs, trip.start, way)).ok_or(wedged)?;
-            (Some(escape), Some(rest))
-        }
+    let (escape, way) = match way.and_then(|way| escape::along(&costs, trip.start, way)) {
+        Some((escape, rest)) => (Some(escape), Some(rest)),
+        None => (escape::from_wall(&costs, trip.start)?, way),
     };
     let start = escape.as_ref().map_or(trip.start, |escape| escape.end().into());
     let between = |goal| {
@@ -95,7 +92,8 @@ fn search(costs: &Costs, trip: &Trip, budget: &Budget) -> Result<Vec<Corner>, Fa
     let mut first_failure = None;
     for _ in 0..MOST_DETOURS {
         let Some(way) = guide.way(budget)? else { break };
-        match manoeuvre::along(costs, trip, &way, Care::Usual, budget) {
+        let found = manoeuvre::along(costs, trip, &way, Care::Usual, budget);
+        match found.and_then(|corners| manoeuvre::upright(costs, corners)) {
             Ok(corners) => return Ok(corners),
             Err(Stuck(at)) => {
                 first_failure.get_or_insert((way, at));
@@ -114,9 +112,12 @@ fn search(costs: &Costs, trip: &Trip, budget: &Budget) -> Result<Vec<Corner>, Fa
         );
         return Err(Status::NoPath.because(why).at(at));
     }
-    manoeuvre::along(costs, trip, &way, Care::Utmost, budget).map_err(|Stuck(at)| {
+    let found = manoeuvre::along(costs, trip, &way, Care::Utmost, budget);
+    found.and_then(|corners| manoeuvre::upright(costs, corners)).map_err(|Stuck(at)| {
+        let is_roomy = site.disc_fits(at, site.robot.radius_m);
+        let fault = if is_roomy && site.has_terrain() { "steep" } else { "narrow" };
         let why = format!(
-            "no route to {what} was found, though one may exist: the passage at {at} is too narrow for the robot, or very nearly"
+            "no route to {what} was found, though one may exist: the passage at {at} is too {fault} for the robot, or very nearly"
         );
         if budget.is_cancelled() { budget.timeout() } else { Status::Timeout.because(why).at(at) }
     })

@@ -143,14 +143,21 @@ impl Site {
 
     /// A warning if a path that keeps the margin where it can has almost none of it somewhere. Its
     /// ends are the user's own choice, so it may be as near as it is there.
-    pub fn close_call(&self, path: impl DoubleEndedIterator<Item = Pose> + Clone) -> Option<String> {
+    pub fn close_call(
+        &self,
+        path: impl DoubleEndedIterator<Item = Pose> + Clone,
+    ) -> Option<String> {
         let wanted_m = CLOSE_CALL_SHARE * self.robot.margin_m;
         let ends = path.clone().next().into_iter().chain(path.clone().next_back());
         let least_m = ends.fold(wanted_m, |least_m, end| self.gap_m(end, least_m)) - 1e-3;
-        let may_be_near = |pose: &Pose| least_m > 0.0 && self.room_m(pose.point) < self.robot.radius_m + least_m;
+        let may_be_near =
+            |pose: &Pose| least_m > 0.0 && self.room_m(pose.point) < self.robot.radius_m + least_m;
         let gaps = path.filter(may_be_near).map(|pose| (self.gap_m(pose, least_m), pose.point));
-        let (gap_m, at) = gaps.filter(|&(gap_m, _)| gap_m < least_m).min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(format!("at {at} the body passes {gap_m:.3} m from a wall, which needs exact localisation"))
+        let (gap_m, at) =
+            gaps.filter(|&(gap_m, _)| gap_m < least_m).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(format!(
+            "at {at} the body passes {gap_m:.3} m from a wall, which needs exact localisation"
+        ))
     }
 
     /// Whether a body may drive where the terrain has no height.

@@ -103,12 +103,16 @@ impl Site {
             });
             let (low, high) = crate::geometry::bounds(corners)?;
             let size = high - low;
-            let smallest_m = |most: f64| (size.x * size.y / most).sqrt().max(size.x.max(size.y) / most);
+            let smallest_m =
+                |most: f64| (size.x * size.y / most).sqrt().max(size.x.max(size.y) / most);
             let least_m = self.robot.inscribed_m().max(smallest_m(MOST_BLOCKS));
             // Nodes leave the centres of cells that are not roomy, and then need nearer neighbours.
             let cell_m = finest.cell_x_m;
-            let is_cut = masks.clone().any(|mask| mask == finest) && !self.robot.is_point() && cell_m < 2.0 * self.roomy_m();
-            let parts = (cell_m / least_m).ceil().min((cell_m / smallest_m(MOST_CUT_BLOCKS)).floor());
+            let is_cut = masks.clone().any(|mask| mask == finest)
+                && !self.robot.is_point()
+                && cell_m < 2.0 * self.roomy_m();
+            let parts =
+                (cell_m / least_m).ceil().min((cell_m / smallest_m(MOST_CUT_BLOCKS)).floor());
             let parts = if is_cut { parts.max(1.0) } else { 1.0 };
             let cover = |low_m: f64, high_m: f64, cell_m: f64| {
                 let block_m = if cell_m > least_m { cell_m / parts } else { least_m };

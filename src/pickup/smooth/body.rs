@@ -16,6 +16,8 @@ const MOST_NODES: usize = 1_000_000;
 /// Straightening alone saves at most 8% of a grid route. One that is longer than the drivable route
 /// by this factor has missed a passage.
 const DETOUR: f64 = 1.15;
+/// With the grid's way to fall back on, the roadmap is searched for no longer than this.
+const PATIENCE_S: f64 = 5.0;
 /// So many stands may turn out to be out of the body's way before the request fails.
 const MOST_CHOICES: usize = 8;
 
@@ -54,7 +56,8 @@ pub fn for_body(
         }
     };
     budget.report("smoothing", Some(plan.route.energy_j), None);
-    let found = match searches_roadmap(site).then(|| searched(site, request, budget)) {
+    let patience = budget.share((PATIENCE_S / budget.remaining().as_secs_f64()).min(0.5));
+    let found = match searches_roadmap(site).then(|| searched(site, request, &patience)) {
         Some(Ok(found)) if has_missed_a_way(site, &plan.route, &found.0.route) => {
             return Ok(off_grid(found));
         }
