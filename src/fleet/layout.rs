@@ -5,42 +5,50 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::charge::slide_j;
-use super::floor::{Floor, Vertex, terrain_allows};
+use super::floor::{Approach, Floor, Vehicle, Vehicles, Vertex, settled};
 use super::{Member, Request, RobotPlan, plan_on};
-use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::Failure;
 use crate::search::Budget;
 use crate::site::Sites;
 
-pub struct Layout<'a> {
+pub struct Layout {
     pub floor: Floor,
-    maps: &'a Maps,
-    request: &'a Request,
+    vehicles: Vehicles,
+    /// With the goals that the robots are really given.
+    request: Request,
 }
 
 /// A robot of the request that is planned again, from the centre of a cell.
 #[derive(Debug, Clone)]
 pub struct Resumed {
     pub member: Member,
+    pub vehicle: Vehicle,
     pub start: Vertex,
     pub goal: Vertex,
+    /// From the member's goal towards that vertex.
+    pub entry: Approach,
 }
 
-impl<'a> Layout<'a> {
+impl Layout {
     pub fn new(
-        maps: &'a Arc<Maps>,
-        _sites: &Sites,
-        request: &'a Request,
+        maps: &Arc<Maps>,
+        sites: &Sites,
+        request: &Request,
         budget: &Budget,
     ) -> Result<Self, Failure> {
         request.validate()?;
-        Ok(Self { floor: Floor::new(maps, request, budget)?, maps, request })
+        let vehicles = Vehicles::new(maps, sites, request, budget)?;
+        let request = settled(&vehicles, request, budget)?.into_owned();
+        Ok(Self { floor: Floor::new(&vehicles, &request, budget)?, vehicles, request })
     }
 
-    pub fn members(&self) -> &'a [Member] {
+    pub fn members(&self) -> &[Member] {
         &self.request.robots
+    }
+
+    pub fn vehicle(&self, robot: usize) -> &Vehicle {
+        &self.vehicles.each[robot]
     }
 
     pub fn cell_m(&self) -> f64 {
@@ -48,19 +56,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn plan(&self, budget: &Budget) -> Result<super::Plan, Failure> {
-        plan_on(self.floor.clone(), self.maps, self.request, budget)
-    }
-
-    /// Whether the walls and slopes let a robot slide between a centre and a place off it.
-    pub fn lets_slide(&self, member: &Member, from: Point, to: Point) -> bool {
-        from.distance(to) < self.cell_m()
-            && self.maps.walls().is_none_or(|w| w.lets_through(from, to, member.robot.radius_m))
-            && terrain_allows(self.maps, member, from, to)
-    }
-
-    /// The energy of a straight drive at the robot's own speed, without stops or turns.
-    pub fn drive_j(&self, member: &Member, from: Point, to: Point) -> f64 {
-        slide_j(member, self.maps, from, to, from.distance(to) / member.robot.speed_mps)
+        plan_on(self.floor.clone(), &self.vehicles, &self.request, budget)
     }
 
     /// Plans some of the robots again without the moves in `shut`, and without predicted people or
@@ -82,14 +78,18 @@ impl<'a> Layout<'a> {
         }
         park_the_cut_off(&floor, &mut robots);
         (floor.starts, floor.goals) = robots.iter().map(|robot| (robot.start, robot.goal)).unzip();
+        floor.exits = robots.iter().map(|robot| Approach::at(robot.member.start)).collect();
+        floor.entries = robots.iter().map(|robot| robot.entry.clone()).collect();
         floor.join_steps = 0;
+        let each = robots.iter().map(|robot| robot.vehicle.clone()).collect();
+        let vehicles = Vehicles { each, ..self.vehicles.clone() };
         let request = Request {
             robots: robots.into_iter().map(|robot| robot.member).collect(),
             people: Vec::new(),
             carts: Vec::new(),
             ..self.request.clone()
         };
-        Ok(plan_on(floor, self.maps, &request, budget)?.robots)
+        Ok(plan_on(floor, &vehicles, &request, budget)?.robots)
     }
 }
 
@@ -106,6 +106,7 @@ fn park_the_cut_off(floor: &Floor, robots: &mut [Resumed]) {
         while let Some(here) = queue.pop_front() {
             if taken.insert(here) {
                 (robot.goal, robot.member.goal) = (here, floor.centre(here).into());
+                robot.entry = Approach::at(robot.member.goal);
                 // It must be free to step aside, whatever its charge.
                 robot.member.soc = None;
                 break;

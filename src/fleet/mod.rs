@@ -12,6 +12,7 @@ mod costs;
 mod floor;
 mod instance;
 mod layout;
+mod off_grid;
 mod output;
 mod paper;
 
@@ -19,11 +20,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use check::check;
-pub use floor::Vertex;
+pub use floor::{Approach, Dock, SLIDE_CELLS, Vehicle, Vertex, gap_m, may_touch};
 pub use layout::{Layout, Resumed};
 use serde::{Deserialize, Serialize};
 
-use self::floor::Floor;
+use self::floor::{Floor, Vehicles};
 use self::instance::Instance;
 use self::paper::pfaco;
 use crate::geometry::{Point, Position};
@@ -38,6 +39,8 @@ use crate::search::Budget;
 use crate::site::Sites;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 3.0;
+/// Of the time of a robot that could do without the grid, at most this much goes into laying one.
+const LAYING_SHARE: f64 = 0.6;
 
 #[derive(Debug, Clone, Default)]
 pub struct Request {
@@ -81,6 +84,25 @@ pub enum Objective {
     /// The sum of the steps of the robots' last arrivals.
     Time,
     Blend(Weights),
+}
+
+impl Objective {
+    fn per_joule(self) -> f64 {
+        match self {
+            Self::Energy => 1.0,
+            Self::Time => 0.0,
+            Self::Blend(weights) => weights.energy,
+        }
+    }
+
+    /// The cost of a step off the grid.
+    fn of_slide(self, energy_j: f64, step_s: f64) -> f64 {
+        match self {
+            Self::Energy => energy_j,
+            Self::Time => 1.0,
+            Self::Blend(weights) => weights.energy * energy_j + weights.time * step_s,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -189,30 +211,54 @@ struct Solution {
 
 pub fn plan(
     maps: &Arc<Maps>,
-    _sites: &Sites,
+    sites: &Sites,
     request: &Request,
     budget: &Budget,
 ) -> Result<Plan, Failure> {
     request.validate()?;
     budget.report("preparing", None, None);
-    plan_on(Floor::new(maps, request, budget)?, maps, request, budget)
+    let vehicles = Vehicles::new(maps, sites, request, budget)?;
+    let settled = floor::settled(&vehicles, request, budget)?;
+    let may_leave_grid = off_grid::applies(request);
+    let laying = budget.share(if may_leave_grid { LAYING_SHARE } else { 1.0 });
+    match Floor::new(&vehicles, &settled, &laying) {
+        Err(failure) if may_leave_grid && failure.status == Status::Timeout => {
+            off_grid::plan(&vehicles.each[0], request, failure, budget)
+        }
+        floor => plan_on(floor?, &vehicles, &settled, budget),
+    }
 }
 
-fn plan_on(floor: Floor, maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
-    let instance = Instance::new(floor, maps, request, budget)?;
+fn plan_on(
+    floor: Floor,
+    vehicles: &Vehicles,
+    request: &Request,
+    budget: &Budget,
+) -> Result<Plan, Failure> {
+    let excuse = floor.excuse(vehicles, request);
+    let instance = Instance::new(floor, vehicles, request, budget).map_err(&excuse)?;
     let solution = match request.algorithm {
-        Algorithm::Anytime => anytime::solve(&instance, request.seed, budget)?,
-        Algorithm::Agv => paper::agv::solve(&instance, request.seed, budget)?,
-        Algorithm::MStar => paper::mstar::solve(&instance, request.seed, budget)?,
-        Algorithm::Ants(variant) => pfaco::solve(&instance, maps, request, variant, budget)?,
+        Algorithm::Anytime => anytime::solve(&instance, request.seed, budget),
+        Algorithm::Agv => paper::agv::solve(&instance, request.seed, budget),
+        Algorithm::MStar => paper::mstar::solve(&instance, request.seed, budget),
+        Algorithm::Ants(variant) => pfaco::solve(&instance, request, variant, budget),
     };
-    output::plan(&instance, maps, request, solution, budget)
+    output::plan(&instance, request, solution.map_err(excuse)?, budget)
 }
 
 /// Plans on sites that are made for this one request.
 #[cfg(test)]
 fn plan_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
     plan(&Arc::new(maps.clone()), &Sites::default(), request, budget)
+}
+
+/// The instance of a request, on sites that are made for it.
+#[cfg(test)]
+fn instance_once(maps: &Maps, request: &Request) -> Result<Instance, Failure> {
+    let (maps, budget) = (Arc::new(maps.clone()), Budget::unlimited());
+    let vehicles = Vehicles::new(&maps, &Sites::default(), request, &budget)?;
+    let request = floor::settled(&vehicles, request, &budget)?;
+    Instance::new(Floor::new(&vehicles, &request, &budget)?, &vehicles, &request, &budget)
 }
 
 impl Request {

@@ -18,6 +18,7 @@ mod objects;
 mod passage;
 mod places;
 mod roadmap;
+mod strides;
 #[cfg(test)]
 mod tests;
 mod walls;
@@ -30,6 +31,7 @@ pub use clearance_cache::ClearanceCache;
 pub use laden::{Effort, Laden, Piece};
 use parking_lot::Mutex;
 pub use roadmap::{Grade, Roadmap};
+pub use strides::Footing;
 pub use walls::{CLEARANCE_SLACK_M, Cause};
 
 use self::clearance_table::ClearanceTable;

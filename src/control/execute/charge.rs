@@ -48,8 +48,8 @@ impl Gauge {
     }
 
     /// The charge that the robot should have at a waypoint, if it does not charge before.
-    pub fn at(&self, layout: &Layout, member: &Member, route: &Route, k: usize) -> Option<f64> {
-        self.known.map(|(soc, since)| (soc - drain(layout, member, route, since..k)).max(0.0))
+    pub fn at(&self, layout: &Layout, robot: usize, route: &Route, k: usize) -> Option<f64> {
+        self.known.map(|(soc, since)| (soc - drain(layout, robot, route, since..k)).max(0.0))
     }
 
     pub fn is_charging(&self) -> bool {
@@ -59,8 +59,9 @@ impl Gauge {
 
 /// The share of the battery that moves take. It counts no more than the planner does, so a fresh
 /// plan is never found wanting.
-fn drain(layout: &Layout, member: &Member, route: &Route, moves: Range<usize>) -> f64 {
-    let (robot, first) = (&member.robot, moves.start);
+fn drain(layout: &Layout, robot: usize, route: &Route, moves: Range<usize>) -> f64 {
+    let (vehicle, first) = (layout.vehicle(robot), moves.start);
+    let robot = &vehicle.site.robot;
     let Some(battery) = robot.battery else { return 0.0 };
     let joules = |k: usize| {
         let [from, to] = route.segment(k);
@@ -71,7 +72,7 @@ fn drain(layout: &Layout, member: &Member, route: &Route, moves: Range<usize>) -
             Some((before, after)) if before != after => robot.stop_energy_j + robot.turn_energy_j,
             _ => 0.0,
         };
-        layout.drive_j(member, from, to) + turn_j
+        vehicle.slide_j(from, to, from.distance(to) / layout.floor.speed_mps) + turn_j
     };
     moves.map(joules).sum::<f64>() / battery.capacity_j
 }
@@ -85,8 +86,8 @@ impl Route {
 
 impl Trip {
     /// Whether the measured charge will not last to the next charger or the goal.
-    pub fn runs_low(&self, layout: &Layout, member: &Member) -> bool {
-        let route = &self.route;
+    pub fn runs_low(&self, layout: &Layout, robot: usize) -> bool {
+        let (route, member) = (&self.route, &layout.members()[robot]);
         let Some(soc) = self.gauge.measured.filter(|_| member.robot.battery.is_some()) else {
             return false;
         };
@@ -94,19 +95,19 @@ impl Trip {
         let leg = route.held.min(route.done + 1)..route.next_charger().unwrap_or(route.moves());
         route.held < route.moves()
             && !self.gauge.is_charging()
-            && soc - drain(layout, member, route, leg) < self.gauge.floor - SLACK_SOC
+            && soc - drain(layout, robot, route, leg) < self.gauge.floor - SLACK_SOC
     }
 
     /// Keeps a robot on a charger until it has enough, or leaves it behind if it never will.
-    pub fn charge(&mut self, now_s: f64, layout: &Layout, member: &Member, settings: &Settings) {
+    pub fn charge(&mut self, now_s: f64, layout: &Layout, robot: usize, settings: &Settings) {
         let (route, gauge) = (&mut self.route, &mut self.gauge);
         let (done, planned_s) = (route.done, route.waypoints[route.done].charge_s);
         let is_due = planned_s > 0.0 && done < route.moves() && self.stays.is_none();
-        let Some(battery) = member.robot.battery.filter(|_| is_due) else {
+        let Some(battery) = layout.members()[robot].robot.battery.filter(|_| is_due) else {
             (route.waypoints[done].charge_s, gauge.session) = (0.0, None);
             return;
         };
-        let leg = drain(layout, member, route, done..route.next_charger().unwrap_or(route.moves()));
+        let leg = drain(layout, robot, route, done..route.next_charger().unwrap_or(route.moves()));
         let (least, ample) = (battery.reserve + leg, (battery.reserve + MARGIN * leg).min(1.0));
         let session =
             gauge.session.get_or_insert(Session { began_s: now_s, highest: 0.0, rose_s: now_s });

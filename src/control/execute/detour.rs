@@ -7,10 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::Execution;
 use super::fit::fit;
-use super::route::{Segment, Waypoint, may_touch};
+use super::route::{Segment, Waypoint};
 use super::trip::Trip;
-use crate::fleet::{Layout, Vertex};
-use crate::geometry::Point;
+use crate::fleet::{Approach, Layout, Vertex, may_touch};
+use crate::geometry::{Point, Pose, Position};
+use crate::plan::End;
 use crate::search::{self, Budget, DStarLite};
 
 /// In moves: the price of a cell that a robot is parked on, which only a new plan can clear.
@@ -34,7 +35,7 @@ pub struct Search {
     known: Obstacles,
 }
 
-struct Streets<'a>(&'a Layout<'a>, &'a Obstacles);
+struct Streets<'a>(&'a Layout, &'a Obstacles);
 
 impl search::Graph for Streets<'_> {
     fn successors(&self, node: u32) -> impl Iterator<Item = (u32, u64)> {
@@ -117,13 +118,16 @@ impl Execution<'_> {
         let (layout, trip) = (self.layout, &self.trips[i]);
         let (start, radius_m) = (trip.route.waypoints[trip.route.done].vertex, trip.route.radius_m);
         let rest = match trip.route.next_charger() {
-            Some(k) => trip.route.waypoints[k..].to_vec(),
-            None => vec![Waypoint::on(layout, trip.goal.vertex), trip.goal],
+            Some(k) => trip.route.since_centre(layout, k),
+            None => trip.entry.clone(),
         };
+        let exit = self.exit(i, start)?;
         let (goal, centre) = (rest[0].vertex, |vertex| layout.floor.centre(vertex));
-        let slides = [[trip.place(), centre(start)], [centre(goal), rest[1].at]];
+        let mouth = exit.last().map_or(trip.place(), |waypoint| waypoint.at);
+        let entry = rest.get(1).filter(|next| next.vertex == goal).map(|next| next.at);
+        let slides = [[trip.place(), mouth], [mouth, centre(start)]];
         let is_barred = |slide| self.obstacles.hazards.iter().any(|it| it.bars(slide, radius_m));
-        if is_barred(slides[0]) || (rest[1].vertex == goal && is_barred(slides[1])) {
+        if slides.into_iter().chain(entry.map(|at| [centre(goal), at])).any(is_barred) {
             return None;
         }
 
@@ -144,7 +148,20 @@ impl Execution<'_> {
         };
         let nodes = kept.get_or_insert_with(fresh).way(layout, start, obstacles)?;
         let before_goal = nodes[..nodes.len() - 1].iter();
-        Some(before_goal.map(|&node| Waypoint::on(layout, Vertex(node))).chain(rest).collect())
+        let on_grid = before_goal.map(|&node| Waypoint::on(layout, Vertex(node)));
+        Some(exit.into_iter().chain(on_grid).chain(rest).collect())
+    }
+
+    /// The waypoints that take a robot out of a cramped place, to within a slide of a vertex.
+    fn exit(&self, i: usize, vertex: Vertex) -> Option<Vec<Waypoint>> {
+        let (layout, trip) = (self.layout, &self.trips[i]);
+        let (vehicle, centre) = (layout.vehicle(i), Waypoint::on(layout, vertex));
+        let joins = |way: &Approach| vehicle.has_room(way.mouth(), centre.at);
+        let next = trip.route.waypoints[trip.route.held];
+        let here = Pose { point: trip.place(), yaw: next.heading.unwrap_or(trip.pose.yaw) };
+        let way = Approach::find(vehicle, End::Start, here.into(), layout.cell_m(), joins)?;
+        let waypoint = |pose: &Position| Waypoint { at: pose.point, heading: pose.yaw, ..centre };
+        joins(&way).then(|| way.outward()[1..].iter().map(waypoint).collect())
     }
 
     /// The moves that people and carts now bar to a robot.

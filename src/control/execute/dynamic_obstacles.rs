@@ -1,7 +1,8 @@
 //! People and carts as they are seen now, and where they are heading.
 
 use super::Settings;
-use super::route::{SAME_M, Segment, gap_m};
+use super::route::{SAME_M, Segment};
+use crate::fleet::gap_m;
 use crate::geometry::Point;
 
 /// Velocities are measured over one to two of these.

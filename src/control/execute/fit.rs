@@ -4,7 +4,8 @@
 //! them; during a step it must stand clear of theirs. All moves then still have one order, so no
 //! deadlock arises. A table over gaps and waypoints finds such a timing whenever there is one.
 
-use super::route::{Route, may_touch, renumber};
+use super::route::{Route, renumber};
+use crate::fleet::may_touch;
 
 /// Gives steps to the moves that `robot` has yet to make, of which it holds none. `None` if it
 /// cannot get through without another robot changing its route.

@@ -7,8 +7,8 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use super::route::{Route, may_touch};
-use crate::fleet::Member;
+use super::route::Route;
+use crate::fleet::{Member, may_touch};
 use crate::geometry::Point;
 
 /// A robot, and the index of one of its moves.

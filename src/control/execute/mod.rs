@@ -26,9 +26,9 @@ use self::dynamic_obstacles::DynamicObstacles;
 pub use self::dynamic_obstacles::Sightings;
 use self::graph::{Clash, Graph};
 use self::route::Route;
-use self::trip::Trip;
+use self::trip::{NEAR_RAD, Trip};
 use crate::fleet::{Layout, RobotPlan};
-use crate::geometry::Pose;
+use crate::geometry::{Pose, wrap_angle};
 use crate::plan::{Failure, Status, invalid};
 
 #[derive(Debug, Clone, Copy)]
@@ -94,7 +94,7 @@ pub struct Execution<'a> {
     pub revision: u32,
     /// Why the last attempt at a new plan failed, if it did.
     pub replan_failure: Option<String>,
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     settings: Settings,
     trips: Vec<Trip>,
     graph: Graph,
@@ -111,7 +111,7 @@ impl<'a> Execution<'a> {
     /// Takes a plan and a pose for each robot of the layout. The plan may come from anywhere: it is
     /// refused unless it is safe to drive from there.
     pub fn new(
-        layout: &'a Layout<'a>,
+        layout: &'a Layout,
         plans: &[RobotPlan],
         poses: &[Pose],
         settings: Settings,
@@ -127,7 +127,17 @@ impl<'a> Execution<'a> {
                 let (name, at) = (&member.name, pose.point);
                 return Err(invalid(format!("{name} is at {at}, but its plan starts at {start}")));
             }
-            let mut trip = Trip::new(route, pose, member.goal.yaw, Gauge::new(member, plan));
+            let (vehicle, planned) = (layout.vehicle(i), plan.path[0].pose());
+            let measured = Pose { point: planned.point, ..pose };
+            let turns = route.moves() > 0 && wrap_angle(pose.yaw - planned.yaw).abs() > NEAR_RAD;
+            if turns && !vehicle.can_step(measured.into(), planned.into()) {
+                let name = &member.name;
+                return Err(invalid(format!(
+                    "{name} has no room to turn to the first yaw of its plan"
+                )));
+            }
+            let mut trip =
+                Trip::new(layout, route, pose, member.goal.yaw, Gauge::new(member, plan));
             if plan.status == Status::BatteryLow && trip.route.moves() == 0 {
                 trip.stays = Some("its charge will not take it to its goal".into());
                 trip.is_bypassed = true;
@@ -179,13 +189,11 @@ impl<'a> Execution<'a> {
 
     fn observe(&mut self, readings: &[Reading]) {
         let (now_s, settings) = (self.now_s, &self.settings);
-        for ((trip, reading), member) in
-            self.trips.iter_mut().zip(readings).zip(self.layout.members())
-        {
+        for (i, (trip, reading)) in self.trips.iter_mut().zip(readings).enumerate() {
             let before = trip.route.done;
             trip.observe(now_s, reading, settings);
             trip.gauge.read(reading.soc, trip.route.done);
-            trip.charge(now_s, self.layout, member, settings);
+            trip.charge(now_s, self.layout, i, settings);
             trip.is_bypassed &= trip.stays.is_some() || trip.is_stuck(now_s, settings);
             // The plan that is being made starts from the ends of the held moves.
             if !self.is_replanning {

@@ -4,8 +4,8 @@
 //! one is still good.
 
 use super::Execution;
-use super::route::{Route, Segment, Waypoint, may_touch, renumber, waypoints};
-use crate::fleet::{Layout, Member, Resumed, RobotPlan, Vertex};
+use super::route::{Route, Segment, Waypoint, renumber, waypoints};
+use crate::fleet::{Approach, Layout, Member, Resumed, RobotPlan, Vertex, may_touch};
 use crate::geometry::Position;
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
@@ -15,7 +15,7 @@ const PAUSE_S: f64 = 2.0;
 
 /// The planner's part, which may run on another thread.
 pub struct Replan<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a Layout,
     /// Those that take part, by index. The rest are obstacles.
     robots: Vec<(usize, Resumed)>,
     shut: Vec<(Vertex, Vertex)>,
@@ -52,7 +52,7 @@ impl<'a> Execution<'a> {
         let (layout, members) = (self.layout, self.layout.members());
         let has_trouble = |i: usize| match self.is_immovable(i) {
             true => !self.trips[i].is_bypassed,
-            false => self.trips[i].runs_low(layout, &members[i]),
+            false => self.trips[i].runs_low(layout, i),
         };
         if !is_wanted && !(0..members.len()).any(has_trouble) {
             return None;
@@ -88,6 +88,7 @@ impl<'a> Execution<'a> {
         let held =
             others.flat_map(|(_, it)| it.route.held_segments().map(|s| (s, it.route.radius_m)));
         let slides_back = (end.at != trip.goal.at || trip.is_in_the_way)
+            && self.layout.vehicle(i).has_room(slide[0], slide[1])
             && !(held.chain(slides.iter().copied()))
                 .any(|(other, radius_m)| may_touch(slide, other, route.radius_m + radius_m));
         slides.extend(slides_back.then_some((slide, route.radius_m)));
@@ -103,10 +104,17 @@ impl<'a> Execution<'a> {
         let member = Member {
             start: Position { point: layout.floor.centre(start), yaw: Some(yaw) },
             goal: trip.goal.at.into(),
-            soc: trip.gauge.at(layout, member, route, route.held),
+            soc: trip.gauge.at(layout, i, route, route.held),
             ..member.clone()
         };
-        Resumed { member, start, goal: trip.goal.vertex }
+        // The pose from which a cramped move begins has that move's heading too.
+        let inward = (1..trip.entry.len()).map(|k| Position {
+            point: trip.entry[k].at,
+            yaw: trip.entry[k..].iter().find_map(|waypoint| waypoint.heading),
+        });
+        let entry = Approach::through(inward.rev().collect()).unwrap_or(Approach::at(member.goal));
+        let vehicle = layout.vehicle(i).clone();
+        Resumed { member, vehicle, start, goal: trip.goal.vertex, entry }
     }
 
     pub fn finish_replan(&mut self, Replanned(plans): Replanned) {
@@ -123,7 +131,7 @@ impl<'a> Execution<'a> {
         routes.iter_mut().for_each(|route| route.waypoints.truncate(route.held + 1));
         renumber(&mut routes);
         for (i, start, plan) in plans {
-            go_on(&mut routes[*i], waypoints(layout, &members[*i], *start, plan)?);
+            go_on(&mut routes[*i], waypoints(layout, *i, *start, plan)?);
         }
         self.adopt(routes).map_err(|clash| clash.explain(members))?;
         self.replans += 1;

@@ -1,6 +1,6 @@
 //! A robot's way as straight moves, each with its rank in the fleet's order. Waits are left out.
 
-use crate::fleet::{Layout, Member, RobotPlan, Vertex};
+use crate::fleet::{Dock, Layout, RobotPlan, SLIDE_CELLS, Vertex};
 use crate::geometry::Point;
 use crate::plan::{Failure, Status, invalid};
 
@@ -12,17 +12,22 @@ pub type Segment = [Point; 2];
 #[derive(Debug, Clone, Copy)]
 pub struct Waypoint {
     pub at: Point,
-    /// The vertex that it is on, or else the one that a slide joins it to.
+    /// The vertex that it is on, or else the one that slides join it to.
     pub vertex: Vertex,
     /// Of the move that ends here. Of two moves that could touch, the lower step goes first.
     pub step: usize,
     /// How long the plan charges here; 0 once the robot has.
     pub charge_s: f64,
+    /// Of the charger here, if it has one.
+    pub charge_yaw: Option<f64>,
+    /// The yaw that the move which ends here must be driven with, if the walls allow no other.
+    pub heading: Option<f64>,
 }
 
 impl Waypoint {
     pub fn on(layout: &Layout, vertex: Vertex) -> Self {
-        Self { at: layout.floor.centre(vertex), vertex, step: 0, charge_s: 0.0 }
+        let at = layout.floor.centre(vertex);
+        Self { at, vertex, step: 0, charge_s: 0.0, charge_yaw: None, heading: None }
     }
 
     pub fn is_centre(&self, layout: &Layout) -> bool {
@@ -48,11 +53,11 @@ impl Route {
     pub fn of(layout: &Layout, robot: usize, plan: &RobotPlan) -> Result<Self, Failure> {
         let member = &layout.members()[robot];
         let flaw = |why: String| invalid(format!("the plan of {}: {why}", member.name));
-        let waypoints =
-            waypoints(layout, member, layout.floor.starts[robot], plan).map_err(flaw)?;
+        let waypoints = waypoints(layout, robot, layout.floor.starts[robot], plan).map_err(flaw)?;
         let route = Self { waypoints, radius_m: member.robot.radius_m, done: 0, held: 0 };
         // A planner stops on a centre if the last slide is unsafe.
-        let slack_m = if route.end().is_centre(layout) { 0.99 * layout.cell_m() } else { SAME_M };
+        let slack_m =
+            if route.end().is_centre(layout) { SLIDE_CELLS * layout.cell_m() } else { SAME_M };
         let stays = plan.status == Status::BatteryLow && route.moves() == 0;
         if !stays && route.end().at.distance(member.goal.point) > slack_m {
             return Err(flaw(format!("it ends at {}, not at the goal", route.end().at)));
@@ -72,6 +77,15 @@ impl Route {
         [self.waypoints[k].at, self.waypoints[k + 1].at]
     }
 
+    /// The waypoints from the last centre at or before waypoint `k`.
+    pub fn since_centre(&self, layout: &Layout, k: usize) -> Vec<Waypoint> {
+        let centre = self.waypoints[..=k].iter().rposition(|waypoint| waypoint.is_centre(layout));
+        let rest = self.waypoints[centre.map_or(k, |centre| centre + 1)..].iter().copied();
+        let first =
+            centre.map_or(Waypoint::on(layout, self.waypoints[k].vertex), |k| self.waypoints[k]);
+        std::iter::once(first).chain(rest).collect()
+    }
+
     /// Everywhere that the robot may be.
     pub fn held_segments(&self) -> impl Iterator<Item = Segment> {
         let here = [self.waypoints[self.done].at; 2];
@@ -86,45 +100,57 @@ impl Route {
 }
 
 /// A plan's places without its waits. `start` is the vertex that an off-centre start belongs to.
+///
+/// A robot may be off the centres only at the two ends of its plan, or on the way from a vertex to a
+/// charger and back.
 pub fn waypoints(
     layout: &Layout,
-    member: &Member,
+    robot: usize,
     start: Vertex,
     plan: &RobotPlan,
 ) -> Result<Vec<Waypoint>, String> {
-    let (floor, mut found) = (&layout.floor, Vec::<Waypoint>::new());
+    let (floor, vehicle) = (&layout.floor, layout.vehicle(robot));
+    let mut found = Vec::<Waypoint>::new();
     for (step, pose) in plan.path.iter().enumerate() {
         let at = pose.point();
         let centre = floor.vertex_at(at).filter(|&vertex| floor.is_on(at, vertex));
-        let is_first = found.len() == 1;
+        let has_joined = found.iter().any(|waypoint| waypoint.is_centre(layout));
         let place = |off_centre| match centre {
             Some(vertex) => Waypoint { step, ..Waypoint::on(layout, vertex) },
-            None => Waypoint { at, vertex: off_centre, step, charge_s: 0.0 },
+            None => Waypoint { at, step, ..Waypoint::on(layout, off_centre) },
         };
         let Some(last) = found.last_mut() else {
             found.push(place(start));
             continue;
         };
-        let next = place(last.vertex);
+        let (mut next, before) = (place(last.vertex), &plan.path[step - 1]);
+        let can_step = || vehicle.can_step(before.pose().into(), pose.pose().into());
         if next.at == last.at {
-            let before = &plan.path[step - 1];
-            if pose.soc > before.soc && floor.chargers.contains(&last.vertex) {
+            if vehicle.is_cramped(at) && pose.yaw != before.yaw && !can_step() {
+                return Err(format!("there is no room for its turn at {at}"));
+            }
+            let is_here = |dock: &&Dock| floor.is_on(at, dock.charger());
+            if let Some(dock) = floor.docks.iter().find(is_here).filter(|_| pose.soc > before.soc) {
                 last.charge_s += pose.t.zip(before.t).map_or(0.0, |(t, t0)| t - t0).max(1e-3);
+                last.charge_yaw = dock.yaw;
             }
             continue;
         }
-        let slides = || layout.lets_slide(member, last.at, next.at);
+        let slides = || last.at.distance(at) < layout.cell_m() && can_step();
         let exists = match (last.is_centre(layout), centre.is_some()) {
             (true, true) => floor.direction(last.vertex, next.vertex).is_some(),
             (true, false) => slides(),
-            (false, true) => is_first && slides(),
-            (false, false) => false,
+            (false, true) => (!has_joined || next.vertex == last.vertex) && slides(),
+            (false, false) => vehicle.site.robot.footprint.is_some() && slides(),
         };
         if !exists {
             return Err(format!("the planning grid has no move from {} to {at}", last.at));
         }
-        if !last.is_centre(layout) {
-            last.vertex = next.vertex;
+        let is_cramped = centre.is_none() && !last.is_centre(layout)
+            || vehicle.site.robot.footprint.is_some() && !vehicle.has_room(last.at, at);
+        next.heading = is_cramped.then_some(pose.yaw);
+        if !has_joined {
+            found.iter_mut().for_each(|waypoint| waypoint.vertex = next.vertex);
         }
         found.push(next);
     }
@@ -145,26 +171,4 @@ pub fn renumber(routes: &mut [Route]) -> usize {
         waypoint.step = steps.partition_point(|&step| step < waypoint.step);
     }
     steps.len() - 1
-}
-
-pub fn gap_m([a, b]: Segment, [c, d]: Segment) -> f64 {
-    let side = |p: Point, q: Point, r: Point| (q.x - p.x) * (r.y - p.y) - (q.y - p.y) * (r.x - p.x);
-    // Rounding must not make segments on one line cross.
-    let parts = |p, q, r, s| side(p, q, r) * side(p, q, s) < -1e-12;
-    if parts(a, b, c, d) && parts(c, d, a, b) {
-        return 0.0;
-    }
-    let ends = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)];
-    ends.into_iter().map(|(p, q, r)| p.distance_to_segment(q, r)).fold(f64::INFINITY, f64::min)
-}
-
-/// Whether two discs, whose radii add up to `radii_m`, can touch if each may be anywhere on its
-/// segment. For moves on the grid that means sharing a cell.
-pub fn may_touch(a: Segment, b: Segment, radii_m: f64) -> bool {
-    let reach_m = (radii_m - 1e-6).max(SAME_M);
-    let apart = |axis: fn(Point) -> f64| {
-        let (a, b) = (a.map(axis), b.map(axis));
-        a[0].min(a[1]) - b[0].max(b[1]) >= reach_m || b[0].min(b[1]) - a[0].max(a[1]) >= reach_m
-    };
-    !apart(|p| p.x) && !apart(|p| p.y) && gap_m(a, b) < reach_m
 }

@@ -4,11 +4,12 @@ use super::charge::Gauge;
 use super::detour::Search;
 use super::route::{Route, Segment, Waypoint};
 use super::{Drive, Order, Reading, Settings};
+use crate::fleet::Layout;
 use crate::geometry::{Point, Pose, wrap_angle};
 
 /// A robot this near to a waypoint has reached it, and one that shifts less has not moved.
 const NEAR_M: f64 = 0.05;
-const NEAR_RAD: f64 = 0.1;
+pub const NEAR_RAD: f64 = 0.1;
 /// A robot that has not moved for this long is at rest.
 const REST_S: f64 = 0.5;
 /// An order that has had no effect for this long is given again.
@@ -29,6 +30,8 @@ pub struct Trip {
     /// The moves that it is to make now: from `route.done` to `route.held`.
     pub released: usize,
     pub goal: Waypoint,
+    /// From the goal's vertex to the goal.
+    pub entry: Vec<Waypoint>,
     pub goal_yaw: Option<f64>,
     pub gauge: Gauge,
     /// Why it is left behind for lack of charge.
@@ -56,9 +59,16 @@ pub struct Trip {
 }
 
 impl Trip {
-    pub fn new(route: Route, pose: Pose, goal_yaw: Option<f64>, gauge: Gauge) -> Self {
+    pub fn new(
+        layout: &Layout,
+        route: Route,
+        pose: Pose,
+        goal_yaw: Option<f64>,
+        gauge: Gauge,
+    ) -> Self {
         Self {
             goal: route.end(),
+            entry: route.since_centre(layout, route.moves()),
             route,
             released: 0,
             goal_yaw,
@@ -143,10 +153,19 @@ impl Trip {
     }
 
     pub fn has_arrived(&self) -> bool {
-        let last = Target { waypoint: self.route.moves(), is_goal: true };
+        self.has_reached(Target { waypoint: self.route.moves(), is_goal: true })
+    }
+
+    fn has_reached(&self, target: Target) -> bool {
         self.drive == Drive::Succeeded
-            && self.route.done == last.waypoint
-            && self.ordered.is_some_and(|(target, _)| target == last)
+            && self.route.done == target.waypoint
+            && self.ordered.is_some_and(|(ordered, _)| ordered == target)
+    }
+
+    /// The yaw of the charger that it has yet to use at a target.
+    fn charge_yaw(&self, target: Target) -> Option<f64> {
+        let waypoint = &self.route.waypoints[target.waypoint];
+        waypoint.charge_yaw.filter(|_| waypoint.charge_s > 0.0 && self.stays.is_none())
     }
 
     /// Whether it has been silent, or has not moved as it was told, for too long.
@@ -163,8 +182,10 @@ impl Trip {
     fn wanted(&self) -> Option<Target> {
         let is_goal =
             self.released == self.route.moves() && !self.falls_short() && self.stays.is_none();
-        let has_work = self.released > self.route.done || (is_goal && !self.has_arrived());
-        has_work.then_some(Target { waypoint: self.released, is_goal })
+        let target = Target { waypoint: self.released, is_goal };
+        let must_turn = is_goal || self.charge_yaw(target).is_some();
+        let has_work = self.released > self.route.done || (must_turn && !self.has_reached(target));
+        has_work.then_some(target)
     }
 
     /// What its follower must be told, if anything.
@@ -187,9 +208,14 @@ impl Trip {
         let (mut from, mut yaw, mut path) = (self.place(), self.pose.yaw, Vec::new());
         for k in self.route.done..target.waypoint {
             let [start, to] = self.route.segment(k);
+            let [before, heading] = [k, k + 1].map(|k| self.route.waypoints[k].heading);
             // A slide of a few centimetres is not worth turning for.
             if start.distance(to) > NEAR_M {
-                yaw = (to - start).heading();
+                // In a cramped place the robot may be reversing, and must turn on the spot.
+                if before != heading && !path.is_empty() {
+                    path.push(Pose { point: from, yaw });
+                }
+                yaw = heading.unwrap_or((to - start).heading());
                 let count = (from.distance(to) / SPACING_M).ceil();
                 let along = |i| Pose { point: from.lerp(to, f64::from(i) / count), yaw };
                 path.extend((0..count as u32).map(along));
@@ -199,8 +225,10 @@ impl Trip {
         if path.is_empty() {
             from = self.route.waypoints[target.waypoint].at;
         }
-        let goal_yaw = self.goal_yaw.filter(|_| target.is_goal);
-        path.push(Pose { point: from, yaw: goal_yaw.unwrap_or(yaw) });
+        let last_yaw = self.goal_yaw.filter(|_| target.is_goal).or(self.charge_yaw(target));
+        let is_cramped = self.route.waypoints[target.waypoint].heading.is_some();
+        path.extend(last_yaw.filter(|_| is_cramped).map(|_| Pose { point: from, yaw }));
+        path.push(Pose { point: from, yaw: last_yaw.unwrap_or(yaw) });
         path
     }
 }

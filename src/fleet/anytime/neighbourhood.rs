@@ -160,13 +160,12 @@ fn add_rivals_for_chargers(
     random: &mut Random,
 ) {
     let floor = &draft.instance.floor;
-    let places: Vec<_> =
-        floor.chargers.iter().copied().chain([draft.instance.agents[robot].goal]).collect();
-    add(
-        robots,
-        size,
-        draft.schedule.visitors(places[random.random_range(0..places.len())], 0, FOREVER),
-    );
+    let dock = floor.docks.get(random.random_range(0..=floor.docks.len()));
+    let place = dock.map_or(draft.instance.agents[robot].goal, |dock| dock.gate);
+    let round_it = dock.into_iter().flat_map(|dock| dock.keeps_clear.iter().copied());
+    for at in std::iter::once(place).chain(round_it) {
+        add(robots, size, draft.schedule.visitors(at, 0, FOREVER));
+    }
     add_blockers(draft, robot, robots, size.min(robots.len() + 1), random);
     add(robots, size, [random.random_range(0..draft.paths.len())].into_iter());
 }

@@ -8,6 +8,7 @@ use super::sipp::{Leg, Sipp};
 use crate::fleet::Path;
 use crate::fleet::charge::{BatteryModel, Endurance, Legs, Source};
 use crate::fleet::costs::{Cost, UNREACHABLE};
+use crate::fleet::floor::Dock;
 use crate::fleet::instance::{Agent, Instance};
 
 pub struct Router<'a, 'b> {
@@ -123,25 +124,18 @@ impl Router<'_, '_> {
 
         let mut path = vec![agent.start];
         for (i, station) in stops.iter().map(|&stop| &stations[stop]).enumerate() {
+            // On its goal, nobody can force anything more on it.
+            let is_there = i + 1 == stops.len() && station.dock.charger() == agent.goal;
             let wanted = agent.charge.reserve
                 + station.onward[stops.get(i + 1).map_or(stations.len(), |&next| next)]
-                + margin;
+                + if is_there { 0.0 } else { margin };
             let drive =
                 if i == 0 { station.from_start } else { stations[stops[i - 1]].onward[stops[i]] };
             let expected = steps_to(wanted, soc_after(&path)? - drive - margin);
-            self.sipp.extend(
-                self.schedule,
-                &leg(&path, &station.cost_to_go, station.at, expected),
-                &mut path,
-                self.random,
-            )?;
-            let arrival = path.len() as Step - 1;
-            let departure = arrival.saturating_add(steps_to(wanted, soc_after(&path)?));
-            if departure > self.schedule.gap_at(station.at, arrival)?.to.min(self.schedule.horizon)
-            {
-                return None;
-            }
-            path.resize(departure as usize + 1, station.at);
+            let (dock, docking) = (&station.dock, 2 * station.dock.berths.len() as Step);
+            let leg = leg(&path, &station.cost_to_go, dock.gate, expected.saturating_add(docking));
+            self.sipp.extend(self.schedule, &leg, &mut path, self.random)?;
+            self.charge(dock, &mut path, |path| Some(steps_to(wanted, soc_after(path)?)))?;
         }
         self.sipp.extend(
             self.schedule,
@@ -150,5 +144,38 @@ impl Router<'_, '_> {
             self.random,
         )?;
         instance.within_charge(agent, &path).then_some(path)
+    }
+
+    /// Extends a path from a dock's gate by a visit to its charger, for as many steps as `stay` asks
+    /// of the path that has got there. The robot waits on the gate until the dock is clear.
+    fn charge(
+        &self,
+        dock: &Dock,
+        path: &mut Path,
+        stay: impl Fn(&Path) -> Option<Step>,
+    ) -> Option<()> {
+        let schedule = self.schedule;
+        let last = schedule.gap_at(dock.gate, path.len() as Step - 1)?.to.min(schedule.horizon);
+        // What two visits keep clear must not overlap in time.
+        if matches!(path[..], [.., before, _] if self.instance.floor.gate_to(before).is_some()) {
+            path.push(dock.gate);
+        }
+        loop {
+            let begin = path.len() as Step - 1;
+            path.extend(&dock.berths);
+            let charging = stay(path)?;
+            let length = charging.saturating_add(2 * dock.berths.len() as Step);
+            let clear = schedule.clear_from(&dock.keeps_clear, begin, length);
+            if clear.saturating_add(length) > last {
+                return None;
+            }
+            if clear == begin {
+                path.resize(path.len() + charging as usize, dock.charger());
+                path.extend(dock.inward().rev().skip(1));
+                return Some(());
+            }
+            path.truncate(begin as usize + 1);
+            path.resize(clear as usize + 1, dock.gate);
+        }
     }
 }

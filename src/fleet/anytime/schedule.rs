@@ -1,5 +1,7 @@
 //! Who is on each vertex when.
 
+use std::borrow::Cow;
+
 use crate::fleet::floor::{Floor, Vertex};
 use crate::fleet::instance::Instance;
 use crate::map::Direction;
@@ -63,19 +65,30 @@ impl<'a> Schedule<'a> {
     }
 
     pub fn add(&mut self, robot: usize, path: &[Vertex]) {
-        for (at, stay) in stays_of(self.floor, robot as u16, path) {
+        let (on_grid, kept_clear) = claims(self.floor, robot as u16, path);
+        for (at, stay) in stays_of(self.floor, robot as u16, &on_grid).chain(kept_clear) {
             let stays = &mut self.stays[at.index()];
             stays.insert(stays.partition_point(|other| other.from < stay.from), stay);
         }
     }
 
     pub fn remove(&mut self, path: &[Vertex]) {
-        for (step, at) in
-            path.iter().enumerate().filter(|&(step, at)| step == 0 || path[step - 1] != *at)
-        {
+        let (path, kept_clear) = claims(self.floor, 0, path);
+        let arrivals = (0..).zip(path.iter().copied());
+        let arrivals = arrivals.filter(|&(step, at)| step == 0 || path[step as usize - 1] != at);
+        for (step, at) in arrivals.chain(kept_clear.into_iter().map(|(at, stay)| (stay.from, at))) {
             let stays = &mut self.stays[at.index()];
-            stays.remove(stays.partition_point(|stay| stay.from < step as Step));
+            stays.remove(stays.partition_point(|stay| stay.from < step));
         }
+    }
+
+    /// No earlier step from `first` on begins `length` steps in which all the vertices are free.
+    pub fn clear_from(&self, vertices: &[Vertex], first: Step, length: Step) -> Step {
+        let of_vertex = |&at: &Vertex| {
+            let mut gaps = self.gaps(at, first).map(|gap| (gap.from.max(first), gap.to));
+            gaps.find(|&(from, to)| from.saturating_add(length) <= to).map_or(FOREVER, |gap| gap.0)
+        };
+        vertices.iter().map(of_vertex).fold(first, Step::max)
     }
 
     /// The gaps on a vertex that do not end before `step`.
@@ -157,17 +170,22 @@ impl<'a> Schedule<'a> {
     /// Whether a path meets nobody.
     pub fn admits(&self, path: &[Vertex]) -> bool {
         let mut before: Option<(Vertex, Gap)> = None;
-        stays_of(self.floor, 0, path).all(|(at, stay)| {
-            let Some(gap) = self.gap_at(at, stay.from).filter(|gap| gap.to >= stay.to) else {
-                return false;
-            };
-            before.replace((at, gap)).zip(Direction::each_in(stay.enters).next()).is_none_or(
-                |((from, here), direction)| {
-                    let (first, last) = self.arrivals(from, here, direction, gap);
-                    (first..=last).contains(&stay.from)
-                },
-            )
-        })
+        let (on_grid, kept_clear) = claims(self.floor, 0, path);
+        let is_clear = |(at, stay): &(Vertex, Stay)| {
+            self.gap_at(*at, stay.from).is_some_and(|gap| gap.to >= stay.to)
+        };
+        kept_clear.iter().all(is_clear)
+            && stays_of(self.floor, 0, &on_grid).all(|(at, stay)| {
+                let Some(gap) = self.gap_at(at, stay.from).filter(|gap| gap.to >= stay.to) else {
+                    return false;
+                };
+                before.replace((at, gap)).zip(Direction::each_in(stay.enters).next()).is_none_or(
+                    |((from, here), direction)| {
+                        let (first, last) = self.arrivals(from, here, direction, gap);
+                        (first..=last).contains(&stay.from)
+                    },
+                )
+            })
     }
 }
 
@@ -181,6 +199,30 @@ impl Stay {
         }
         overlap
     }
+}
+
+/// A robot in a dock holds the gate, and keeps the vertices round the dock clear from the step before
+/// it leaves the gate to the step that it is back. Returns the path with gates for its berths, and
+/// those other stays.
+fn claims<'p>(
+    floor: &Floor,
+    who: u16,
+    path: &'p [Vertex],
+) -> (Cow<'p, [Vertex]>, Vec<(Vertex, Stay)>) {
+    let is_berth = |at: &Vertex| floor.gate_to(*at).is_some();
+    if !floor.has_berths() || !path.iter().any(is_berth) {
+        return (path.into(), Vec::new());
+    }
+    let (mut step, mut kept_clear) = (0, Vec::new());
+    for spell in path.chunk_by(|a, b| is_berth(a) == is_berth(b)) {
+        let to = step + spell.len() as Step;
+        for dock in floor.docks.iter().filter(|dock| dock.berths.first() == Some(&spell[0])) {
+            let stay = Stay { from: step - 1, to, who, enters: 0, leaves: 0 };
+            kept_clear.extend(dock.keeps_clear.iter().map(|&at| (at, stay)));
+        }
+        step = to;
+    }
+    (path.iter().map(|&at| floor.gate_to(at).unwrap_or(at)).collect(), kept_clear)
 }
 
 /// The last stay lasts for ever.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::fleet::charge::{SLACK_SOC, Source};
 use crate::fleet::costs::CostToGo;
-use crate::fleet::floor::Vertex;
+use crate::fleet::floor::Dock;
 use crate::fleet::instance::{Agent, Instance};
 use crate::plan::Failure;
 use crate::robot::JOULES_PER_WH;
@@ -31,7 +31,8 @@ pub struct Legs {
 
 #[derive(Debug)]
 pub struct Station {
-    pub at: Vertex,
+    pub dock: Dock,
+    /// To its gate.
     pub cost_to_go: CostToGo,
     pub from_start: f64,
     /// To each other station, and last to the goal.
@@ -83,24 +84,31 @@ impl Endurance {
         let direct = is_there || needed <= usable;
         let gains = model.soc_per_step > agent.energy.exact.step / model.battery.capacity_j;
         let mut stations = Vec::new();
-        for &at in floor.chargers.iter().filter(|_| gains && 2.0 * needed > usable) {
+        let docking = |dock: &Dock, is_inward: bool| {
+            let steps =
+                floor.steps_into(dock).map(|[a, b]| if is_inward { (a, b) } else { (b, a) });
+            let joules = steps.map(|(from, to)| agent.vehicle.slide_j(from, to, instance.step_s));
+            joules.sum::<f64>() / model.battery.capacity_j
+        };
+        let mut inward = Vec::new();
+        for dock in floor.docks.iter().filter(|_| gains && 2.0 * needed > usable) {
             budget.check()?;
-            let cost_to_go = instance.table(agent, &agent.energy, at);
-            let from_start = share(&cost_to_go, agent.start, agent.heading);
+            let cost_to_go = instance.table(agent, &agent.energy, dock.gate);
+            inward.push(docking(dock, true));
             stations.push(Station {
-                at,
+                dock: dock.clone(),
+                from_start: share(&cost_to_go, agent.start, agent.heading) + inward[stations.len()],
                 cost_to_go,
-                from_start,
                 onward: Vec::new(),
                 rest: f64::INFINITY,
             });
         }
         for i in 0..stations.len() {
-            let onward =
-                stations.iter().map(|other| share(&other.cost_to_go, stations[i].at, None));
-            stations[i].onward = onward
-                .chain([share(&to_goal, stations[i].at, None) + model.last_slide_soc])
-                .collect();
+            let (gate, outward) = (stations[i].dock.gate, docking(&stations[i].dock, false));
+            let others = stations.iter().map(|other| &other.cost_to_go).zip(inward.iter().copied());
+            let ends = others.chain([(&*to_goal, model.last_slide_soc)]);
+            stations[i].onward =
+                ends.map(|(table, last)| outward + share(table, gate, None) + last).collect();
         }
         fill_rests(&mut stations, 1.0 - reserve + SLACK_SOC);
 
@@ -115,10 +123,11 @@ impl Endurance {
             return Ok(Self::Limited { direct, legs: Legs { to_goal, stations, on_reserve } });
         }
         let wh = |share: f64| share.max(0.0) * model.battery.capacity_j / JOULES_PER_WH;
-        let chargers = if floor.chargers.is_empty() {
-            "there is no charger"
-        } else {
-            "no chain of chargers leads there"
+        let chargers = match (floor.docks.is_empty(), floor.unusable_chargers.join("; ")) {
+            (true, unusable) if unusable.is_empty() => "there is no charger".into(),
+            (true, unusable) => unusable,
+            (false, unusable) if unusable.is_empty() => "no chain of chargers leads there".into(),
+            (false, unusable) => format!("no chain of chargers leads there ({unusable})"),
         };
         Ok(Self::Stays(format!(
             "it needs {:.2} Wh to reach its goal and has {:.2} Wh above its reserve, and {chargers}",

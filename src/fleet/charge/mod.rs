@@ -6,11 +6,10 @@ pub use endurance::{Endurance, Legs};
 
 use crate::fleet::Member;
 use crate::fleet::costs::Motion;
-use crate::fleet::floor::{Floor, Vertex};
+use crate::fleet::floor::{Floor, Vehicle, Vertex};
 use crate::fleet::instance::{Agent, Instance};
-use crate::geometry::Point;
-use crate::map::Maps;
-use crate::robot::{Battery, Robot};
+use crate::geometry::Position;
+use crate::robot::Battery;
 
 pub const SLACK_SOC: f64 = 1e-9;
 
@@ -33,34 +32,19 @@ pub enum Source {
 #[derive(Debug, Clone, Copy)]
 pub struct BatteryModel {
     pub battery: Battery,
-    /// On the start vertex, after the slide to it.
+    /// On the start vertex, after the way to it.
     pub soc: f64,
     /// Whether the start or the goal is off the centre of its cell.
     pub slides: bool,
-    /// What the slide from the goal vertex to the goal itself will take.
+    /// What the way from the goal vertex to the goal itself will take.
     pub last_slide_soc: f64,
     /// What a step of waiting on a charger adds.
     pub soc_per_step: f64,
 }
 
-/// The energy of a step between a cell's centre and a place off it: no stop and no turn.
-pub fn slide_j(member: &Member, maps: &Maps, from: Point, to: Point, step_s: f64) -> f64 {
-    let robot = &member.robot;
-    let height_m =
-        |at| maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(at)).unwrap_or(0.0);
-    let friction = |at| maps.friction_at(at, robot.rolling_friction);
-    let traction_j = Robot::traction_j(
-        robot.mass_kg + member.payload_kg,
-        (friction(from) + friction(to)) / 2.0,
-        from.distance(to),
-        height_m(to) - height_m(from),
-    );
-    traction_j + robot.idle_power_w * step_s
-}
-
 impl Charge {
-    pub fn new(member: &Member, index: usize, floor: &Floor, maps: &Maps, step_s: f64) -> Self {
-        let robot = &member.robot;
+    pub fn new(member: &Member, index: usize, floor: &Floor, vehicle: &Vehicle) -> Self {
+        let (robot, step_s) = (&member.robot, floor.step_s());
         let source = match (&member.soc_map, robot.battery.zip(member.soc)) {
             (Some(map), _) => Source::Map(
                 floor
@@ -70,20 +54,14 @@ impl Charge {
                     .collect(),
             ),
             (None, Some((battery, soc))) => {
-                let (start, goal) = (floor.starts[index], floor.goals[index]);
-                let first_j =
-                    slide_j(member, maps, member.start.point, floor.centre(start), step_s);
-                let off_goal = !floor.is_on(member.goal.point, goal);
-                let last_j = if off_goal {
-                    slide_j(member, maps, floor.centre(goal), member.goal.point, step_s)
-                } else {
-                    0.0
-                };
+                let (exit, entry) = (floor.exit(index), floor.entry(index));
+                let energy_j = |poses: &[Position]| vehicle.slides_j(poses, step_s).sum::<f64>();
                 Source::Model(BatteryModel {
                     battery,
-                    soc: battery.soc_after(soc, first_j * floor.join_steps as f64),
-                    slides: off_goal || !floor.is_on(member.start.point, start),
-                    last_slide_soc: last_j / battery.capacity_j,
+                    soc: battery.soc_after(soc, energy_j(&exit)),
+                    slides: entry.len() > 1
+                        || !floor.is_on(member.start.point, floor.starts[index]),
+                    last_slide_soc: energy_j(&entry) / battery.capacity_j,
                     soc_per_step: (battery.charge_power_w * step_s / battery.capacity_j).min(2.0),
                 })
             }
@@ -111,6 +89,16 @@ impl Charge {
 }
 
 impl Instance {
+    /// The work at the wheels of a step to or from a berth, which the cost tables take for a wait.
+    #[inline]
+    pub fn docking_j(&self, agent: &Agent, step: &[Vertex]) -> f64 {
+        let floor = &self.floor;
+        if step[0] == step[1] || step.iter().all(|&at| floor.gate_to(at).is_none()) {
+            return 0.0;
+        }
+        agent.vehicle.wheel_work_j(floor.centre(step[0]), floor.centre(step[1]))
+    }
+
     /// The charge at each step of a path, if anything predicts it.
     pub fn charge_along(&self, agent: &Agent, path: &[Vertex]) -> Option<Vec<f64>> {
         match &agent.charge.source {
@@ -121,10 +109,12 @@ impl Instance {
                     (model.soc, Motion { heading: agent.heading, rolling: false });
                 let after = path.windows(2).map(|pair| {
                     let direction = self.floor.direction(pair[0], pair[1]);
-                    soc = model
-                        .battery
-                        .soc_after(soc, agent.energy.exact.pay(pair[0], direction, &mut motion));
-                    if direction.is_none() && self.floor.chargers.contains(&pair[0]) {
+                    soc = model.battery.soc_after(
+                        soc,
+                        agent.energy.exact.pay(pair[0], direction, &mut motion)
+                            + self.docking_j(agent, pair),
+                    );
+                    if pair[0] == pair[1] && self.floor.charger_on(pair[0]).is_some() {
                         soc = (soc + model.soc_per_step).min(1.0);
                     }
                     soc
@@ -146,9 +136,9 @@ impl Instance {
             return true;
         };
         let least = agent.charge.reserve - SLACK_SOC;
-        let arrival = legs
-            .on_reserve
-            .and_then(|nearest| path.iter().position(|&at| at == legs.stations[nearest].at));
+        let arrival = legs.on_reserve.and_then(|nearest| {
+            path.iter().position(|&at| at == legs.stations[nearest].dock.charger())
+        });
         let excused = arrival.map_or(0, |step| {
             step + path[step..].iter().take_while(|&&at| at == path[step]).count() - 1
         });

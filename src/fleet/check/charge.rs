@@ -6,9 +6,11 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::Scene;
+use super::body::{ensure_ground, traction_j};
 use super::lattice::{Square, WAYS, beside};
-use super::trip::{Action, Step, Trip, ensure_drivable, new_run_j, traction_j};
-use crate::audit::{Flaw, SLACK_SOC, ensure};
+use super::trip::{Action, Step, Trip, new_run_j};
+use crate::audit::{Flaw, SLACK_M, SLACK_SOC, ensure, ensure_heading};
+use crate::geometry::{Point, Position};
 use crate::map::Layer;
 use crate::robot::Battery;
 
@@ -57,8 +59,36 @@ fn by_map(trip: &Trip, map: &Layer) -> Result<(), Flaw> {
     Ok(())
 }
 
-fn has_charger(scene: &Scene, square: Square) -> bool {
-    scene.request.chargers.iter().any(|at| scene.lattice.square(at.point) == square)
+/// Whether a robot is at a charger's place. To the papers' point, that is the centre of its cell too.
+fn is_on(scene: &Scene, trip: &Trip, step: &Step, charger: Point) -> bool {
+    step.point.distance(charger) <= 2.0 * SLACK_M
+        || (trip.member.robot.is_point()
+            && step.on_centre
+            && scene.lattice.square(charger) == step.square)
+}
+
+/// Whether a step is a wait on a charger, with its yaw. A last pose may have turned to the goal's.
+fn may_charge(scene: &Scene, trip: &Trip, i: usize) -> bool {
+    let (step, path) = (&trip.steps[i], &trip.plan.path);
+    let has_turned = i + 1 == path.len() && trip.member.goal.yaw.is_some();
+    let faces = |charger: &Position| {
+        trip.member.robot.is_point()
+            || has_turned
+            || ensure_heading("", &path[i], charger.yaw).is_ok()
+    };
+    let serves = |charger: &Position| is_on(scene, trip, step, charger.point) && faces(charger);
+    i > 0 && step.by == Action::Wait && scene.request.chargers.iter().any(serves)
+}
+
+/// How far from a charger the centre may be from which a robot docks.
+fn docking_m(scene: &Scene, trip: &Trip, charger: Point) -> f64 {
+    let lattice = &scene.lattice;
+    let has_room = trip.survey.sweep_disc(lattice.widest_radius_m, charger).is_free();
+    if has_room && lattice.is_centre(charger) {
+        0.0
+    } else {
+        lattice.reach_m() + if has_room { 0.0 } else { scene.docking_leeway_m }
+    }
 }
 
 /// The charge at each step. A charger serves one robot at a time, since a centre holds only one.
@@ -70,7 +100,7 @@ fn by_model(scene: &Scene, trip: &Trip, battery: Battery, mut soc: f64) -> Resul
             break;
         }
         soc = battery.soc_after(soc, step.energy_j);
-        if i > 0 && step.by == Action::Wait && step.on_centre && has_charger(scene, step.square) {
+        if may_charge(scene, trip, i) {
             let filled =
                 (soc + battery.charge_power_w * scene.step_s / battery.capacity_j).min(1.0);
             // A robot may wait on a charger without using it; its claimed charge tells.
@@ -106,16 +136,18 @@ fn check_reserve(
 
     // The one excuse: no charger is within reach above the reserve, so it drives to the nearest.
     let mut starts = scene.request.robots.iter().map(|member| member.start.point);
-    let on_grid = usize::from(!starts.all(|start| scene.lattice.is_centre(start)));
-    let from = trip.at(usize::from(scene.joins));
-    let (least_j, nearest) = nearest_chargers(scene, trip, from, fixed);
+    let off_grid = !starts.all(|start| scene.lattice.is_centre(start));
+    let joined = scene.join_steps.max(off_grid.into()).min(socs.len() - 1);
+    let (least_j, nearest) = nearest_chargers(scene, trip, trip.at(scene.join_steps), fixed);
     ensure!(
-        least_j + doubt_j(scene, trip, least_j) > battery.usable_j(socs[on_grid].min(socs[0])),
+        least_j + doubt_j(scene, trip, least_j) > battery.usable_j(socs[joined].min(socs[0])),
         "{low}, though a charger is within reach above it"
     );
-    let leaves = |&charger: &Square| {
-        let reached = trip.steps.iter().position(|step| step.square == charger)?;
-        Some(reached + trip.steps[reached..].iter().take_while(|at| at.square == charger).count())
+    let leaves = |&charger: &Point| {
+        let is_there = |step: &Step| is_on(scene, trip, step, charger);
+        let arrives = |&i: &usize| is_there(&trip.steps[i]);
+        let reached = (scene.join_steps..trip.steps.len()).find(arrives)?;
+        Some(reached + trip.steps[reached..].iter().take_while(|step| is_there(step)).count())
     };
     ensure!(
         nearest.iter().filter_map(leaves).any(|left| last_low < left),
@@ -125,21 +157,27 @@ fn check_reserve(
 }
 
 /// How far the planner's least energy to a charger may be above the one found here. Off a plain
-/// map, it may have closed cells that are open here.
+/// map, it may have closed cells that are open here, and it counts the way into a dock.
 fn doubt_j(scene: &Scene, trip: &Trip, energy_j: f64) -> f64 {
     let dearest_j = trip.steps.iter().map(|step| step.energy_j).fold(0.0, f64::max);
-    1e-4 * energy_j + if scene.lattice.is_plain { 1e-9 } else { 4.0 * dearest_j }
+    let docks_m =
+        scene.request.chargers.iter().map(|charger| docking_m(scene, trip, charger.point));
+    let docking_steps = (2.0 * docks_m.fold(0.0, f64::max) / scene.lattice.cell_m).ceil();
+    let steps = docking_steps + if scene.lattice.is_plain { 0.0 } else { 4.0 };
+    1e-4 * energy_j + 1e-9 + steps * dearest_j
 }
 
-/// The least energy to a charger and the cells where one is that near, by Dijkstra's algorithm.
+/// The least energy to a charger and the chargers that are about that near, by Dijkstra's algorithm.
 fn nearest_chargers(
     scene: &Scene,
     trip: &Trip,
     from: &Step,
     fixed: &FxHashSet<Square>,
-) -> (f64, Vec<Square>) {
+) -> (f64, Vec<Point>) {
     let (lattice, member) = (&scene.lattice, trip.member);
     let heading = member.start.yaw.map(|yaw| lattice.way_of(yaw));
+    let chargers = scene.request.chargers.iter().map(|charger| charger.point);
+    let chargers: Vec<_> = chargers.map(|at| (at, docking_m(scene, trip, at))).collect();
     // The bits of numbers that are not negative sort as the numbers do.
     let mut queue = BinaryHeap::from([Reverse((0u64, from.square, None))]);
     let mut done = FxHashSet::default();
@@ -152,15 +190,19 @@ fn nearest_chargers(
         if !done.insert((square, rolling)) {
             continue;
         }
-        if has_charger(scene, square) {
-            least_j = least_j.min(energy_j);
-            most_j = least_j + doubt_j(scene, trip, least_j);
-            nearest.push(square);
+        for &(charger, docking_m) in &chargers {
+            if lattice.square(charger) == square || here.distance(charger) <= docking_m {
+                if energy_j < least_j {
+                    (least_j, most_j) = (energy_j, energy_j + doubt_j(scene, trip, energy_j));
+                }
+                nearest.push(charger);
+            }
         }
         for way in (0..WAYS.len()).filter(|&way| !fixed.contains(&beside(square, way))) {
             let next = lattice.centre(beside(square, way));
             let mut sweep = trip.survey.sweep_disc(lattice.widest_radius_m, here);
-            if ensure_drivable(scene, trip.survey, member, here, next).is_ok()
+            if lattice.map.cell_at(next).is_some()
+                && ensure_ground(trip.survey, member, here, next).is_ok()
                 && sweep.slide_to(next).is_ok()
             {
                 let run_j = match rolling == Some(way) {

@@ -4,8 +4,9 @@
 //! map that is known and the cost is one number; elsewhere those two terms are only bounded.
 
 use super::Scene;
+use super::body::traction_j;
 use super::lattice::{Square, WAYS, beside};
-use super::trip::{Action, Trip, traction_j};
+use super::trip::{Action, Trip};
 use crate::audit::Flaw;
 use crate::fleet::{Objective, Weights};
 
@@ -36,6 +37,7 @@ pub fn of(scene: &Scene, trips: &[Trip]) -> Result<Range, Flaw> {
         lattice.map.cell_at(at).is_some() && trip.survey.is_open(at)
     };
     let joins = trips.iter().any(|trip| !trip.at(0).on_centre);
+    let join_steps = scene.join_steps.max(joins.into());
 
     let (mut sure, mut doubtful) = (0.0, 0.0);
     for trip in trips {
@@ -57,7 +59,7 @@ pub fn of(scene: &Scene, trips: &[Trip]) -> Result<Range, Flaw> {
                 });
                 extra += CART_STEPS * (waiting + prices.fold(0.0, f64::max));
             }
-            let on_grid = step.by != Action::Slide && !(joins && i == 1);
+            let on_grid = step.on_centre && step.by != Action::Slide && i > join_steps;
             *(if exact && on_grid { &mut sure } else { &mut doubtful }) += extra;
         }
     }

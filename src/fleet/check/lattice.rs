@@ -7,6 +7,7 @@ use crate::fleet::{Mover, Plan, Request};
 use crate::geometry::{Point, Pose};
 use crate::limits;
 use crate::map::{Grid, Maps};
+use crate::plan::PathPose;
 
 /// A column and a row.
 pub type Square = (i64, i64);
@@ -18,7 +19,7 @@ pub struct Lattice {
     pub cell_m: f64,
     /// The map that it is laid over, along the same axes.
     pub map: Grid,
-    /// Whether its cells are the occupancy map's own and the ground is flat. Which cells are open
+    /// Whether its cells are the occupancy map's own, with flat ground and no masks. Which cells are open
     /// is then plain; otherwise a planner has some choice in it.
     pub is_plain: bool,
     pub widest_radius_m: f64,
@@ -43,16 +44,37 @@ impl Lattice {
         ensure_close("cell_m", claimed_m.unwrap_or(cell_m), cell_m)?;
 
         let is_own = is_square && multiple == 1.0 && (cell_m - map.cell_x_m).abs() < 1e-9;
-        let is_plain = is_own && maps.elevation.is_none();
+        let is_plain = is_own
+            && maps.elevation.is_none()
+            && maps.keepout.is_none()
+            && maps.speed_mask.is_none();
         let mut lattice = Self { cell_m, map, is_plain, widest_radius_m, origin: map.origin };
         // Unless the robots fit the map's own cells, these may be shifted to meet its passages.
-        if let Some(centre) = a_centre(request, plan).filter(|_| !is_own)
+        if let Some(centre) = lattice.a_centre(request, plan).filter(|_| !is_own)
             && !lattice.is_centre(centre)
         {
             let shift = centre - lattice.centre(lattice.square(centre));
             lattice.origin.point = lattice.origin.point + shift;
         }
         Ok(lattice)
+    }
+
+    /// One end of a move or, if there is none, a pose that is at no start, goal or charger.
+    fn a_centre(&self, request: &Request, plan: &Plan) -> Option<Point> {
+        let is_move = |pair: &&[PathPose]| {
+            let run = (pair[1].point() - pair[0].point()).rotated(-self.origin.yaw);
+            let (x, y) = (run.x.abs(), run.y.abs());
+            x.min(y) <= SLACK_M && (x.max(y) - self.cell_m).abs() <= SLACK_M.min(1e-3 * self.cell_m)
+        };
+        let mut later_steps = plan.robots.iter().flat_map(|robot| robot.path.windows(2).skip(1));
+        later_steps.find(is_move).map(|pair| pair[0].point()).or_else(|| {
+            request.robots.iter().zip(&plan.robots).find_map(|(member, robot)| {
+                let ends =
+                    [member.start, member.goal].into_iter().chain(request.chargers.iter().copied());
+                let mut points = robot.path.iter().map(PathPose::point);
+                points.find(|point| ends.clone().all(|end| point.distance(end.point) > SLACK_M))
+            })
+        })
     }
 
     pub fn square(&self, point: Point) -> Square {
@@ -130,13 +152,4 @@ fn commonest_move_m(map: &Grid, plan: &Plan) -> Option<f64> {
     let (_, length_m) = by_millimetres.into_values().max_by_key(|&(count, _)| count)?;
     let whole_m = (length_m / map.cell_x_m).round() * map.cell_x_m;
     Some(if (whole_m - length_m).abs() <= 2.0 * SLACK_M { whole_m } else { length_m })
-}
-
-/// A pose that can only be a centre, since it is neither its robot's start nor its goal.
-fn a_centre(request: &Request, plan: &Plan) -> Option<Point> {
-    request.robots.iter().zip(&plan.robots).find_map(|(member, robot)| {
-        let ends = [member.start.point, member.goal.point];
-        let mut points = robot.path.iter().map(|pose| pose.point());
-        points.find(|point| ends.iter().all(|&end| point.distance(end) > SLACK_M))
-    })
 }

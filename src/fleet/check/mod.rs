@@ -1,12 +1,15 @@
 //! Validates a fleet plan from any source. It shares no code with the solvers or their graph, and
 //! does not judge whether the plan is the best, or whether a robot left behind could have gone.
 //!
-//! The [`lattice`] is recovered from the plan. Each robot's [`trip`] is followed on it and its
-//! [`charge`] worked out, then the trips are held against each other and people in [`traffic`].
+//! The [`lattice`] is recovered from the plan. Each robot's [`trip`] is followed on it with its
+//! [`body`] and its [`charge`] worked out, then the trips are held against each other and people in
+//! [`traffic`]. A lone robot may be [`off_grid`].
 
+mod body;
 mod charge;
 mod cost;
 mod lattice;
+mod off_grid;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -15,11 +18,11 @@ mod trip;
 use std::rc::Rc;
 
 use self::lattice::Lattice;
-use self::trip::Trip;
-use super::{Plan, Request};
+use self::trip::{Trip, leeway_m};
+use super::{Plan, Request, RobotPlan};
 use crate::audit::{Flaw, Survey, ensure, ensure_close};
 use crate::map::Maps;
-use crate::plan::Status;
+use crate::plan::{PathPose, Status};
 
 /// What every part of the check reads.
 struct Scene<'a> {
@@ -27,9 +30,11 @@ struct Scene<'a> {
     request: &'a Request,
     lattice: Lattice,
     step_s: f64,
-    /// Whether some robot drives off from a start that is no centre. The first step is then a
-    /// slide or a wait for all.
-    joins: bool,
+    /// The steps until every robot that drives off from a start that is no centre has reached one.
+    /// They are slides or waits for all.
+    join_steps: usize,
+    /// How far from a charger the way into it may begin. All robots take the same way.
+    docking_leeway_m: f64,
 }
 
 pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
@@ -39,15 +44,27 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     let mut poses = plan.robots.iter().flat_map(|robot| &robot.path);
     ensure!(poses.all(|pose| pose.point().is_sane()), "a pose is not a finite place");
 
+    let surveys = surveys(maps, request);
+    if off_grid::is_such(request, plan) {
+        let name = &request.robots[0].name;
+        return off_grid::check(&surveys[0], request, plan)
+            .map_err(|flaw| Flaw(format!("{name}: {flaw}")));
+    }
     let lattice = Lattice::of(maps, request, plan)?;
     let speeds_mps = request.robots.iter().map(|member| member.robot.speed_mps);
-    let step_s = lattice.cell_m / speeds_mps.reduce(f64::min).unwrap_or(1.0);
-    let joins = plan.robots.iter().any(|robot| {
-        matches!(&robot.path[..], [a, b, ..] if a.point() != b.point() && !lattice.is_centre(a.point()))
-    });
-    let scene = Scene { maps, request, lattice, step_s, joins };
+    let least_s = lattice.cell_m / speeds_mps.reduce(f64::min).unwrap_or(1.0);
+    // A speed mask may call for longer steps.
+    let step_s = if maps.speed_mask.is_some() { least_s.max(plan.step_s) } else { least_s };
+    let joins_at = |robot: &RobotPlan| {
+        let mut places = robot.path.iter().map(PathPose::point);
+        let moves = places.clone().any(|place| place != robot.path[0].point());
+        places.position(|place| lattice.is_centre(place)).unwrap_or(usize::from(moves))
+    };
+    let join_steps = plan.robots.iter().map(joins_at).max().unwrap_or(0);
+    let leeways_m = request.robots.iter().map(|member| leeway_m(&lattice, &member.robot));
+    let docking_leeway_m = leeways_m.fold(0.0, f64::max);
+    let scene = Scene { maps, request, lattice, step_s, join_steps, docking_leeway_m };
 
-    let surveys = surveys(maps, request);
     let members = request.robots.iter().zip(&surveys);
     let trips = members.zip(&plan.robots).map(|((member, survey), robot)| {
         Trip::follow(&scene, member, survey, robot)

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::check;
 use crate::fleet::{Member, Mover, Objective, Plan, Request, RobotPlan, Weights};
-use crate::geometry::Point;
-use crate::map::{Layer, Maps, OccupancyRules};
+use crate::geometry::{Point, Pose, Position};
+use crate::map::{Layer, Maps, Occupancy, OccupancyRules, SpeedMask, SpeedScale};
 use crate::plan::{PathPose, Status};
-use crate::testing::{drawn, floor, grid, robot};
+use crate::testing::{drawn, floor, grid, heights, robot};
 
 const OPEN: &str = "..... ..... .....";
 /// 1 J per step, and a battery of 10 J with 2 J in reserve that gains 5 J per step on a charger.
@@ -280,4 +280,58 @@ fn slides_on_a_coarse_grid_whose_size_is_not_given() {
     });
     far.fails("too long");
     Case::through(maps, keys, &[path, vec![Point::new(2.75, 1.6)]]).fails("within 0.700 m");
+}
+
+#[test]
+fn a_body_may_not_drive_off_a_dock() {
+    let over = |drop_m: f64| {
+        let terrain = heights(50, 30, 0.1, |at| if at.x < 2.0 { drop_m } else { 0.0 });
+        let maps = Maps::new(None, OccupancyRules::default(), Some(Arc::new(terrain)), None);
+        let keys = "{radius_m: 0.5, max_step_m: 0.1, max_descent_deg: 30}";
+        Case::through(Arc::new(maps), keys, &[cells("01 11 21 31")])
+    };
+    over(0.08).passes();
+    over(0.3).fails("step");
+}
+
+#[test]
+fn a_footprint_beside_a_wall_may_not_turn_or_slide_into_it() {
+    let maps =
+        floor(drawn(&format!("{} @@{}", vec![".".repeat(10); 5].join(" "), ".".repeat(8)), 0.5));
+    let keys = "{footprint: [[0.4, 0.2], [-0.4, 0.2], [-0.4, -0.2], [0.4, -0.2]]}";
+    let along = |poses: [(f64, f64, f64); 4]| {
+        let points = poses.map(|(x, y, _)| Point::new(x, y)).to_vec();
+        Case::through(maps.clone(), keys, &[points]).with(|_, plan| {
+            plan.robots[0].path.iter_mut().zip(poses).for_each(|(pose, given)| pose.yaw = given.2);
+        })
+    };
+    let (staging, rest) = ((1.45, 0.75, 0.0), [(1.5, 1.5, 0.0), (2.5, 1.5, 0.0)]);
+    along([(0.6, 0.75, 0.0), staging, rest[0], rest[1]]).passes();
+    along([(0.6, 0.75, 0.0), (0.6, 0.75, 1.5), rest[0], rest[1]]).fails("touches");
+    along([(0.6, 0.75, 0.0), (0.6, 1.4, 0.0), rest[0], rest[1]]).fails("sideways");
+}
+
+#[test]
+fn a_body_charges_only_on_the_chargers_pose() {
+    let keys = SMALL_BATTERY.replace('}', ", radius_m: 0.3}");
+    let beside = Case::new(".........", &keys, &["00 10 20 20 30 40 50"]);
+    let with_charger = |charger: Position| {
+        beside.with(|request, _| {
+            (request.robots[0].soc, request.chargers) = (Some(0.5), vec![charger])
+        })
+    };
+    with_charger(Pose::new(2.5, 0.5, 0.0).into()).passes();
+    with_charger(Pose::new(2.5, 0.5, 1.0).into()).fails("empty");
+    with_charger(Point::new(2.7, 0.5).into()).fails("empty");
+}
+
+#[test]
+fn a_speed_mask_calls_for_longer_steps() {
+    let mut maps = Maps::clone(&floor(drawn(OPEN, 1.0)));
+    let mask = Occupancy::from_fn(grid(5, 3, 1.0), |cell| if cell.0 == 1 { 50 } else { 0 });
+    maps.speed_mask = Some(Arc::new(SpeedMask { mask, scale: SpeedScale::default() }));
+    let case = Case::through(Arc::new(maps), "{idle_power_w: 1}", &[cells("00 10 20")]);
+    case.fails("speed mask allows 0.500");
+    case.with(|_, plan| plan.step_s = 2.0).fails("energy_j");
+    case.with(|_, plan| plan.step_s = 2.0).costing(4.0).passes();
 }

@@ -86,7 +86,7 @@ pub fn check_people(scene: &Scene, trips: &[Trip]) -> Result<(), Flaw> {
             for step in 0..=trip.arrival + walk.squares.len() {
                 let (here, next) = (trip.at(step), trip.at(step + 1));
                 // No plan can help who is in the same cell before the robots have joined the grid.
-                let excused = step == 0 && scene.joins;
+                let excused = step == 0 && scene.join_steps > 0;
                 ensure!(
                     excused || walk.at(step) != here.square,
                     "{name} shares the cell at {} with person {number} at step {step}",

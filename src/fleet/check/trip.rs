@@ -1,12 +1,16 @@
 //! One robot's path as if it were alone: its ends, moves, walls, slopes and energy.
 
 use super::Scene;
-use super::lattice::{Square, WAYS, beside};
+use super::body::{Body, ensure_ground, ensure_under_mask, traction_j};
+use super::lattice::{Lattice, Square, WAYS, beside};
 use crate::audit::{self, Flaw, SLACK_M, Survey, ensure, ensure_close};
 use crate::fleet::{Member, RobotPlan};
-use crate::geometry::Point;
-use crate::plan::Status;
+use crate::geometry::{Point, Pose, Position};
+use crate::plan::{PathPose, Status};
 use crate::robot::Robot;
+
+/// The longest way off the grid to a place with no room to turn, in radii of the robot.
+const APPROACH_RADII: f64 = 8.0;
 
 pub struct Trip<'a> {
     pub member: &'a Member,
@@ -35,7 +39,7 @@ pub enum Action {
     Wait,
     /// Along one of [`WAYS`].
     Move(usize),
-    /// From the start to a centre, or from a centre to the goal.
+    /// On the way between a centre and a start, a goal or a charger.
     Slide,
 }
 
@@ -62,8 +66,9 @@ impl<'a> Trip<'a> {
                 || (before.on_centre && before.square == lattice.square(member.start.point)),
             "the path does not begin at the start"
         );
-        let mut sweep = survey.sweep_disc(robot.radius_m, member.start.point);
-        sweep.slide_to(before.point)?;
+        let yaw = plan.path.first().map_or(member.start.pose().yaw, |pose| pose.yaw);
+        let mut body = Body::new(survey, Pose { point: member.start.point, yaw });
+        body.move_to(Pose { point: before.point, yaw })?;
 
         let mut steps = vec![before];
         let mut heading = member.start.yaw.map(|yaw| lattice.way_of(yaw));
@@ -72,10 +77,18 @@ impl<'a> Trip<'a> {
             let mut drive = || {
                 step.by = action(scene, member, &before, &step, i)?;
                 step.energy_j = robot.idle_power_w * scene.step_s;
+                let (from, to) = (before.point, step.point);
+                body.move_to(Pose { point: to, yaw: pose.yaw })?;
                 if step.by != Action::Wait {
-                    sweep.slide_to(step.point)?;
-                    ensure_drivable(scene, survey, member, before.point, step.point)?;
-                    step.energy_j += traction_j(survey, member, before.point, step.point);
+                    let is_on_map = lattice.map.cell_at(to).is_some()
+                        || (!robot.is_point() && survey.contains(to));
+                    ensure!(is_on_map, "{to} is outside the map");
+                    ensure_ground(survey, member, from, to)?;
+                    ensure_under_mask(survey, from, to, scene.step_s)?;
+                    step.energy_j += traction_j(survey, member, from, to);
+                }
+                if robot.footprint.is_some() && i > 1 && matches!(step.by, Action::Move(_)) {
+                    ensure_faces_along(scene, &plan.path[i - 1], pose)?;
                 }
                 Ok(())
             };
@@ -94,7 +107,14 @@ impl<'a> Trip<'a> {
                 ensure_close(&format!("t at step {i}"), t, i as f64 * scene.step_s)?;
             }
         }
-        let arrival = steps.iter().rposition(|step| step.by != Action::Wait).unwrap_or(0);
+        // Where a footprint is short of room, its last turn is a step of its own.
+        let turns = |i: usize| {
+            robot.footprint.is_some()
+                && plan.path[i].yaw != plan.path[i - 1].yaw
+                && !survey.sweep_disc(robot.radius_m, steps[i].point).is_free()
+        };
+        let arrival =
+            (1..steps.len()).rfind(|&i| steps[i].by != Action::Wait || turns(i)).unwrap_or(0);
         let trip = Self { member, survey, plan, stays, steps, arrival };
         trip.check_ends(scene).map(|()| trip)
     }
@@ -117,7 +137,7 @@ impl<'a> Trip<'a> {
             return Ok(());
         }
         let (last, lattice) = (self.at(self.arrival), &scene.lattice);
-        let gap_m = last.point.distance(goal.point);
+        let gap_m = last.point.distance(goal.point) - scene.request.goal_tolerance_m;
         // Where the last slide is unsafe a near centre will do, but an open centre needs no slide.
         let needs_slide = !(lattice.is_plain && lattice.is_centre(goal.point));
         let near = needs_slide && gap_m <= lattice.reach_m();
@@ -144,15 +164,21 @@ fn action(
     if a.distance(b) <= 1e-9 {
         return Ok(Action::Wait);
     }
-    if from.on_centre && to.on_centre && !(scene.joins && i == 1) {
+    if from.on_centre && to.on_centre && !(scene.join_steps > 0 && i == 1) {
         let way = (0..WAYS.len()).find(|&way| beside(from.square, way) == to.square);
         return way
             .map(Action::Move)
             .ok_or_else(|| Flaw(format!("{a} and {b} are not neighbours")));
     }
-    let is_goal = |point: Point| point.distance(member.goal.point) <= SLACK_M;
-    ensure!(to.on_centre || is_goal(b), "{b} is not the centre of a cell");
-    ensure!(from.on_centre || i == 1, "it moves on from {a}, which is not the centre of a cell");
+    let (request, leeway_m) = (scene.request, leeway_m(&scene.lattice, &member.robot));
+    let is_near = |charger: &Position| b.distance(charger.point) <= scene.docking_leeway_m;
+    ensure!(
+        to.on_centre
+            || b.distance(member.goal.point) <= request.goal_tolerance_m + leeway_m
+            || b.distance(member.start.point) <= leeway_m
+            || request.chargers.iter().any(is_near),
+        "{b} is not the centre of a cell"
+    );
     ensure!(a.distance(b) <= scene.lattice.reach_m(), "the slide from {a} to {b} is too long");
     Ok(Action::Slide)
 }
@@ -163,33 +189,24 @@ pub fn new_run_j(robot: &Robot, heading: Option<usize>, way: usize) -> f64 {
     robot.stop_energy_j + robot.turn_energy_j * apart.min(4 - apart) as f64
 }
 
-fn friction_and_rise_m(survey: &Survey, from: Point, to: Point) -> (f64, f64) {
-    let rise_m = survey.height_m(from).zip(survey.height_m(to)).map_or(0.0, |(from, to)| to - from);
-    ((survey.friction(from) + survey.friction(to)) / 2.0, rise_m)
-}
-
-pub fn traction_j(survey: &Survey, member: &Member, from: Point, to: Point) -> f64 {
-    let (friction, rise_m) = friction_and_rise_m(survey, from, to);
-    Robot::traction_j(member.robot.mass_kg + member.payload_kg, friction, from.distance(to), rise_m)
-}
-
-/// Holds a straight drive to the map's edge, gaps in the terrain, and the robot's slope limits.
-pub fn ensure_drivable(
-    scene: &Scene,
-    survey: &Survey,
-    member: &Member,
-    from: Point,
-    to: Point,
-) -> Result<(), Flaw> {
-    ensure!(scene.lattice.map.cell_at(to).is_some(), "{to} is outside the map");
-    let Some(terrain) = &scene.maps.elevation else { return Ok(()) };
-    let finest_m = terrain.grid.cell_x_m.min(terrain.grid.cell_y_m);
-    let samples = (2.0 * from.distance(to) / finest_m).ceil().clamp(1.0, 1e6) as usize;
-    for point in (0..=samples).map(|i| from.lerp(to, i as f64 / samples as f64)) {
-        ensure!(survey.has_ground(point), "the ground at {point} has no height");
+/// How far off the centres a robot may be on its way to or from a place.
+pub fn leeway_m(lattice: &Lattice, robot: &Robot) -> f64 {
+    if robot.footprint.is_some() {
+        APPROACH_RADII * robot.radius_m + lattice.reach_m()
+    } else {
+        SLACK_M
     }
-    let gradient = (survey.gradient(from) + survey.gradient(to)) * 0.5;
-    let (friction, rise_m) = friction_and_rise_m(survey, from, to);
-    let mass_kg = member.robot.mass_kg + member.payload_kg;
-    audit::ensure_slopes(&member.robot, mass_kg, friction, to - from, rise_m, gradient)
+}
+
+/// A footprint's pose faces along the move that it makes next, or that it came by.
+fn ensure_faces_along(scene: &Scene, from: &PathPose, to: &PathPose) -> Result<(), Flaw> {
+    let heading = (to.point() - from.point()).heading();
+    let is_along = |pose: &PathPose| (pose.yaw - heading).sin().abs() < 1e-2;
+    let is_under = |charger: &Position| charger.point.distance(from.point()) <= SLACK_M;
+    ensure!(
+        is_along(from) || is_along(to) || scene.request.chargers.iter().any(is_under),
+        "it moves sideways from {}",
+        from.point()
+    );
+    Ok(())
 }

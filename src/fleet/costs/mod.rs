@@ -8,11 +8,10 @@ use std::sync::{Arc, OnceLock};
 pub use cost_to_go::CostToGo;
 pub use table::{Cost, CostTable, Motion, Prices, UNREACHABLE};
 
-use crate::fleet::floor::{Floor, Vertex};
-
+use crate::fleet::floor::{Floor, Vehicles, Vertex};
 use crate::fleet::{Member, Objective, Request};
 use crate::limits;
-use crate::map::{Direction, Maps};
+use crate::map::Direction;
 use crate::plan::{Failure, invalid};
 use crate::search::Budget;
 
@@ -46,20 +45,20 @@ type Tables = (Arc<CostTable>, Arc<CostTable>);
 /// Each robot's tables for the objective and for energy. Robots that are alike share theirs.
 pub fn cost_tables(
     floor: &Floor,
-    maps: &Maps,
+    vehicles: &Vehicles,
     request: &Request,
-    step_s: f64,
     budget: &Budget,
 ) -> Result<Vec<Tables>, Failure> {
+    let step_s = floor.step_s();
     let time = Arc::new(CostTable::new(Prices::time(floor)));
     let wall_cells = OnceLock::new();
     let mut known: Vec<(&Member, Tables)> = Vec::new();
-    let of_member = |member| {
+    let of_member = |(member, vehicle)| {
         if let Some((_, cost_tables)) = known.iter().find(|(other, _)| alike(other, member)) {
             return Ok(cost_tables.clone());
         }
         budget.check()?;
-        let energy = Arc::new(CostTable::new(Prices::energy(member, floor, maps, step_s)));
+        let energy = Arc::new(CostTable::new(Prices::energy(vehicle, floor)));
         let costs = match request.objective {
             Objective::Energy => energy.clone(),
             Objective::Time => time.clone(),
@@ -77,7 +76,7 @@ pub fn cost_tables(
         known.push((member, (costs.clone(), energy.clone())));
         Ok((costs, energy))
     };
-    request.robots.iter().map(of_member).collect()
+    request.robots.iter().zip(&vehicles.each).map(of_member).collect()
 }
 
 /// In steps: 1 beside a closed cell, infinite on a floor without any. The map's edge is no wall.

@@ -1,9 +1,8 @@
 //! What each thing that a robot does costs it.
 
-use crate::fleet::floor::{Floor, Vertex};
-use crate::fleet::{Member, Weights};
-use crate::map::{Direction, Maps};
-use crate::robot::Robot;
+use crate::fleet::Weights;
+use crate::fleet::floor::{Floor, Vehicle, Vertex};
+use crate::map::Direction;
 
 /// A whole number of a cost table's units. Searches add and compare these; results are in exact prices.
 pub type Cost = u32;
@@ -70,31 +69,21 @@ impl<T: Copy + Default + From<u8> + std::ops::Add<Output = T> + std::ops::Mul<Ou
 }
 
 impl Prices<f64> {
-    pub fn energy(member: &Member, floor: &Floor, maps: &Maps, step_s: f64) -> Self {
-        let robot = &member.robot;
-        let ground = |vertex| {
-            let at = floor.centre(vertex);
-            let height_m = maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(at));
-            (maps.friction_at(at, robot.rolling_friction), height_m.unwrap_or(0.0))
-        };
-        let ground: Vec<_> = (0..floor.len() as u32).map(Vertex).map(ground).collect();
-        let traction_j = |from: (f64, f64), to: Vertex| {
-            ground.get(to.index()).map_or(0.0, |to| {
-                Robot::traction_j(
-                    robot.mass_kg + member.payload_kg,
-                    (from.0 + to.0) / 2.0,
-                    floor.grid.cell_x_m,
-                    to.1 - from.1,
-                )
-            })
+    pub fn energy(vehicle: &Vehicle, floor: &Floor) -> Self {
+        let (robot, laden) = (&vehicle.site.robot, vehicle.laden());
+        let footing = |vertex| vehicle.site.footing(floor.centre(vertex));
+        let ground: Vec<_> = (0..floor.len() as u32).map(Vertex).map(footing).collect();
+        let work_j = |from, to: Vertex| {
+            let to = ground.get(to.index());
+            to.map_or(0.0, |&to| laden.wheel_work_j(from, to, floor.grid.cell_x_m))
         };
         let moves = ground
             .iter()
             .zip(&floor.next)
-            .map(|(&from, next)| next.map(|to| traction_j(from, to)))
+            .map(|(&from, next)| next.map(|to| work_j(from, to)))
             .collect();
         Self {
-            step: robot.idle_power_w * step_s,
+            step: robot.idle_power_w * floor.step_s(),
             stop: robot.stop_energy_j,
             turn: robot.turn_energy_j,
             moves,

@@ -29,6 +29,29 @@ pub fn touch(a: [Point; 2], b: [Point; 2], radii_m: f64) -> bool {
     nearest_m < (radii_m - 1e-6).max(2.0 * ON_CENTRE_M)
 }
 
+/// The distance between two segments.
+pub fn gap_m([a, b]: [Point; 2], [c, d]: [Point; 2]) -> f64 {
+    let side = |p: Point, q: Point, r: Point| (q.x - p.x) * (r.y - p.y) - (q.y - p.y) * (r.x - p.x);
+    // Rounding must not make segments on one line cross.
+    let parts = |p, q, r, s| side(p, q, r) * side(p, q, s) < -1e-12;
+    if parts(a, b, c, d) && parts(c, d, a, b) {
+        return 0.0;
+    }
+    let ends = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)];
+    ends.into_iter().map(|(p, q, r)| p.distance_to_segment(q, r)).fold(f64::INFINITY, f64::min)
+}
+
+/// Whether two discs, whose radii add up to `radii_m`, can touch if each may be anywhere on its
+/// segment. For moves on the grid that means sharing a cell.
+pub fn may_touch(a: [Point; 2], b: [Point; 2], radii_m: f64) -> bool {
+    let reach_m = (radii_m - 1e-6).max(2.0 * ON_CENTRE_M);
+    let apart = |axis: fn(Point) -> f64| {
+        let (a, b) = (a.map(axis), b.map(axis));
+        a[0].min(a[1]) - b[0].max(b[1]) >= reach_m || b[0].min(b[1]) - a[0].max(a[1]) >= reach_m
+    };
+    !apart(|p| p.x) && !apart(|p| p.y) && gap_m(a, b) < reach_m
+}
+
 /// The pairs of discs that are within `reach_m`, the lower index first.
 fn near_pairs(discs: &[Disc], reach_m: f64) -> impl Iterator<Item = (usize, usize)> {
     let mut order: Vec<usize> = (0..discs.len()).collect();

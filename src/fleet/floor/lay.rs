@@ -1,183 +1,217 @@
 //! Chooses the planning grid: the first layout on which every robot has a way to its goal.
 
-use super::join::{Disc, Spot, assign, first_overlap};
-use super::{Floor, ON_CENTRE_M, Vertex, terrain};
-use crate::fleet::{Member, Request};
+use std::f64::consts::SQRT_2;
+
+use super::approach::SLIDE_CELLS;
+use super::docks::{self, Access};
+use super::join::{Disc, Spot, assign, may_touch};
+use super::lone::keep_shortest;
+use super::misfit::{Misfit, Why, radii_m};
+use super::{Approach, Floor, ON_CENTRE_M, Vehicles, Vertex, ends, speed};
+use crate::fleet::Request;
 use crate::geometry::Point;
-use crate::map::coarse::{self, Coarse};
-use crate::map::{Direction, Grid, Maps};
-use crate::plan::{End, Failure, Status, invalid};
+use crate::map::Grid;
+use crate::plan::{End, Failure, invalid};
 use crate::search::Budget;
+use crate::site::coarse;
 
-/// Why one layout will not do. Robots and chargers are given by index.
-#[derive(Debug, Clone, Copy)]
-enum Misfit {
-    NoCell(End, usize),
-    Cut(usize),
-    Crowded(End, usize),
-    Charger(usize),
-}
+/// If the first layout that serves the robots may not be the best, at most so many are compared. It
+/// is a count and not a time, so that the same request always gets the same grid.
+const COMPARED_LAYOUTS: usize = 8;
+/// How far a robot that stays in a cramped place looks for a vertex to claim.
+const CRAMPED_CELLS: i32 = 6;
 
-struct Site<'a> {
-    maps: &'a Maps,
+/// What is the same on every layout.
+struct Laying<'a> {
+    vehicles: &'a Vehicles,
     request: &'a Request,
-    /// The grid that the layouts cover.
-    map: Grid,
-    /// The two largest.
-    radii_m: [f64; 2],
+    /// Of the two largest robots together.
+    radii_m: f64,
     cell_m: f64,
-    starts: Vec<Disc>,
-    goals: Vec<Disc>,
+    stays: Vec<bool>,
+    exits: Vec<Approach>,
+    entries: Vec<Approach>,
+    chargers: Vec<Access>,
 }
 
 /// The robots for which `stays` holds will not leave their starts, even to join the grid.
 pub fn floor(
-    maps: &Maps,
+    vehicles: &Vehicles,
     request: &Request,
     stays: impl Fn(usize) -> bool,
     budget: &Budget,
 ) -> Result<Floor, Failure> {
-    let site = Site::new(maps, request, stays)?;
-    site.require_places()?;
-    let mut first_misfit = None;
-    for grid in coarse::layouts(&site.map, site.cell_m)? {
-        let coarse = Coarse::new(maps, &site.map, grid, site.radii_m[0], budget)?;
-        let mut floor = Floor::of(&coarse, |at| terrain::has_height(maps, at));
-        terrain::cut_steep_moves(&mut floor, maps, &request.robots, budget)?;
-        let Err(misfit) = site.put_on(&mut floor, budget) else { return Ok(floor) };
-        budget.check()?;
-        if first_misfit.is_none() {
-            site.require_way(misfit, budget)?;
-            first_misfit = Some(misfit);
-        }
+    let [widest_m, second_m] = radii_m(request);
+    let cell_m = request.cell_m.unwrap_or_else(|| coarse::cell_for(&vehicles.map, widest_m));
+    let radii_m = widest_m + second_m;
+    if request.robots.len() > 1 && cell_m < radii_m - 1e-9 {
+        return Err(invalid(format!(
+            "map.cell_m is {cell_m}; robots on neighbouring cells would touch unless it is at least {radii_m:.3}"
+        )));
     }
-    Err(first_misfit.map_or_else(|| invalid("no grid fits the map"), |misfit| site.explain(misfit)))
+    let grids = layouts(vehicles, request, cell_m)?;
+    let mut laying = Laying {
+        vehicles,
+        request,
+        radii_m,
+        cell_m,
+        stays: (0..request.robots.len()).map(stays).collect(),
+        exits: Vec::new(),
+        entries: Vec::new(),
+        chargers: docks::accesses(vehicles, request, cell_m),
+    };
+    let chosen = match laying.find_approaches(budget)? {
+        Ok(()) => laying.choose(&grids, budget)?,
+        Err(misfit) => misfit.require_passage(vehicles, request, budget).map(|()| Err(misfit))?,
+    };
+    let mut floor =
+        chosen.map_err(|misfit| misfit.explain(vehicles, request, &grids[0], budget))?;
+    speed::keep_to_mask(&mut floor, vehicles, request, budget)?;
+    Ok(floor)
 }
 
-impl<'a> Site<'a> {
-    fn new(
-        maps: &'a Maps,
-        request: &'a Request,
-        stays: impl Fn(usize) -> bool,
-    ) -> Result<Self, Failure> {
-        let map = maps.occupancy.as_ref().map(|map| map.grid).or(maps.route_grid());
-        let map = map.ok_or_else(|| {
-            invalid("a fleet needs a map: give map.occupancy, map.elevation or map.friction")
-        })?;
-        let radii = request.robots.iter().map(|member| member.robot.radius_m);
-        let radii_m = radii.fold([0.0_f64; 2], |[a, b], r| [a.max(r), b.max(a.min(r))]);
-        let cell_m = request.cell_m.unwrap_or_else(|| coarse::cell_for(&map, radii_m[0]));
-        let least_m = radii_m[0] + radii_m[1];
-        if request.robots.len() > 1 && cell_m < least_m - 1e-9 {
-            return Err(invalid(format!(
-                "map.cell_m is {cell_m}; robots on neighbouring cells would touch unless it is at least {least_m:.3}"
-            )));
-        }
-        let discs = |place: fn(&Member) -> Point| {
-            let disc = |(i, member): (usize, &Member)| Disc {
-                at: if stays(i) { member.start.point } else { place(member) },
-                radius_m: member.robot.radius_m,
-                stays: stays(i),
+/// Never empty. If the grid may be shifted, the first has a centre on the charger that is nearest to
+/// a start, which spares the robots its dock.
+fn layouts(vehicles: &Vehicles, request: &Request, cell_m: f64) -> Result<Vec<Grid>, Failure> {
+    let mut grids = coarse::layouts(&vehicles.map, cell_m)?;
+    let has_room = |&at: &Point| vehicles.kinds.iter().all(|kind| !kind.is_cramped(at));
+    let chargers = request.chargers.iter().map(|charger| charger.point).filter(has_room);
+    let to_starts = chargers.filter(|_| grids.len() > 1 && !vehicles.are_points()).map(|at| {
+        let each = request.robots.iter().map(|member| member.start.point.distance(at));
+        (each.fold(f64::INFINITY, f64::min), at)
+    });
+    let nearest = to_starts.min_by(|a, b| a.0.total_cmp(&b.0));
+    let centred = nearest.and_then(|(_, at)| coarse::centred_on(&vehicles.map, cell_m, at));
+    grids.splice(..0, centred);
+    if grids.is_empty() { Err(invalid("no grid fits the map")) } else { Ok(grids) }
+}
+
+impl Laying<'_> {
+    /// The robots leave their starts all at once, so each keeps clear of the others' ways out.
+    fn find_approaches(&mut self, budget: &Budget) -> Result<Result<(), Misfit>, Failure> {
+        let (members, cell_m) = (&self.request.robots, self.cell_m);
+        for (i, (member, vehicle)) in members.iter().zip(&self.vehicles.each).enumerate() {
+            if self.stays[i] {
+                self.exits.push(Approach::staying(vehicle, member.start));
+                self.entries.push(self.exits[i].clone());
+                continue;
+            }
+            let is_free = |way: &Approach| {
+                members.iter().enumerate().filter(|&(j, _)| j != i).all(|(j, other)| {
+                    let theirs =
+                        self.exits.get(j).map_or([other.start.point; 2], Approach::segment);
+                    !may_touch(way.segment(), theirs, member.robot.radius_m + other.robot.radius_m)
+                })
             };
-            request.robots.iter().enumerate().map(disc).collect()
+            let cramped = |end| Ok(Err(Misfit { robot: i, why: Why::Cramped(end) }));
+            let Some(exit) = Approach::find(vehicle, End::Start, member.start, cell_m, is_free)
+            else {
+                return cramped(End::Start);
+            };
+            let entry = Approach::find(vehicle, End::Goal, member.goal, cell_m, |_| true);
+            let Some(entry) = entry.or_else(|| ends::stays_put(member).then(|| exit.clone()))
+            else {
+                return cramped(End::Goal);
+            };
+            if exit.steps() + entry.steps() > 0 {
+                budget.check()?;
+            }
+            self.exits.push(exit);
+            self.entries.push(entry);
+        }
+        Ok(Ok(()))
+    }
+
+    /// The first layout that serves the robots and the chargers, else the first that serves the
+    /// robots. A lone body gets the one that makes its way shortest. A misfit that is the site's own
+    /// fault is a failure.
+    fn choose(&self, grids: &[Grid], budget: &Budget) -> Result<Result<Floor, Misfit>, Failure> {
+        let (vehicles, request) = (self.vehicles, self.request);
+        let seeks_shortest = self.is_lone_body() && self.chargers.is_empty();
+        let (mut best, mut served) = (None::<(f64, Floor)>, 0);
+        let mut misfits = Vec::<Misfit>::new();
+        for &grid in grids {
+            let mut floor = match Floor::empty(vehicles, grid, budget) {
+                Err(_) if best.is_some() => break,
+                laid => laid?,
+            };
+            if let Err(misfit) = self.put_on(&mut floor, budget) {
+                if best.is_none() {
+                    budget.check()?;
+                    if misfits.iter().all(|known| known.robot != misfit.robot) {
+                        misfit.require_passage(vehicles, request, budget)?;
+                        misfits.push(misfit);
+                    }
+                }
+                continue;
+            }
+            if floor.add_docks(vehicles, request, &self.chargers, self.radii_m) && !seeks_shortest {
+                return Ok(Ok(floor));
+            }
+            let length_m = if seeks_shortest { floor.lone_length_m() } else { 0.0 };
+            if best.as_ref().is_none_or(|best| length_m < best.0 - ON_CENTRE_M) {
+                best = Some((length_m, floor));
+            }
+            served += 1;
+            if served == COMPARED_LAYOUTS {
+                break;
+            }
+        }
+        Ok(best.map(|(_, floor)| floor).ok_or_else(|| misfits[0]))
+    }
+
+    fn is_lone_body(&self) -> bool {
+        matches!(&self.request.robots[..], [only] if !only.robot.is_point())
+    }
+
+    fn discs(&self, end: End) -> Vec<Disc> {
+        let ways = if end == End::Start { &self.exits } else { &self.entries };
+        let disc = |(i, way): (usize, &Approach)| Disc {
+            at: way.mouth(),
+            radius_m: self.request.robots[i].robot.radius_m,
+            stays: self.stays[i],
         };
-        let (starts, goals) =
-            (discs(|member| member.start.point), discs(|member| member.goal.point));
-        Ok(Self { maps, request, map, radii_m, cell_m, starts, goals })
+        ways.iter().enumerate().map(disc).collect()
     }
 
-    fn discs(&self, end: End) -> &[Disc] {
-        if end == End::Start { &self.starts } else { &self.goals }
-    }
-
-    fn what(&self, end: End, robot: usize) -> String {
-        format!("the {} of {}", word(end), self.request.robots[robot].name)
-    }
-
-    /// Refuses the starts, goals and chargers that no grid could serve.
-    fn require_places(&self) -> Result<(), Failure> {
-        for end in [End::Start, End::Goal] {
-            for (i, &Disc { at, radius_m, .. }) in self.discs(end).iter().enumerate() {
-                let cell =
-                    self.map.cell_at(at).ok_or_else(|| end.outside(&self.what(end, i), at))?;
-                let value = self.maps.occupancy.as_ref().map(|map| map.get(cell));
-                let is_tight = |radius_m| self.maps.walls().is_some_and(|w| !w.fits(at, radius_m));
-                let why = match value.filter(|&value| self.maps.rules.blocks(value)) {
-                    Some(..0) => "is in unknown space; set allow_unknown to plan there".into(),
-                    Some(_) => "is inside a wall".into(),
-                    None if is_tight(0.0) => "is on the edge of a wall".into(),
-                    None if !terrain::has_height(self.maps, at) => {
-                        "has no height in the elevation map".into()
-                    }
-                    None if at.distance(self.starts[i].at) > ON_CENTRE_M && is_tight(radius_m) => {
-                        format!("is closer to a wall than the robot's radius of {radius_m} m")
-                    }
-                    None => continue,
-                };
-                return Err(end.occupied(&self.what(end, i), at, &why));
-            }
-            if let Some((i, j)) = first_overlap(self.discs(end)) {
-                let (a, b) = (self.discs(end)[i], self.discs(end)[j]);
-                let names =
-                    format!("{} and {}", self.request.robots[i].name, self.request.robots[j].name);
-                let (end, apart_m) = (word(end), a.at.distance(b.at));
-                return Err(invalid(if apart_m <= 2.0 * ON_CENTRE_M {
-                    format!("{names} have the same {end}, {}", a.at)
-                } else {
-                    let needed_m = a.radius_m + b.radius_m;
-                    format!(
-                        "{names} overlap: their {end}s are {apart_m:.3} m apart, and their radii need {needed_m:.3} m"
-                    )
-                }));
-            }
-        }
-        let mut chargers = self.request.chargers.iter().map(|at| at.point).enumerate();
-        match chargers.find(|&(_, at)| self.map.cell_at(at).is_none()) {
-            Some((i, at)) => Err(invalid(format!("charger {i} at {at} is outside the map"))),
-            None => Ok(()),
-        }
-    }
-
-    /// Gives every start, goal and charger its vertex.
+    /// Gives every start and goal its vertex.
     fn put_on(&self, floor: &mut Floor, budget: &Budget) -> Result<(), Misfit> {
-        let (mut starts, mut goals) =
-            (self.spots(floor, End::Start)?, self.spots(floor, End::Goal)?);
+        let (from, to) = (self.discs(End::Start), self.discs(End::Goal));
+        let mut starts = self.spots(floor, End::Start, &from)?;
+        let mut goals = self.spots(floor, End::Goal, &to)?;
         let regions = floor.regions();
         let region = |spot: &Spot| regions[spot.vertex.index()];
-        for (i, (starts, goals)) in starts.iter_mut().zip(&mut goals).enumerate() {
+        for (robot, (starts, goals)) in starts.iter_mut().zip(&mut goals).enumerate() {
             let shared =
                 starts.iter().map(region).find(|&r| goals.iter().any(|to| region(to) == r));
-            let shared = shared.ok_or(Misfit::Cut(i))?;
+            let shared = shared.ok_or(Misfit { robot, why: Why::Cut })?;
             starts.retain(|spot| region(spot) == shared);
             goals.retain(|spot| region(spot) == shared);
         }
-        let placed = |end, discs: &[Disc], spots: &[Vec<Spot>]| {
-            assign(discs, spots, self.cell_m, budget).map_err(|i| Misfit::Crowded(end, i))
-        };
-        floor.starts = placed(End::Start, &self.starts, &starts)?;
-        // The last slides are not made together, and one that is unsafe is left out.
-        let points: Vec<_> =
-            self.goals.iter().map(|&goal| Disc { radius_m: 0.0, ..goal }).collect();
-        floor.goals = placed(End::Goal, &self.goals, &goals)
-            .or_else(|_| placed(End::Goal, &points, &goals))?;
-        for (i, at) in self.request.chargers.iter().map(|at| at.point).enumerate() {
-            let vertex = floor.vertex_at(at).filter(|&vertex| {
-                self.maps
-                    .walls()
-                    .is_none_or(|w| w.clearance_along(floor.centre(vertex), at, 1e-9) > 0.0)
-            });
-            floor.chargers.push(vertex.ok_or(Misfit::Charger(i))?);
+        if self.is_lone_body() {
+            keep_shortest(floor, (from[0], &mut starts[0]), (to[0], &mut goals[0]));
         }
+        let placed = |end, discs: &[Disc], spots: &[Vec<Spot>]| {
+            assign(discs, spots, self.cell_m, budget)
+                .map_err(|robot| Misfit { robot, why: Why::Crowded(end) })
+        };
+        floor.starts = placed(End::Start, &from, &starts)?;
+        // The last slides are not made together, and one that is unsafe is left out.
+        let points: Vec<_> = to.iter().map(|&goal| Disc { radius_m: 0.0, ..goal }).collect();
+        floor.goals =
+            placed(End::Goal, &to, &goals).or_else(|_| placed(End::Goal, &points, &goals))?;
         let slides =
             |(disc, &vertex): (&Disc, &Vertex)| !disc.stays && !floor.is_on(disc.at, vertex);
-        floor.join_steps = self.starts.iter().zip(&floor.starts).any(slides).into();
-        floor.tight_corners = self.starts.len() > 1
-            && self.cell_m < std::f64::consts::SQRT_2 * (self.radii_m[0] + self.radii_m[1]);
+        let exit_steps = self.exits.iter().map(Approach::steps).max().unwrap_or(0);
+        floor.join_steps =
+            exit_steps + usize::from(exit_steps > 0 || from.iter().zip(&floor.starts).any(slides));
+        (floor.exits, floor.entries) = (self.exits.clone(), self.entries.clone());
+        floor.tight_corners = from.len() > 1 && self.cell_m < SQRT_2 * self.radii_m;
         Ok(())
     }
 
     /// Per robot, the vertices that one step's slide joins to its start or goal, nearest first.
-    fn spots(&self, floor: &Floor, end: End) -> Result<Vec<Vec<Spot>>, Misfit> {
+    fn spots(&self, floor: &Floor, end: End, discs: &[Disc]) -> Result<Vec<Vec<Spot>>, Misfit> {
         let spot = |vertex| Spot { vertex, at: floor.centre(vertex) };
         let centred = |disc: &Disc| {
             floor
@@ -185,126 +219,24 @@ impl<'a> Site<'a> {
                 .filter(|&own| floor.is_on(disc.at, own))
                 .map(|own| vec![spot(own)])
         };
-        if let Some(spots) = self.discs(end).iter().map(centred).collect() {
+        if let Some(spots) = discs.iter().map(centred).collect() {
             return Ok(spots);
         }
-        let around = |(i, disc): (usize, &Disc)| {
+        let around = |(robot, disc): (usize, &Disc)| {
+            let vehicle = &self.vehicles.each[robot];
             let joined = |&Spot { at, .. }: &Spot| {
                 let (from, to) = if end == End::Start { (disc.at, at) } else { (at, disc.at) };
-                // A slide is shorter than a move, so that it asks for no more speed.
                 disc.stays
-                    || (at.distance(disc.at) < 0.99 * self.cell_m
-                        && self
-                            .maps
-                            .walls()
-                            .is_none_or(|w| w.lets_through(disc.at, at, disc.radius_m))
-                        && terrain::allows(self.maps, &self.request.robots[i], from, to))
+                    || (at.distance(disc.at) < SLIDE_CELLS * self.cell_m
+                        && vehicle.has_room(disc.at, at)
+                        && vehicle.laden().allows_stride(from, to))
             };
+            let cells = if disc.stays && vehicle.is_cramped(disc.at) { CRAMPED_CELLS } else { 1 };
             let mut spots: Vec<_> =
-                floor.vertices_near(disc.at, 1).map(spot).filter(joined).collect();
+                floor.vertices_near(disc.at, cells).map(spot).filter(joined).collect();
             spots.sort_by(|a, b| a.at.distance(disc.at).total_cmp(&b.at.distance(disc.at)));
-            if spots.is_empty() { Err(Misfit::NoCell(end, i)) } else { Ok(spots) }
+            if spots.is_empty() { Err(Misfit { robot, why: Why::NoCell(end) }) } else { Ok(spots) }
         };
-        self.discs(end).iter().enumerate().map(around).collect()
-    }
-
-    /// Fails if the walls keep the robot from its goal whatever the grid.
-    fn require_way(&self, misfit: Misfit, budget: &Budget) -> Result<(), Failure> {
-        let (Misfit::Cut(i) | Misfit::NoCell(_, i)) = misfit else { return Ok(()) };
-        let (start, goal) = (self.starts[i], self.goals[i].at);
-        if coarse::may_pass(self.maps, start.at, goal, start.radius_m, budget)? {
-            return Ok(());
-        }
-        let what = self.what(End::Goal, i);
-        Err(Status::NoPath.because(format!("{what} at {goal} is walled off from its start")))
-    }
-
-    fn explain(&self, misfit: Misfit) -> Failure {
-        let [widest_m, second_m] = self.radii_m;
-        let grid =
-            format!("the planning grid ({:.2} m cells, for a radius of {widest_m} m)", self.cell_m);
-        let advice = if self.starts.len() > 1 {
-            let least_m = widest_m + second_m;
-            format!(
-                "set another map.cell_m (at least {least_m:.2}), or a smaller radius_m if that is safe"
-            )
-        } else {
-            "set a smaller map.cell_m".into()
-        };
-        Status::NoPath.because(match misfit {
-            Misfit::Charger(i) => {
-                let at = self.request.chargers[i].point;
-                return invalid(format!(
-                    "charger {i} at {at} is on no open cell of {grid}; give the place where a robot stands to charge, clear of the walls"
-                ));
-            }
-            Misfit::Cut(i) if self.maps.elevation.is_some() => format!(
-                "{} is cut off on {grid}, by gaps in the terrain, slopes that some robot cannot drive both ways, or a narrow passage",
-                self.what(End::Goal, i)
-            ),
-            Misfit::Cut(i) => format!(
-                "{grid} closes a passage that {} fits through, to within a cell of the map; {advice}",
-                self.request.robots[i].name
-            ),
-            Misfit::NoCell(end, i) => format!(
-                "{} at {} is not within one step of an open cell of {grid}; move it into the open, or {advice}",
-                self.what(end, i),
-                self.discs(end)[i].at
-            ),
-            Misfit::Crowded(end, i) => format!(
-                "{} at {} is too close to other robots' for each to have a cell of {grid}; space them out, or {advice}",
-                self.what(end, i),
-                self.discs(end)[i].at
-            ),
-        })
-    }
-}
-
-fn word(end: End) -> &'static str {
-    if end == End::Start { "start" } else { "goal" }
-}
-
-impl Floor {
-    /// The open cells whose centres are `usable`, with nobody on them yet.
-    fn of(coarse: &Coarse, usable: impl Fn(Point) -> bool) -> Self {
-        let grid = coarse.grid;
-        let cells: Vec<_> = grid
-            .cells()
-            .filter(|&cell| coarse.is_open(cell) && usable(grid.centre(cell)))
-            .collect();
-        let mut vertices = vec![Vertex::NONE; grid.len()];
-        cells.iter().zip(0..).for_each(|(cell, number)| vertices[cell.index()] = Vertex(number));
-        let step =
-            |cell, way| coarse.step(cell, way).map_or(Vertex::NONE, |to| vertices[to.index()]);
-        let next =
-            cells.iter().map(|&cell| Direction::STRAIGHT.map(|way| step(cell, way))).collect();
-        let (starts, goals, chargers) = Default::default();
-        Self {
-            grid,
-            cells,
-            vertices,
-            next,
-            starts,
-            goals,
-            chargers,
-            join_steps: 0,
-            tight_corners: false,
-        }
-    }
-
-    /// Per vertex, a label that it shares with all that it can reach.
-    pub fn regions(&self) -> Vec<Vertex> {
-        let (mut regions, mut pending) = (vec![Vertex::NONE; self.len()], Vec::new());
-        for seed in (0..self.len() as u32).map(Vertex) {
-            pending.push(seed);
-            while let Some(here) = pending.pop() {
-                if regions[here.index()] == Vertex::NONE {
-                    regions[here.index()] = seed;
-                    let next = self.neighbours(here).map(|(_, next)| next);
-                    pending.extend(next.filter(|next| regions[next.index()] == Vertex::NONE));
-                }
-            }
-        }
-        regions
+        discs.iter().enumerate().map(around).collect()
     }
 }

@@ -1,18 +1,34 @@
-//! The maps as a graph of the cells that every robot fits in, and where the robots stand on it.
+//! Where can the robots be? Their sites as one graph of the cells that every robot fits in.
+//!
+//! [`vehicles`] gives each robot its site, and [`ends`] holds the request's places against it.
+//! [`lay`] tries grids, each with its [`moves`], until the robots can [`join`] one; else [`misfit`]
+//! says why not. An [`approach`] leads to a cramped place, [`docks`] to the chargers, and [`speed`]
+//! keeps the fleet to a speed mask. A [`lone`] robot has more choice of cells.
 
+mod approach;
+mod docks;
+mod ends;
 mod join;
 mod lay;
-mod terrain;
+mod lone;
+mod misfit;
+mod moves;
+mod speed;
 #[cfg(test)]
 mod tests;
+mod vehicles;
 
-pub use join::touch;
-pub use terrain::allows as terrain_allows;
+pub use approach::{Approach, SLIDE_CELLS};
+pub use docks::Dock;
+pub use ends::settled;
+pub use join::{gap_m, may_touch, touch};
+pub use vehicles::{Vehicle, Vehicles};
 
+use self::docks::Berth;
 use super::Request;
-use crate::geometry::Point;
-use crate::map::{Cell, Direction, Grid, Maps};
-use crate::plan::Failure;
+use crate::geometry::{Point, Position};
+use crate::map::{Cell, Direction, Grid};
+use crate::plan::{Failure, Status};
 use crate::search::Budget;
 
 /// A place this near to the centre of a cell needs no slide.
@@ -34,7 +50,7 @@ impl Vertex {
 pub struct Floor {
     /// Its cells are square.
     pub grid: Grid,
-    /// Per vertex.
+    /// Per vertex. The berths of the docks come last, each with the cell of its gate.
     pub cells: Vec<Cell>,
     /// Per cell; `Vertex::NONE` where it is closed.
     pub vertices: Vec<Vertex>,
@@ -44,36 +60,114 @@ pub struct Floor {
     pub starts: Vec<Vertex>,
     /// Per robot. No two are the same, and each can be reached from its start.
     pub goals: Vec<Vertex>,
-    pub chargers: Vec<Vertex>,
-    /// The steps before the robots stand on their start vertices: 1 if any must first slide to the
-    /// centre of a cell, else 0.
+    /// Per robot, from its start towards its start vertex.
+    pub exits: Vec<Approach>,
+    /// Per robot, from its goal towards its goal vertex.
+    pub entries: Vec<Approach>,
+    pub docks: Vec<Dock>,
+    /// Of the last vertices.
+    berths: Vec<Berth>,
+    /// Each names a charger that has no dock, and says why.
+    pub unusable_chargers: Vec<String>,
+    /// The steps before the robots stand on their start vertices: those of the longest exit, and
+    /// one more if any must slide to the centre of a cell.
     pub join_steps: usize,
     /// Whether the robots are so large for the cells that one following another round a corner
     /// would touch it.
     pub tight_corners: bool,
+    /// Of every move.
+    pub speed_mps: f64,
+    /// Whether a speed mask has closed moves or lowered that speed.
+    pub is_slowed: bool,
 }
 
 impl Floor {
-    pub fn new(maps: &Maps, request: &Request, budget: &Budget) -> Result<Self, Failure> {
-        lay::floor(maps, request, |_| false, budget)
+    /// For a request that has been [`settled`].
+    pub fn new(vehicles: &Vehicles, request: &Request, budget: &Budget) -> Result<Self, Failure> {
+        lay::floor(vehicles, request, |_| false, budget)
     }
 
     /// A floor that the other robots join without touching those for which `stays` holds.
     pub fn around(
-        maps: &Maps,
+        vehicles: &Vehicles,
         request: &Request,
         stays: impl Fn(usize) -> bool,
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        lay::floor(maps, request, stays, budget)
+        lay::floor(vehicles, request, stays, budget)
+    }
+
+    /// What a search has proved holds for the site only if this graph is the map's own.
+    pub fn excuse(
+        &self,
+        vehicles: &Vehicles,
+        request: &Request,
+    ) -> impl Fn(Failure) -> Failure + use<> {
+        let is_own = self.grid == vehicles.map && !self.is_slowed;
+        let grid = misfit::describe(&self.grid, request);
+        let remedy = misfit::remedy(request);
+        move |failure| match failure.status {
+            Status::NoPath if !is_own => Failure {
+                status: Status::Timeout,
+                message: format!("{failure}; {grid} may be too coarse: {remedy}"),
+                ..failure
+            },
+            _ => failure,
+        }
+    }
+
+    pub fn step_s(&self) -> f64 {
+        self.grid.cell_x_m / self.speed_mps
+    }
+
+    /// A robot's pose at each step from its start to its start vertex.
+    pub fn exit(&self, robot: usize) -> Vec<Position> {
+        let way = self.exits[robot].outward();
+        let before = (0..self.join_steps).map(|step| way[step.min(way.len() - 1)]);
+        before.chain([self.pose(self.starts[robot])]).collect()
+    }
+
+    /// A robot's pose at each step from its goal vertex to its goal.
+    pub fn entry(&self, robot: usize) -> Vec<Position> {
+        let (way, vertex) = (&self.entries[robot], self.goals[robot]);
+        let is_there = way.steps() == 0 && self.is_on(way.mouth(), vertex);
+        let inward = way.outward().iter().rev().copied().filter(|_| !is_there);
+        std::iter::once(self.pose(vertex)).chain(inward).collect()
     }
 
     pub fn len(&self) -> usize {
         self.cells.len()
     }
 
+    /// Where a robot on the vertex stands.
     pub fn centre(&self, vertex: Vertex) -> Point {
-        self.grid.centre(self.cells[vertex.index()])
+        self.pose(vertex).point
+    }
+
+    /// With a yaw, if the vertex is a berth that needs one.
+    pub fn pose(&self, vertex: Vertex) -> Position {
+        let centre = || self.grid.centre(self.cells[vertex.index()]).into();
+        self.berth(vertex).map_or_else(centre, |berth| berth.pose)
+    }
+
+    #[inline]
+    fn berth(&self, vertex: Vertex) -> Option<&Berth> {
+        self.berths.get(vertex.index().checked_sub(self.len() - self.berths.len())?)
+    }
+
+    pub fn has_berths(&self) -> bool {
+        !self.berths.is_empty()
+    }
+
+    /// The gate that a berth is reached from; `None` for a vertex of the grid.
+    #[inline]
+    pub fn gate_to(&self, vertex: Vertex) -> Option<Vertex> {
+        self.berth(vertex).map(|berth| berth.gate)
+    }
+
+    /// The dock in which a wait on this vertex charges.
+    pub fn charger_on(&self, vertex: Vertex) -> Option<&Dock> {
+        self.docks.iter().find(|dock| dock.charger() == vertex)
     }
 
     pub fn is_on(&self, point: Point, vertex: Vertex) -> bool {

@@ -1,16 +1,17 @@
+use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
 use proptest::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus as Random;
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::Floor;
-use crate::fleet::{Member, Mover, Objective, Plan, Request, check, plan_once};
+use crate::fleet::{Member, Mover, Objective, Plan, Request, check, instance_once, plan_once};
 use crate::geometry::{Point, Pose, Position};
 use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
-use crate::testing::{at, drawn, floor, grid, robot, seeded};
+use crate::testing::{at, drawn, floor, grid, robot, seeded, wall_distance_m};
 
 const ROVER: &str = "{radius_m: 0.5, mass_kg: 10, rolling_friction: 0.2, idle_power_w: 3, \
     stop_energy_j: 8, turn_energy_j: 5, battery_wh: 10, reserve: 0.1, max_climb_deg: 20}";
@@ -43,7 +44,7 @@ fn checked(maps: &Maps, request: &Request) -> Plan {
 }
 
 fn refusal(maps: &Maps, request: &Request) -> Failure {
-    Floor::new(maps, request, &Budget::unlimited()).unwrap_err()
+    instance_once(maps, request).unwrap_err()
 }
 
 #[test]
@@ -51,7 +52,7 @@ fn cells_are_the_smallest_multiple_that_the_robots_fit_in() {
     for (radius_m, cell_m, tight) in [(0.0, 0.05, false), (0.5, 1.0, true), (0.61, 1.25, true)] {
         let trips = [(at(1.0, 1.0), at(3.0, 1.0)), (at(1.0, 4.0), at(3.0, 4.0))];
         let request = fleet(&format!("{{radius_m: {radius_m}}}"), &trips);
-        let floor = Floor::new(&hall(0.0..6.0), &request, &Budget::unlimited()).unwrap();
+        let floor = instance_once(&hall(0.0..6.0), &request).unwrap().floor;
         assert!((floor.grid.cell_x_m - cell_m).abs() < 1e-9);
         assert_eq!(floor.tight_corners, tight);
     }
@@ -61,7 +62,7 @@ fn cells_are_the_smallest_multiple_that_the_robots_fit_in() {
 fn a_small_robot_keeps_the_cells_of_its_map() {
     let map = drawn("... .@. ...", 1.0);
     let request = fleet("{radius_m: 0.5}", &[(at(0.5, 0.5), at(2.5, 2.5))]);
-    let found = Floor::new(&floor(map.clone()), &request, &Budget::unlimited()).unwrap();
+    let found = instance_once(&floor(map.clone()), &request).unwrap().floor;
     assert_eq!((found.grid, found.len(), found.join_steps), (map.grid, 8, 0));
 }
 
@@ -76,7 +77,7 @@ fn unusable_places_are_refused_by_name() {
         ((at(1.0, 5.0), at(4.7, 5.0)), Status::GoalOccupied, "goal of r1"),
         ((at(-1.0, 5.0), at(1.0, 5.0)), Status::StartOutsideMap, "start of r1"),
         ((at(1.0, 5.0), at(1.0, 6.0)), Status::GoalOutsideMap, "goal of r1"),
-        ((at(1.0, 5.0), at(8.0, 5.0)), Status::NoPath, "r1 at (8.00, 5.00) is walled off"),
+        ((at(1.0, 5.0), at(8.0, 5.0)), Status::NoPath, "no route reaches the goal of r1"),
     ] {
         let failure = refusal(&maps, &fleet(ROVER, &[first, second]));
         assert!(failure.status == status && failure.message.contains(words), "{failure:?}");
@@ -97,9 +98,12 @@ fn the_grid_shifts_to_meet_a_door_or_says_that_it_closes_it() {
     let request = fleet(ROVER, &[(at(1.5, 1.5), at(8.5, 1.5))]);
     checked(&hall(2.4..3.6), &request);
     let failure = refusal(&hall(2.3..3.3), &request);
-    assert!(failure.message.contains("closes a passage that r0 fits through"), "{failure:?}");
+    assert!(
+        failure.status == Status::Timeout && failure.message.contains("too coarse"),
+        "{failure:?}"
+    );
     checked(&hall(2.3..3.3), &Request { cell_m: Some(0.8), ..request.clone() });
-    assert!(refusal(&hall(2.3..3.2), &request).message.contains("walled off"));
+    assert_eq!(refusal(&hall(2.3..3.2), &request).status, Status::NoPath);
 }
 
 #[test]
@@ -184,7 +188,7 @@ proptest! {
             while found.len() < count {
                 let point = place(random);
                 let is_apart = found.iter().all(|other| other.point.distance(point) > 0.8);
-                if is_apart && maps.walls().unwrap().fits(point, clearance_m) {
+                if is_apart && wall_distance_m(&maps, point, clearance_m) >= clearance_m {
                     found.push(Position { point, yaw: random.random_bool(0.5).then_some(1.0) });
                 }
             }
@@ -213,6 +217,41 @@ proptest! {
         if let Ok(plan) = planned {
             prop_assert_eq!(check(&maps, &request, &plan), Ok(()));
             prop_assert!(plan.lower_bound <= plan.cost);
+        }
+    }
+
+    /// Huskies start, end and charge along the walls, where only their rectangles fit.
+    #[test]
+    fn plans_for_footprints_pass_the_checker(seed: u64) {
+        let random = &mut Random::seed_from_u64(seed);
+        let origin = Pose::new(-3.0, 7.0, [0.0, 0.7][random.random_range(0..2)]);
+        let grid = Grid::new(100, 80, (0.1, 0.1), origin).unwrap();
+        let maps = floor(Occupancy::from_fn(grid, |cell| {
+            let (column, row) = grid.column_row(cell);
+            100 * i8::from(!(3..97).contains(&column) || !(3..77).contains(&row))
+        }));
+        // Each of ten bays round the room holds one place.
+        let mut bays: Vec<usize> = (0..10).collect();
+        bays.shuffle(random);
+        let count = random.random_range(1..4);
+        let mut place = |bay: usize| {
+            let (noses_in, off_m) = (random.random_bool(0.5), random.random_range(0.0..0.4));
+            let from_wall_m = off_m + if noses_in { 0.82 } else { 0.72 };
+            let y = if bay < 5 { from_wall_m } else { 8.0 - from_wall_m };
+            let point = origin.to_parent(Point::new(1.4 + 1.8 * (bay % 5) as f64, y));
+            let yaw = origin.yaw + if noses_in { FRAC_PI_2 } else { 0.0 };
+            Position { point, yaw: random.random_bool(0.8).then_some(yaw) }
+        };
+        let places: Vec<_> = bays.iter().map(|&bay| place(bay)).collect();
+        let trips: Vec<_> = (0..count).map(|i| (places[i], places[3 + i])).collect();
+        let mut request = fleet("{profile: husky_a300, battery_wh: 20, charge_power_w: 2000}", &trips);
+        request.chargers = vec![places[random.random_range(0..7)], places[7]];
+        for member in &mut request.robots {
+            member.soc = Some([0.09, 0.12, 0.9][random.random_range(0..3)]);
+        }
+        match plan_once(&maps, &request, &Budget::unlimited().with_time_limit(0.05).unwrap()) {
+            Ok(plan) => prop_assert_eq!(check(&maps, &request, &plan), Ok(())),
+            Err(failure) => prop_assert!(matches!(failure.status, Status::Timeout | Status::BatteryLow), "{failure}"),
         }
     }
 }

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 
 use crate::fleet::charge::{Charge, Endurance};
 use crate::fleet::costs::{CostTable, CostToGo, UNREACHABLE, cost_tables, require_memory};
-use crate::fleet::floor::{Floor, Vertex, touch};
+use crate::fleet::floor::{Floor, Vehicle, Vehicles, Vertex, touch};
 use crate::fleet::{Member, Request};
 use crate::limits;
-use crate::map::{Direction, Maps};
+use crate::map::Direction;
 use crate::plan::{Failure, Status, require_count};
 use crate::search::Budget;
 
@@ -35,6 +35,7 @@ pub struct Instance {
 #[derive(Debug)]
 pub struct Agent {
     pub name: String,
+    pub vehicle: Vehicle,
     pub start: Vertex,
     /// The start, for a robot that stays behind.
     pub goal: Vertex,
@@ -53,17 +54,19 @@ pub struct Agent {
 impl Instance {
     pub fn new(
         floor: Floor,
-        maps: &Maps,
+        vehicles: &Vehicles,
         request: &Request,
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let mut instance = Self::unsettled(floor, maps, request, budget)?;
+        let mut instance = Self::unsettled(floor, vehicles, request, budget)?;
         // Each round follows one that left another robot behind, so there is an end.
         while !instance.settle(request, budget)? {
             let floor =
-                Floor::around(maps, request, |i| instance.agents[i].charge.stays(), budget)?;
-            let before =
-                std::mem::replace(&mut instance, Self::unsettled(floor, maps, request, budget)?);
+                Floor::around(vehicles, request, |i| instance.agents[i].charge.stays(), budget)?;
+            let before = std::mem::replace(
+                &mut instance,
+                Self::unsettled(floor, vehicles, request, budget)?,
+            );
             for (i, agent) in
                 before.agents.into_iter().enumerate().filter(|(_, a)| a.charge.stays())
             {
@@ -77,14 +80,11 @@ impl Instance {
 
     fn unsettled(
         mut floor: Floor,
-        maps: &Maps,
+        vehicles: &Vehicles,
         request: &Request,
         budget: &Budget,
     ) -> Result<Self, Failure> {
         require_memory(&floor, request)?;
-        let slowest_mps =
-            request.robots.iter().map(|member| member.robot.speed_mps).reduce(f64::min);
-        let step_s = floor.grid.cell_x_m / slowest_mps.unwrap_or(1.0);
         let mut steps = 0;
         let mut walk = |mover| {
             let walk = Walk::new(mover, &floor)?;
@@ -94,7 +94,7 @@ impl Instance {
         };
         let people = request.people.iter().map(&mut walk).collect::<Result<Vec<_>, Failure>>()?;
         let carts = request.carts.iter().map(walk).collect::<Result<Vec<_>, Failure>>()?;
-        let cost_tables = cost_tables(&floor, maps, request, step_s, budget)?;
+        let cost_tables = cost_tables(&floor, vehicles, request, budget)?;
         let agents = request.robots.iter().zip(cost_tables).enumerate().map(
             |(i, (member, (costs, energy)))| Agent {
                 name: member.name.clone(),
@@ -107,7 +107,8 @@ impl Instance {
                 costs,
                 energy,
                 steps_to_go: CostToGo::default(),
-                charge: Charge::new(member, i, &floor, maps, step_s),
+                charge: Charge::new(member, i, &floor, &vehicles.each[i]),
+                vehicle: vehicles.each[i].clone(),
                 cost_to_go: OnceLock::new(),
             },
         );
@@ -117,7 +118,14 @@ impl Instance {
                 floor.close(person.steps[0]);
             }
         }
-        Ok(Self { floor, agents, people, carts, step_s, allow_rings: request.allow_rings })
+        Ok(Self {
+            step_s: floor.step_s(),
+            floor,
+            agents,
+            people,
+            carts,
+            allow_rings: request.allow_rings,
+        })
     }
 
     /// The least cost to the agent's goal in its cost table's units, worked out when first asked for.
@@ -228,15 +236,15 @@ impl Instance {
             if stranded.is_empty() {
                 return Ok(true);
             }
-            let hits = |(agent, member): (&Agent, &Member)| {
-                let slide = [member.start.point, self.floor.centre(agent.start)];
+            let hits = |(i, (agent, member)): (usize, (&Agent, &Member))| {
+                let slide = [self.floor.exits[i].mouth(), self.floor.centre(agent.start)];
                 let radii_m = |other: &Member| member.robot.radius_m + other.robot.radius_m;
                 !agent.charge.stays()
                     && stranded
                         .iter()
                         .any(|other| touch(slide, [other.start.point; 2], radii_m(other)))
             };
-            if self.agents.iter().zip(&request.robots).any(hits) {
+            if self.agents.iter().zip(&request.robots).enumerate().any(hits) {
                 return Ok(false);
             }
         }
@@ -250,6 +258,7 @@ impl Instance {
         let widest_m = others.map(|(_, other)| other.robot.radius_m).fold(0.0, f64::max);
         self.floor.close(agent.start);
         self.floor.close_round(member.start.point, member.robot.radius_m + widest_m);
+        self.floor.close_docks_round(member, widest_m);
     }
 
     /// The solvers do not see a robot before it has joined the grid, nor one that never does.
@@ -257,15 +266,22 @@ impl Instance {
         let grid = &self.floor.grid;
         for (number, person) in request.people.iter().enumerate() {
             let cells = person.cells(grid)?;
-            for (agent, member) in self.agents.iter().zip(&request.robots) {
+            let last = cells.len() - 1;
+            let theirs = |step: usize| {
+                Some(cells[if person.repeat { step % cells.len() } else { step.min(last) }])
+            };
+            for (i, (agent, member)) in self.agents.iter().zip(&request.robots).enumerate() {
                 let (name, start) = (&agent.name, member.start.point);
-                let (own, joined) = (grid.cell_at(start), self.floor.cells[agent.start.index()]);
                 let meets = if agent.charge.stays() {
-                    own.is_some_and(|own| cells.contains(&own))
+                    grid.cell_at(start).is_some_and(|own| cells.contains(&own))
                 } else {
-                    self.floor.join_steps > 0
-                        && cells[0] == joined
-                        && (own == Some(joined) || own == cells.get(1).copied())
+                    let exit = self.floor.exit(i);
+                    let own = |step: usize| grid.cell_at(exit[step].point);
+                    (0..self.floor.join_steps).any(|step| {
+                        let (here, next) = (own(step), own(step + 1));
+                        (theirs(step) == here && (step > 0 || here == next))
+                            || (theirs(step), theirs(step + 1)) == (next, here)
+                    })
                 };
                 if meets {
                     return Err(Status::NoPath.because(format!(

@@ -3,27 +3,20 @@
 use crate::fleet::floor::{ON_CENTRE_M, touch};
 use crate::fleet::instance::Instance;
 use crate::fleet::{Mover, Path, Request};
-use crate::geometry::Point;
-use crate::map::Maps;
+use crate::geometry::{Point, Position};
 
 pub struct Tracks<'a> {
     pub instance: &'a Instance,
-    pub maps: &'a Maps,
     pub request: &'a Request,
     /// The solver's, with any waits for a last slide added.
     pub paths: Vec<Path>,
-    /// Per robot and step; never empty.
-    pub places: Vec<Vec<Point>>,
+    /// Per robot and step; never empty. A place has a yaw where the walls or a charger fix it.
+    pub places: Vec<Vec<Position>>,
 }
 
 impl<'a> Tracks<'a> {
-    pub fn new(
-        instance: &'a Instance,
-        maps: &'a Maps,
-        request: &'a Request,
-        paths: Vec<Path>,
-    ) -> Self {
-        let mut tracks = Self { instance, maps, request, paths, places: Vec::new() };
+    pub fn new(instance: &'a Instance, request: &'a Request, paths: Vec<Path>) -> Self {
+        let mut tracks = Self { instance, request, paths, places: Vec::new() };
         let robots = 0..tracks.paths.len();
         tracks.places = robots.clone().map(|i| tracks.to_goal_vertex(i)).collect();
         let is_short = |&i: &usize| !tracks.arrives(i) && !instance.agents[i].charge.stays();
@@ -36,7 +29,7 @@ impl<'a> Tracks<'a> {
         }
         // One that never moves does not pay for the step in which the others join the grid.
         for i in short {
-            if matches!(tracks.paths[i][..], [only] if instance.floor.is_on(tracks.places[i][0], only))
+            if matches!(tracks.paths[i][..], [only] if instance.floor.is_on(tracks.places[i][0].point, only))
             {
                 tracks.places[i].truncate(1);
             }
@@ -50,47 +43,54 @@ impl<'a> Tracks<'a> {
 
     /// How far from its goal the robot ends.
     pub fn short_m(&self, i: usize) -> f64 {
-        self.places[i].last().map_or(0.0, |last| last.distance(self.request.robots[i].goal.point))
+        self.places[i]
+            .last()
+            .map_or(0.0, |last| last.point.distance(self.request.robots[i].goal.point))
     }
 
-    fn to_goal_vertex(&self, i: usize) -> Vec<Point> {
+    fn to_goal_vertex(&self, i: usize) -> Vec<Position> {
         let (floor, member, path) = (&self.instance.floor, &self.request.robots[i], &self.paths[i]);
-        let start = member.start.point;
         let is_there = path.len() == 1
-            && [start, member.goal.point].into_iter().all(|place| floor.is_on(place, path[0]));
+            && [member.start, member.goal].into_iter().all(|end| floor.is_on(end.point, path[0]));
         if is_there || self.instance.agents[i].charge.stays() {
-            return vec![start];
+            return vec![floor.exits[i].place()];
         }
-        let centres = path.iter().map(|&vertex| floor.centre(vertex));
-        std::iter::repeat_n(start, floor.join_steps).chain(centres).collect()
+        let mut places = floor.exit(i);
+        places.extend(path[1..].iter().map(|&vertex| floor.pose(vertex)));
+        places
     }
 
     /// Takes a robot on to its real goal as soon as that is safe, if it ever is. Until then it waits
     /// on its goal vertex, which the solver has kept for it.
     fn finish(&mut self, i: usize) -> bool {
-        let (member, agent) = (&self.request.robots[i], &self.instance.agents[i]);
-        let (start, goal) = (member.start.point, member.goal.point);
-        let is_parked = self.paths[i].len() == 1 && start.distance(goal) <= ON_CENTRE_M;
+        let (floor, agent) = (&self.instance.floor, &self.instance.agents[i]);
+        let (start, goal) = (self.places[i][0], self.request.robots[i].goal);
+        let turned = Position { yaw: goal.yaw.or(start.yaw), ..start };
+        let is_parked = self.paths[i].len() == 1
+            && start.point.distance(goal.point) <= ON_CENTRE_M
+            && (turned == start || agent.vehicle.can_step(start, turned));
         if is_parked
-            && self.first_safe_step(i, 0, [start; 2]) == Some(0)
-            && !self.meets_person(start, 0)
+            && self.first_safe_step(i, 0, &[start; 2]) == Some(0)
+            && !self.meets_person(start.point, 0)
         {
             self.places[i].truncate(1);
             return true;
         }
-        let (floor, arrival) = (&self.instance.floor, self.places[i].len() - 1);
-        let centre = self.places[i][arrival];
-        let Some(step) = self.first_safe_step(i, arrival, [centre, goal]) else { return false };
+        let (entry, arrival) = (floor.entry(i), self.places[i].len() - 1);
+        let Some(step) = self.first_safe_step(i, arrival, &entry) else { return false };
         let mut path = self.paths[i].clone();
         path.extend(std::iter::repeat_n(agent.goal, step - arrival));
-        let safe =
-            self.maps.walls().is_none_or(|w| w.lets_through(centre, goal, member.robot.radius_m))
-                && (floor.vertex_at(goal) == Some(agent.goal) || !self.meets_person(goal, step))
-                && self.instance.within_charge(agent, &path);
+        let is_clear = |place: &Position| {
+            floor.vertex_at(place.point) == Some(agent.goal)
+                || !self.meets_person(place.point, step)
+        };
+        let safe = entry.windows(2).all(|pair| agent.vehicle.can_step(pair[0], pair[1]))
+            && entry.iter().all(is_clear)
+            && self.instance.within_charge(agent, &path);
         if safe {
             self.paths[i] = path;
-            self.places[i].resize(step + 1, centre);
-            self.places[i].push(goal);
+            self.places[i].resize(step + 1, entry[0]);
+            self.places[i].extend(&entry[1..]);
         }
         safe
     }
@@ -100,11 +100,11 @@ impl<'a> Tracks<'a> {
         self.request.people.iter().any(comes)
     }
 
-    /// The first step from `earliest` in which the robot can make a slide and then stay for good.
-    fn first_safe_step(&self, i: usize, mut earliest: usize, slide: [Point; 2]) -> Option<usize> {
+    /// The first step from `earliest` in which the robot can set off along a way and then stay for good.
+    fn first_safe_step(&self, i: usize, mut earliest: usize, way: &[Position]) -> Option<usize> {
         loop {
             let mut others = (0..self.places.len()).filter(|&j| j != i);
-            match others.find_map(|j| Some((j, self.first_touch(i, j, earliest, slide)?))) {
+            match others.find_map(|j| Some((j, self.first_touch(i, j, earliest, way)?))) {
                 None => return Some(earliest),
                 Some((j, step)) if step + 1 >= self.places[j].len() => return None,
                 Some((_, step)) => earliest = step.max(earliest + 1),
@@ -112,26 +112,27 @@ impl<'a> Tracks<'a> {
         }
     }
 
-    /// The step in which `j` would first touch `i`, if `i` slid in `first_step` and then stayed.
+    /// The step in which `j` would first touch `i`, if `i` set off in `first_step` and then stayed.
     fn first_touch(
         &self,
         i: usize,
         j: usize,
         first_step: usize,
-        slide: [Point; 2],
+        way: &[Position],
     ) -> Option<usize> {
         let (members, places) = (&self.request.robots, &self.places[j]);
         let radii_m = members[i].robot.radius_m + members[j].robot.radius_m;
-        let at = |step: usize| places[step.min(places.len() - 1)];
-        let mut step = first_step;
-        while step == first_step || step + 1 < places.len() {
-            let own = if step == first_step { slide } else { [slide[1]; 2] };
-            if touch(own, [at(step), at(step + 1)], radii_m) {
+        let theirs = |step: usize| places[step.min(places.len() - 1)].point;
+        let own = |step: usize| way[(step - first_step).min(way.len() - 1)].point;
+        let (mut step, arrival) = (first_step, first_step + way.len() - 1);
+        while step < arrival || step + 1 < places.len() {
+            if touch([own(step), own(step + 1)], [theirs(step), theirs(step + 1)], radii_m) {
                 return Some(step);
             }
             // It covers at most a cell a step, so from afar it needs several to get here.
-            let cells = (at(step).distance(slide[1]) - radii_m) / self.instance.floor.grid.cell_x_m;
-            step += ((cells - 1.0) as usize).max(1);
+            let gap_m = theirs(step).distance(own(step + 1)) - radii_m;
+            let cells = gap_m / self.instance.floor.grid.cell_x_m;
+            step += if step + 1 < arrival { 1 } else { ((cells - 1.0) as usize).max(1) };
         }
         None
     }

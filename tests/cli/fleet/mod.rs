@@ -1,8 +1,11 @@
 //! `task: fleet`. Every plan here has passed `joule check`.
 
+mod bodies;
 mod charge;
 mod field_reports;
+mod ground;
 mod traffic;
+mod yard;
 
 use serde_json::{Value, json};
 

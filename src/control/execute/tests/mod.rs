@@ -1,3 +1,4 @@
+mod cramped;
 mod crowded;
 mod world;
 

@@ -10,9 +10,10 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use super::super::replan::Replanned;
 use super::super::{Drive, Execution, Order, Reading, Settings, Sightings};
 use crate::fleet::{Layout, Request, RobotPlan};
-use crate::geometry::{Point, Pose};
+use crate::geometry::{Point, Pose, edges};
 use crate::map::Maps;
 use crate::plan::{Failure, Status};
+use crate::robot::Footprint;
 use crate::search::Budget;
 use crate::site::Sites;
 use crate::testing::wall_distance_m;
@@ -23,6 +24,7 @@ const PERSON_RADIUS_M: f64 = 0.25;
 pub struct Bot {
     pub pose: Pose,
     pub radius_m: f64,
+    outline: Option<Footprint>,
     pub soc: Option<f64>,
     pub soc_per_m: f64,
     pub is_halted: bool,
@@ -111,6 +113,7 @@ pub fn run(
     let bots = request.robots.iter().map(|member| Bot {
         pose: member.start.pose(),
         radius_m: member.robot.radius_m,
+        outline: member.robot.footprint.clone(),
         soc: member.soc,
         soc_per_m: 0.0,
         is_halted: false,
@@ -168,8 +171,16 @@ impl World {
         for (i, a) in self.bots.iter().enumerate().filter(|(i, a)| a.pose.point != before[*i]) {
             let at = a.pose.point;
             let context = || format!("seed {seed}, {now_s:.1} s: robot {i} at {at}");
-            let wall_m = wall_distance_m(maps, at, a.radius_m);
-            assert!(wall_m >= a.radius_m - 1e-6, "{} hits a wall", context());
+            let clears = match &a.outline {
+                Some(outline) => {
+                    let corners: Vec<Point> = outline.at(a.pose).collect();
+                    let mut rim = edges(&corners)
+                        .flat_map(|(p, q)| (0..20).map(move |i| p.lerp(q, f64::from(i) / 20.0)));
+                    rim.all(|point| wall_distance_m(maps, point, 0.01) > 0.0)
+                }
+                None => wall_distance_m(maps, at, a.radius_m) >= a.radius_m - 1e-6,
+            };
+            assert!(clears, "{} hits a wall", context());
             for &person in people.clone() {
                 let gap_m = at.distance(person) - a.radius_m;
                 assert!(gap_m >= PERSON_RADIUS_M, "{} hits a person", context());

@@ -9,7 +9,6 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::fleet::floor::Floor;
 use crate::fleet::{Member, Mover, Objective, Request};
 use crate::map::Layer;
 use crate::testing::{at, drawn, floor, robot};
@@ -34,8 +33,7 @@ pub fn mover(cells: &[(u8, u8)], repeat: bool) -> Mover {
 }
 
 pub fn instance(rows: &str, request: &Request) -> Result<Instance, Failure> {
-    let (maps, budget) = (floor(drawn(rows, 1.0)), Budget::unlimited());
-    Instance::new(Floor::new(&maps, request, &budget)?, &maps, request, &budget)
+    crate::fleet::instance_once(&floor(drawn(rows, 1.0)), request)
 }
 
 /// A crowded floor of six or seven cells, with a random choice of all the rules.

@@ -45,7 +45,7 @@ struct Stance {
     at: Vertex,
     by: Action,
     heading: Option<Direction>,
-    traction_j: f64,
+    work_j: f64,
     /// The index of the stance that it advanced from to get here.
     behind: Option<usize>,
 }
@@ -93,7 +93,7 @@ impl<'a> Ant<'a> {
         let (at, heading) = (agent.start, agent.heading);
         self.stamp += 1;
         self.stances.clear();
-        self.stances.push(Stance { at, by: Action::Wait, heading, traction_j: 0.0, behind: None });
+        self.stances.push(Stance { at, by: Action::Wait, heading, work_j: 0.0, behind: None });
         for turn in 0..self.most_turns {
             if turn % 256 == 0 {
                 budget.check()?;
@@ -200,13 +200,13 @@ impl<'a> Ant<'a> {
 
     /// η of each choice: equation 3 for plain ACO, else equations 6 and 8 to 11. Lengths are in cells.
     fn heuristics(&self, here: &Stance) -> [f64; 8] {
-        let Colony { instance, ground, agent, member, variant, .. } = *self.colony;
+        let Colony { instance, ground, agent, ref laden, variant, .. } = *self.colony;
         let (mut to_goal, mut friction) = ([0.0; 8], [0.0; 8]);
         for (i, (step, _)) in self.choices.iter().enumerate() {
             to_goal[i] = ground.distance_m(step.to, agent.goal) / instance.floor.grid.cell_x_m;
-            friction[i] = ground.friction(member, step.to);
+            friction[i] = ground.friction(step.to);
         }
-        let (count, friction_here) = (self.choices.len(), ground.friction(member, here.at));
+        let (count, friction_here) = (self.choices.len(), ground.friction(here.at));
         let (nearest, furthest) = range(&to_goal[..count], to_goal[0]);
         let (smoothest, roughest) = range(&friction[..count], friction_here);
         std::array::from_fn(|i| {
@@ -221,11 +221,11 @@ impl<'a> Ant<'a> {
             } else {
                 0.0
             };
-            let traction_j = here.traction_j + ground.traction_j(member, step.from, step.to);
+            let work_j = here.work_j + ground.wheel_work_j(laden, step.from, step.to);
             ROAD_WEIGHT * road
                 + SMOOTHNESS_WEIGHT * smoothness
                 + FRICTION_WEIGHT * evenness.min(MOST_FRICTION_TERM)
-                + ENERGY_WEIGHT / traction_j.max(1.0)
+                + ENERGY_WEIGHT / work_j.max(1.0)
         })
     }
 
@@ -239,10 +239,10 @@ impl<'a> Ant<'a> {
                 (step, here.behind.and_then(|index| self.stances[index].behind))
             }
         };
-        let Colony { ground, member, .. } = *self.colony;
-        let traction_j = here.traction_j + ground.traction_j(member, step.from, step.to);
+        let Colony { ground, ref laden, .. } = *self.colony;
+        let work_j = here.work_j + ground.wheel_work_j(laden, step.from, step.to);
         let heading = Some(step.direction);
-        self.stances.push(Stance { at: step.to, by, heading, traction_j, behind });
+        self.stances.push(Stance { at: step.to, by, heading, work_j, behind });
     }
 
     /// The fallback of section 3.2.1. The dead end stays visited, and is no part of the route.

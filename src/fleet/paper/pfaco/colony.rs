@@ -9,10 +9,11 @@ use super::{Neighbourhood, Variant};
 use crate::fleet::costs::Motion;
 use crate::fleet::floor::Vertex;
 use crate::fleet::instance::{Agent, Instance};
-use crate::fleet::{Member, Objective, Path};
+use crate::fleet::{Objective, Path};
 use crate::map::Direction;
 use crate::plan::Failure;
 use crate::search::Budget;
+use crate::site::Laden;
 
 /// Ants and generations in table 1, and for the fleets of section 5.3.2 on floors over 20 x 20.
 const TABLE_1: (usize, usize) = (30, 50);
@@ -29,7 +30,7 @@ pub struct Colony<'a> {
     pub instance: &'a Instance,
     pub ground: &'a Ground,
     pub agent: &'a Agent,
-    pub member: &'a Member,
+    pub laden: Laden<'a>,
     pub objective: Objective,
     pub variant: Variant,
 }
@@ -169,7 +170,7 @@ impl Colony<'_> {
         let (mut length_m, mut energy_j, mut last) = (0.0, 0.0, None);
         for step in moves {
             length_m += self.ground.distance_m(step.from, step.to);
-            energy_j += self.ground.traction_j(self.member, step.from, step.to);
+            energy_j += self.ground.wheel_work_j(&self.laden, step.from, step.to);
             if last != Some(step.direction) {
                 let heading = last.or(self.agent.heading).unwrap_or(step.direction);
                 let turn = eighths(heading).abs_diff(eighths(step.direction));

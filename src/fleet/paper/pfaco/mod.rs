@@ -13,6 +13,8 @@ mod ground;
 mod tests;
 mod traffic;
 
+use std::sync::Arc;
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
@@ -24,9 +26,9 @@ use self::traffic::Traffic;
 use crate::fleet::charge::Endurance;
 use crate::fleet::instance::Instance;
 use crate::fleet::{Path, Request, Solution};
-use crate::map::Maps;
 use crate::plan::{Failure, Status, invalid};
 use crate::search::Budget;
+use crate::site::Site;
 
 /// The paper sets no limit, and there are factorially many orders.
 const ORDERS_PER_ROBOT: usize = 20;
@@ -56,22 +58,29 @@ impl Variant {
     }
 }
 
-/// The ants read friction itself from `maps`, where other solvers need only the instance's prices.
+/// The ants feel the friction itself, where other solvers need only the instance's prices.
 pub fn solve(
     instance: &Instance,
-    maps: &Maps,
     request: &Request,
     variant: Variant,
     budget: &Budget,
 ) -> Result<Solution, Failure> {
     require_supported(instance, variant)?;
-    let ground = Ground::new(&instance.floor, maps, budget)?;
-    let colonies: Vec<_> = (instance.agents.iter().zip(&request.robots))
-        .map(|(agent, member)| Colony {
+    let mut grounds: Vec<(&Arc<Site>, Ground)> = Vec::new();
+    let mut ground_of = Vec::new();
+    for site in instance.agents.iter().map(|agent| &agent.vehicle.site) {
+        let known = grounds.iter().position(|(other, _)| Arc::ptr_eq(other, site));
+        ground_of.push(known.unwrap_or(grounds.len()));
+        if known.is_none() {
+            grounds.push((site, Ground::new(&instance.floor, site, budget)?));
+        }
+    }
+    let colonies: Vec<_> = (instance.agents.iter().zip(ground_of))
+        .map(|(agent, ground)| Colony {
             instance,
-            ground: &ground,
+            ground: &grounds[ground].1,
             agent,
-            member,
+            laden: agent.vehicle.laden(),
             objective: request.objective,
             variant,
         })

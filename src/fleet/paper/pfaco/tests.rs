@@ -4,10 +4,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::traffic::Conflict;
 use super::*;
-use crate::fleet::floor::{Floor, Vertex};
+use crate::fleet::floor::Vertex;
 use crate::fleet::{self, Algorithm, Member, Mover, Objective, Plan};
 use crate::geometry::Point;
-use crate::map::{Layer, OccupancyRules};
+use crate::map::{Layer, Maps, OccupancyRules};
 use crate::testing::{drawn, floor, robot, seeded};
 
 /// Column and row, from the bottom left.
@@ -136,8 +136,7 @@ fn a_ring_turns_only_if_allowed() {
 }
 
 fn instance(maps: &Maps, request: &Request) -> Instance {
-    let budget = Budget::unlimited();
-    Instance::new(Floor::new(maps, request, &budget).unwrap(), maps, request, &budget).unwrap()
+    fleet::instance_once(maps, request).unwrap()
 }
 
 fn vertex(instance: &Instance, (x, y): Place) -> Vertex {
@@ -170,9 +169,9 @@ fn the_second_try_shuns_the_route_that_failed() {
     let (instance, budget) = (instance(&maps, &request), Budget::unlimited());
     let colony = Colony {
         instance: &instance,
-        ground: &Ground::new(&instance.floor, &maps, &budget).unwrap(),
+        ground: &Ground::new(&instance.floor, &instance.agents[0].vehicle.site, &budget).unwrap(),
         agent: &instance.agents[0],
-        member: &request.robots[0],
+        laden: instance.agents[0].vehicle.laden(),
         objective: Objective::Energy,
         variant: Variant::Pfaco,
     };
@@ -219,7 +218,7 @@ fn a_cancelled_budget_stops_the_ants() {
     let (maps, request) = (floor(drawn("...", 1.0)), request("pfaco", &[((0, 0), (2, 0))]));
     let budget = Budget::unlimited();
     budget.cancel();
-    let failure = solve(&instance(&maps, &request), &maps, &request, Variant::Pfaco, &budget);
+    let failure = solve(&instance(&maps, &request), &request, Variant::Pfaco, &budget);
     assert_eq!(failure.unwrap_err().message, "cancelled");
 }
 

@@ -1,0 +1,120 @@
+//! A lone robot that the grid cannot serve drives a [`route`](crate::route) instead, with a pose per step.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::floor::Vehicle;
+use super::{Algorithm, Member, Objective, Plan, Request, RobotPlan};
+use crate::geometry::{Pose, wrap_angle};
+use crate::limits;
+use crate::plan::{Failure, PathPose, Status, require_count};
+use crate::route::Route;
+use crate::search::Budget;
+
+const STEP_S: f64 = 0.1;
+/// A step that covers less than this is a turn on the spot.
+const ON_THE_SPOT_M: f64 = 1e-6;
+
+/// Whether nothing in the request has a meaning only on a grid.
+pub fn applies(request: &Request) -> bool {
+    let is_lone_body = |member: &Member| !member.robot.is_point() && member.soc_map.is_none();
+    matches!(&request.robots[..], [only] if is_lone_body(only))
+        && request.people.is_empty()
+        && request.carts.is_empty()
+        && request.cell_m.is_none()
+        && request.algorithm == Algorithm::Anytime
+}
+
+/// `too_coarse` is the grid's failure, which stands if the robot would have to charge on its way.
+pub fn plan(
+    vehicle: &Vehicle,
+    request: &Request,
+    too_coarse: Failure,
+    budget: &Budget,
+) -> Result<Plan, Failure> {
+    let (member, site) = (&request.robots[0], &vehicle.site);
+    let (name, robot) = (&member.name, &member.robot);
+    let route = vehicle.route(member, request.goal_tolerance_m, budget)?;
+    // A step of the grid is longer than the radius, so this one cannot be taken for it.
+    let step_s = STEP_S.min(robot.radius_m / robot.speed_mps);
+    let poses = poses(vehicle, &route, step_s, budget)?;
+    let spent_j = spent_j(vehicle, &poses, step_s);
+    let (steps, energy_j) = (poses.len() - 1, spent_j[poses.len() - 1]);
+    let charge = robot.battery.zip(member.soc);
+    if let Some((battery, soc)) = charge {
+        let enough = battery.require(soc, energy_j, &format!("the way of {name}"));
+        enough.map_err(|low| if request.chargers.is_empty() { low } else { too_coarse })?;
+    }
+    let pose = |(step, &pose): (usize, &Pose)| PathPose {
+        t: Some(step as f64 * step_s),
+        soc: charge.map(|(battery, soc)| battery.soc_after(soc, spent_j[step])),
+        ..site.path_pose(pose)
+    };
+    let path = poses.iter().enumerate().map(pose).collect();
+    let mut warnings = site.warnings(name, poses);
+    warnings.push(format!(
+        "the fleet's grid is too coarse for the way of {name}, so its plan leaves the grid; follow_path can drive it, but execute_fleet cannot"
+    ));
+    let status = Status::Feasible;
+    let each_step = steps as f64 * request.objective.of_slide(0.0, step_s);
+    Ok(Plan {
+        status,
+        message: None,
+        warnings,
+        energy_j,
+        sum_of_costs: steps,
+        makespan: steps,
+        cost: request.objective.per_joule() * energy_j + each_step,
+        lower_bound: 0.0,
+        lower_bound_j: (request.objective == Objective::Energy).then_some(0.0),
+        step_s,
+        cell_m: robot.speed_mps * step_s,
+        first_plan_time_s: budget.elapsed().as_secs_f64(),
+        robots: vec![RobotPlan { name: name.clone(), status, energy_j, travel_time_s: None, path }],
+        grid: None,
+    })
+}
+
+/// No step asks for more speed than the robot and the speed mask allow, or for a faster turn.
+fn poses(
+    vehicle: &Vehicle,
+    route: &Route,
+    step_s: f64,
+    budget: &Budget,
+) -> Result<Vec<Pose>, Failure> {
+    let (site, robot) = (&vehicle.site, &vehicle.site.robot);
+    let mut poses = vec![route.start];
+    for pair in route.poses(robot.speed_mps * step_s).windows(2) {
+        budget.check()?;
+        let (from, to) = (pair[0], pair[1]);
+        let driving_s = from.point.distance(to.point) / site.steady_speed_mps(from.point, to.point);
+        let turning_s = wrap_angle(to.yaw - from.yaw).abs() / robot.max_turn_rate_rps;
+        let steps = (driving_s.max(turning_s) / step_s - 1e-6).ceil().max(1.0) as usize;
+        require_count(
+            "steps in the plan",
+            poses.len().saturating_add(steps),
+            limits::ALL_MOVER_STEPS,
+        )?;
+        poses.extend((1..steps).map(|step| from.lerp(to, step as f64 / steps as f64)));
+        poses.push(to);
+    }
+    Ok(poses)
+}
+
+/// The energy up to each pose. As on the grid, it pays for its turns and for each unbroken run.
+fn spent_j(vehicle: &Vehicle, poses: &[Pose], step_s: f64) -> Vec<f64> {
+    let robot = &vehicle.site.robot;
+    let (mut spent_j, mut was_ahead) = (vec![0.0], None);
+    for (step, pair) in poses.windows(2).enumerate() {
+        let run = pair[0].to_local(pair[1].point);
+        let is_ahead = (run.norm() > ON_THE_SPOT_M).then_some(run.x > 0.0);
+        let starts_run = is_ahead.is_some() && is_ahead != was_ahead;
+        spent_j.push(
+            spent_j[step]
+                + vehicle.slide_j(pair[0].point, pair[1].point, step_s)
+                + robot.turn_energy_j * wrap_angle(pair[1].yaw - pair[0].yaw).abs() / FRAC_PI_2
+                + robot.stop_energy_j * f64::from(starts_run),
+        );
+        was_ahead = is_ahead;
+    }
+    spent_j
+}
