@@ -44,7 +44,8 @@ impl<'a> Laden<'a> {
         self.mass_kg * GRAVITY
     }
 
-    /// The energy of a level metre at a point, as a unit for other costs: above 0 even without friction.
+    /// The energy of a level metre at a point, as a unit for other costs: above 0 even without
+    /// friction.
     pub fn unit_j(&self, at: Point) -> f64 {
         let friction = self.site.friction(at).max(LEAST_FRICTION);
         self.site.robot.move_energy_j(self.mass_kg, friction, 1.0, 0.0)

@@ -231,7 +231,8 @@ impl<'a> Course<'a> {
         }
     }
 
-    /// Tests both the curve, in short chords, and the one chord that a follower of the poses drives.
+    /// Tests both the curve, in short chords, and the one chord that a follower of the poses
+    /// drives.
     fn chords_needed(&self, from: &Train, to: &Train, control: &Control) -> Option<usize> {
         let passes = |from: &Train, to: &Train| {
             self.bodies(from).zip(self.bodies(to)).all(|(a, b)| {

@@ -50,7 +50,8 @@ impl<'a> Guide<'a> {
         self.spots.par_iter().map(field).collect()
     }
 
-    /// The nearest spot to a goal may lie beyond a wall. Returns whether a better was found for any.
+    /// The nearest spot to a goal may lie beyond a wall. Returns whether a better was found for
+    /// any.
     fn move_cut_off_spots(&mut self, budget: &Budget) -> Result<bool, Failure> {
         let (rules, Some(lattice)) = (self.rules, &self.lattice) else { return Ok(false) };
         let leads = |links: &[(Cell, f64)], to: Place| {

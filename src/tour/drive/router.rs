@@ -75,7 +75,8 @@ impl<'a> Router<'a> {
     }
 
     /// About what each leg costs, row by row. Fails if a goal cannot be reached. A lattice of so
-    /// many cells stands in for the floods if they would take too long, or follow a map's large cells.
+    /// many cells stands in for the floods if they would take too long, or follow a map's large
+    /// cells.
     pub fn estimates(&mut self, cells: f64, budget: &Budget) -> Result<Vec<f64>, Failure> {
         let (rules, start) = (self.rules, self.rules.course.start.pose.point);
         if rules.course.area.is_none() {
@@ -105,7 +106,8 @@ impl<'a> Router<'a> {
             return Ok([first, rest?.concat()].concat());
         }
         let mut legs = Guide::new(rules, cells, budget)?.legs(budget)?;
-        // The lattice may miss a door. Behind it, the way in is taken to cost as much as the way out.
+        // The lattice may miss a door. Behind it, the way in is taken to cost as much as the way
+        // out.
         let missed = (1..count).filter(|&to| legs[to].is_infinite() && first[to].is_finite());
         let missed: Vec<usize> = missed.collect();
         let rows: Result<Vec<_>, _> = missed.par_iter().map(|&from| row(spots[from])).collect();

@@ -10,7 +10,8 @@ use crate::tour::course::{Course, MASK_STEP_M, Trip};
 
 /// How far the timed trajectory may drift from a stop that has no tolerance.
 const DRIFT_M: f64 = 9e-4;
-/// While a differential drive changes speed on an arc, it changes its turn rate at least this often.
+/// While a differential drive changes speed on an arc, it changes its turn rate at least this
+/// often.
 const ARC_STEP_S: f64 = 0.125;
 
 pub struct Driven {

@@ -160,7 +160,8 @@ fn price(request: &Request, effort: Effort, run_m: f64) -> f64 {
     if request.uses_energy() { effort.energy_j + TIE_J_PER_M * run_m } else { effort.length_m }
 }
 
-/// The cell of each place. The slide between the two is part of the path, so it must clear the walls.
+/// The cell of each place. The slide between the two is part of the path, so it must clear the
+/// walls.
 fn anchors(graph: &CellGraph, request: &Request) -> Result<Vec<Cell>, Failure> {
     let (site, grid, start) = (&graph.site, &graph.grid, request.start.point);
     let radius_m = site.robot.radius_m;
