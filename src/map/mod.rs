@@ -3,8 +3,10 @@
 pub mod coarse;
 mod grid;
 mod holes;
+mod objects;
 mod raster;
 pub mod read;
+mod rectangle;
 mod rolling;
 mod speed_mask;
 mod terrain;
@@ -14,7 +16,9 @@ use std::sync::{Arc, OnceLock};
 
 pub use grid::{Cell, Direction, Grid};
 pub use holes::fill_holes;
+pub use objects::InWall;
 pub use raster::{Layer, Occupancy, OccupancyRules, Raster, UNKNOWN};
+pub use rectangle::{Rectangle, TOUCH_M};
 pub use rolling::{TerrainLayers, TerrainMemory};
 pub use speed_mask::{SpeedMask, SpeedScale};
 pub use terrain::Terrain;

@@ -1,30 +1,38 @@
 //! Pushing: paths through objects that the robot can shove out of its way.
 //!
-//! On a grid the answer is the Pareto front of steps against pushes. [`board`] turns the maps into a
-//! [`puzzle`], and its walks back into poses. The default search is [`front`], and the paper's is
-//! [`pamo`]. [`hybrid`] plans in continuous space instead, with contact physics.
+//! On a grid the answer is the Pareto front of steps against pushes. [`board`] turns a [`scene`] into
+//! a [`puzzle`], and its walks back into poses. The default search is [`front`]; the paper's two are
+//! under [`paper`]. Off the grid, [`physics`] says what a motion does to the objects, and [`drive`]
+//! joins the pushes by routes. The default goes off the grid where no grid serves the site.
 
 mod board;
 mod check;
+mod drive;
 mod front;
-mod hybrid;
 mod layouts;
 mod meter;
-mod pamo;
+mod objects;
+mod paper;
+mod physics;
 mod puzzle;
-mod rectangle;
 mod scene;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 pub use check::check;
-pub use scene::{cleared, outlines};
+pub use objects::{cleared, outlines};
+pub use physics::replay;
 use serde::{Deserialize, Serialize};
 
+use self::paper::{hybrid, pamo};
+use self::scene::Scene;
 use crate::geometry::{Point, Position};
 use crate::limits;
 use crate::plan::{
-    Failure, PathPose, Status, algorithm_named, require_count, require_position, require_range,
+    Failure, PathPose, Status, algorithm_named, invalid, require_count, require_position,
+    require_range,
 };
 use crate::robot::{Control, Robot};
 use crate::search::Budget;
@@ -32,6 +40,7 @@ use crate::site::Site;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 10.0;
 pub const DEFAULT_MEMORY_LIMIT_MB: f64 = 1000.0;
+const HYBRID_GOAL_TOLERANCE_M: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub struct Request {
@@ -48,7 +57,7 @@ pub struct Request {
     pub push_steps: u32,
     /// The planning cell size, if not the smallest that the robot fits in.
     pub cell_m: Option<f64>,
-    /// How near to the goal `hybrid` must come.
+    /// How far from the goal the path may end, if the robot cannot be on it.
     pub goal_tolerance_m: Option<f64>,
     pub memory_limit_mb: f64,
     pub algorithm: Algorithm,
@@ -93,7 +102,7 @@ pub struct Solution {
     /// In the order of the request's objects.
     #[serde(default)]
     pub final_objects: Option<Vec<PathPose>>,
-    /// From `hybrid`: `controls[i]` leads from pose `i` to pose `i + 1`.
+    /// Off the grid: `controls[i]` leads from pose `i` to pose `i + 1`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub controls: Vec<Control>,
 }
@@ -126,23 +135,32 @@ impl Algorithm {
 
 /// `site` is that of the request's robot, and may show the objects as walls.
 pub fn plan(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
-    let maps = site.maps_with_objects();
     request.validate()?;
+    if site.robot != request.robot {
+        return Err(invalid("the site was made for another robot than the request's"));
+    }
     budget.report("preparing", None, None);
+    let scene = Scene::new(site, request)?;
     match request.algorithm {
-        Algorithm::Front => board::plan(maps, request, front::solve, budget),
-        Algorithm::Pamo => board::plan(maps, request, pamo::solve, budget),
-        Algorithm::Hybrid => hybrid::plan(maps, request, budget),
+        Algorithm::Front => board::plan(&scene, front::solve, budget),
+        Algorithm::Pamo => board::plan(&scene, pamo::solve, budget),
+        Algorithm::Hybrid => hybrid::plan(&scene, budget),
     }
 }
 
 impl Request {
+    /// The goal's tolerance, as given or as the algorithm has it.
+    fn tolerance_m(&self) -> f64 {
+        let is_hybrid = self.algorithm == Algorithm::Hybrid;
+        self.goal_tolerance_m.unwrap_or(if is_hybrid { HYBRID_GOAL_TOLERANCE_M } else { 0.0 })
+    }
+
     pub fn validate(&self) -> Result<(), Failure> {
         require_position("the start", self.start)?;
         require_position("the goal", self.goal)?;
         require_range("soc", self.soc.unwrap_or(1.0), 0.0, 1.0)?;
         require_range("push_steps", f64::from(self.push_steps), 1.0, 100.0)?;
-        require_range("goal_tolerance_m", self.goal_tolerance_m.unwrap_or(1.0), 1e-3, 1e6)?;
+        require_range("goal_tolerance_m", self.goal_tolerance_m.unwrap_or(0.0), 0.0, 1e6)?;
         require_range("memory_limit_mb", self.memory_limit_mb, 1.0, 1e6)?;
         self.robot.loaded_kg(self.payload_kg)?;
         require_count("objects", self.objects.len(), limits::OBJECTS)?;

@@ -1,195 +1,194 @@
-//! The objects as rectangles, and the maps without them.
-//!
-//! A real map shows a box as blocked cells, which must not count as walls. Yet an object that was
-//! put in a wall by mistake must not open a way through it. So the cells under an object are
-//! cleared unless they look like part of something larger: see [`is_in_a_wall`].
+//! A request on its site: what holds for every search, on a grid or off it.
 
-use std::collections::HashSet;
+use std::cell::OnceCell;
+use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use super::rectangle::{Rectangle, TOUCH_M};
-use super::{Algorithm, Request, Solution};
-use crate::geometry::{Point, Pose};
-use crate::map::{Cell, Direction, Grid, Maps, Occupancy, coarse};
-use crate::plan::{Failure, invalid, require_range};
+use super::{Algorithm, Plan, Request, Solution, objects};
+use crate::geometry::{Point, Position};
+use crate::map::{Grid, Rectangle, TOUCH_M};
+use crate::plan::{End, Failure, PathPose, Status};
+use crate::route::{self, Trip};
+use crate::search::Budget;
+use crate::site::Site;
 
-/// How far a mapped face may lie from the true one.
-const BLUR_M: f64 = 0.1;
+/// Every query of a site looks at each obstacle on it, so more than this are left to the searches.
+pub const MOST_OBSTACLES: usize = 256;
 
-pub fn occupancy(maps: &Maps) -> Result<&Occupancy, Failure> {
-    maps.occupancy.as_deref().ok_or_else(|| invalid("pushing needs a map: give map.occupancy"))
+pub struct Scene<'a> {
+    /// Without the objects.
+    pub site: Arc<Site>,
+    pub floor: Grid,
+    pub request: &'a Request,
+    /// The objects where they start.
+    pub shapes: Vec<Rectangle>,
+    pub cell_m: f64,
+    /// The robot with its payload.
+    pub mass_kg: f64,
+    /// The cells are the map's own and the robot fits in one.
+    pub is_plain: bool,
+    with_fixed_objects: OnceCell<Arc<Site>>,
 }
 
-/// The planning cell size, which is also the side of an object that has no size.
-pub fn cell_m(map: &Grid, request: &Request) -> f64 {
-    request.cell_m.unwrap_or_else(|| coarse::cell_for(map, request.robot.radius_m))
-}
-
-/// Whether the planning cells are the map's own.
-pub fn is_own_grid(map: &Grid, request: &Request) -> bool {
-    let cell_m = cell_m(map, request);
-    cell_m == map.cell_x_m && cell_m == map.cell_y_m
-}
-
-/// Whether they are, and the robot fits in one.
-pub fn is_plain(map: &Grid, request: &Request) -> bool {
-    is_own_grid(map, request) && 2.0 * request.robot.radius_m <= map.cell_x_m
-}
-
-/// The request's objects. One without a yaw lies along the map's axes. In a search on a grid, so
-/// does one without a size; and on the map's own grid it is the cell that holds it.
-pub fn rectangles(map: &Grid, request: &Request) -> Vec<Rectangle> {
-    let cell_m = cell_m(map, request);
-    let rectangle = |object: &super::Object| {
-        let mut centre =
-            Pose { point: object.centre.point, yaw: object.centre.yaw.unwrap_or(map.origin.yaw) };
-        if object.size_m.is_none() && request.algorithm != Algorithm::Hybrid {
-            let own = map.cell_at(centre.point).filter(|_| is_own_grid(map, request));
-            centre = Pose { point: own.map_or(centre.point, |own| map.centre(own)), ..map.origin };
-        }
-        Rectangle { centre, size_m: object.size_m.unwrap_or(Point::new(cell_m, cell_m)) }
-    };
-    request.objects.iter().map(rectangle).collect()
-}
-
-/// For drawing: each object as it stands, and as a solution leaves it if that moves it.
-pub fn outlines(
-    maps: &Maps,
-    request: &Request,
-    solution: Option<&Solution>,
-) -> Vec<(Rectangle, Option<Rectangle>)> {
-    let Some(map) = &maps.occupancy else { return Vec::new() };
-    let ends = solution.and_then(|solution| solution.final_objects.as_deref()).unwrap_or_default();
-    let pair = |(index, before): (usize, Rectangle)| {
-        let given = request.objects[index].centre;
-        let yaw = given.yaw.unwrap_or(map.grid.origin.yaw);
-        let moved = ends.get(index).filter(|end| end.point().distance(given.point) > TOUCH_M);
-        let after = moved.map(|end| Pose::new(end.x, end.y, before.centre.yaw + end.yaw - yaw));
-        (before, after.map(|centre| Rectangle { centre, ..before }))
-    };
-    rectangles(&map.grid, request).into_iter().enumerate().map(pair).collect()
-}
-
-/// The maps without the cells under the objects. An object that is outside the map, in a wall, on
-/// the robot or on another object is refused by its index.
-pub fn cleared(maps: &Maps, request: &Request) -> Result<Maps, Failure> {
-    let map = occupancy(maps)?;
-    let grid = map.grid;
-    require_range("map.cell_m", cell_m(&grid, request), 1e-4, 1e5)?;
-    let shapes = rectangles(&grid, request);
-    let refuse = |index: usize, why: &str| {
-        let object = &request.objects[index];
-        let mut message = format!("object {index} at {} {why}", object.centre.point);
-        if object.size_m.is_none() && !is_own_grid(&grid, request) {
-            message += &format!("; without a size it is {:.2} m square", shapes[index].size_m.x);
-        }
-        invalid(message)
-    };
-    if let Some((earlier, later)) = overlapping(&shapes) {
-        return Err(refuse(later, &format!("overlaps object {earlier}")));
+impl<'a> Scene<'a> {
+    pub fn new(site: &Arc<Site>, request: &'a Request) -> Result<Self, Failure> {
+        let floor = objects::require_floor(site.floor())?;
+        let shapes = objects::placed(&floor, request, |at| site.is_blocked(at))?;
+        let bare =
+            site.without_objects(&shapes).map_err(|it| objects::in_wall(&floor, request, it))?;
+        let site = bare.for_request(&[request.start], [request.goal.point]);
+        let (start, goal) = (request.start.point, request.goal.point);
+        floor.cell_at(start).ok_or_else(|| End::Start.outside("the start", start))?;
+        site.require_open(End::Start, "the start", start)?;
+        floor.cell_at(goal).ok_or_else(|| End::Goal.outside("the goal", goal))?;
+        Ok(Self {
+            site,
+            floor,
+            request,
+            shapes,
+            cell_m: objects::cell_m(&floor, request),
+            mass_kg: request.robot.loaded_kg(request.payload_kg)?,
+            is_plain: objects::is_plain(&floor, request),
+            with_fixed_objects: OnceCell::new(),
+        })
     }
 
-    let blocks = |cell: &Cell| maps.rules.blocks(map.get(*cell));
-    let mut shown = Vec::new();
-    let mut bare = None;
-    for (index, (shape, object)) in shapes.iter().zip(&request.objects).enumerate() {
-        let own =
-            grid.cell_at(shape.centre.point).ok_or_else(|| refuse(index, "is outside the map"))?;
-        let is_a_cell = object.size_m.is_none() && request.algorithm != Algorithm::Hybrid;
-        let radius_m = if is_a_cell { 0.0 } else { request.robot.radius_m };
-        if shape.distance_m(request.start.point) < radius_m - TOUCH_M {
-            return Err(refuse(index, "is on the robot"));
+    /// Whether [`route`] serves this robot.
+    pub fn can_route(&self) -> bool {
+        !(self.site.robot.is_point() || self.site.robot.is_steered())
+    }
+
+    /// Whether a walk on a grid must become a drive of the robot's own outline.
+    pub fn drives_walks(&self) -> bool {
+        self.can_route() && self.site.robot.footprint.is_some()
+    }
+
+    /// Whether the robot could not hold its speed with this object even on the flat.
+    fn is_too_heavy(&self, index: usize) -> bool {
+        let (robot, object) = (&self.site.robot, &self.request.objects[index]);
+        if object.mass_kg == 0.0 {
+            return false;
         }
-        if object.size_m.is_none() && is_own_grid(&grid, request) && blocks(&own) {
-            return Err(refuse(index, "is in a wall; if the map shows the object, give its size"));
-        }
-        let under: Vec<Cell> = shape.cells(grid, 0.0).chain([own]).filter(blocks).collect();
-        if !under.is_empty() {
-            shown.push(index);
-            let bare = bare.get_or_insert_with(|| map.clone());
-            under.into_iter().for_each(|cell| bare.set(cell, 0));
+        let (friction, mass_kg) =
+            (self.site.friction(object.centre.point), self.mass_kg + object.mass_kg);
+        robot.climb_limit_rad(mass_kg, friction) < 0.0
+    }
+
+    /// The same where contact is modelled: there only the robot's own weight is on its wheels.
+    pub fn is_too_heavy_to_drive(&self, index: usize) -> bool {
+        let object = &self.request.objects[index];
+        let drag = self.site.friction(object.centre.point) * (self.mass_kg + object.mass_kg);
+        let slips = drag > self.site.robot.static_friction * self.mass_kg;
+        (object.mass_kg > 0.0 && slips) || self.is_too_heavy(index)
+    }
+
+    pub fn is_fixed_on_grid(&self, index: usize) -> bool {
+        if self.drives_walks() {
+            self.is_too_heavy_to_drive(index)
+        } else {
+            self.is_too_heavy(index)
         }
     }
-    if let Some(bare) = &mut bare {
-        if let Some(&index) = shown.iter().find(|&&i| is_in_a_wall(maps, map, bare, &shapes[i])) {
-            return Err(refuse(index, "is in a wall: the blocked cells carry on beyond it"));
-        }
-        clear_fringes(maps, bare, shown.iter().map(|&index| shapes[index]));
+
+    /// An object's extent along the map's axes.
+    pub fn extents_m(&self, index: usize) -> Point {
+        let (shape, yaw) = (&self.shapes[index], self.floor.origin.yaw);
+        Point::new(shape.extent_m(yaw), shape.extent_m(yaw + FRAC_PI_2))
     }
-    let occupancy = bare.map(Arc::new).or_else(|| maps.occupancy.clone());
-    Ok(Maps::new(occupancy, maps.rules, maps.elevation.clone(), maps.friction.clone()))
+
+    /// The site with the objects that no plan moves as walls.
+    pub fn with_fixed_objects(&self) -> &Arc<Site> {
+        self.with_fixed_objects.get_or_init(|| {
+            let is_fixed = |&index: &usize| {
+                self.request.max_pushes == Some(0) || self.is_too_heavy_to_drive(index)
+            };
+            let fixed = (0..self.shapes.len()).filter(is_fixed).take(MOST_OBSTACLES);
+            self.with_obstacles(fixed.map(|index| self.shapes[index]).collect())
+        })
+    }
+
+    pub fn with_obstacles(&self, shapes: Vec<Rectangle>) -> Arc<Site> {
+        if shapes.is_empty() {
+            return self.site.clone();
+        }
+        self.site.with_obstacles(shapes.into_iter().map(|shape| (shape.centre, shape.size_m)))
+    }
+
+    pub fn trip(&self, start: Position, goal: Position, tolerance_m: f64) -> Trip<'static> {
+        Trip { start, goal, tolerance_m, mass_kg: self.mass_kg, goal_name: "the goal" }
+    }
+
+    /// Whether a path may end at the centre of the goal's cell, where the robot is sure to fit.
+    fn ends_in_a_cell(&self) -> bool {
+        self.is_plain && self.request.algorithm != Algorithm::Hybrid && !self.drives_walks()
+    }
+
+    /// Whether [`Self::settled_goal`] is a place that the robot can also get to.
+    pub fn settles_by_route(&self) -> bool {
+        self.can_route() && !self.ends_in_a_cell()
+    }
+
+    /// The goal or, within a tolerance, the nearest place at which the body fits.
+    pub fn settled_goal(&self, tolerance_m: f64, budget: &Budget) -> Result<Position, Failure> {
+        let (site, Request { start, goal, .. }) = (&self.site, self.request);
+        let fits = if self.ends_in_a_cell() || start.point.distance(goal.point) <= TOUCH_M {
+            site.require_open(End::Goal, "the goal", goal.point)
+        } else {
+            site.require_room("the goal", *goal)
+        };
+        match fits {
+            _ if tolerance_m == 0.0 => fits.map(|()| *goal),
+            _ if self.settles_by_route() => {
+                let trip = self.trip(*start, *goal, tolerance_m);
+                route::settle_goal(&self.site, &trip, budget)
+            }
+            Ok(()) => Ok(*goal),
+            Err(failure) => site.fits_near(*goal, tolerance_m).next().ok_or(failure),
+        }
+    }
+
+    /// Adds why objects counted as walls to a failure on [`Self::with_fixed_objects`].
+    pub fn with_fixed_note(&self, mut failure: Failure) -> Failure {
+        let note = match self.request.max_pushes {
+            _ if failure.status == Status::Timeout => None,
+            Some(0) if !self.shapes.is_empty() => Some("max_pushes is 0".into()),
+            _ => too_heavy_note((0..self.shapes.len()).filter(|&i| self.is_too_heavy_to_drive(i))),
+        };
+        failure.message.extend(note.map(|note| format!("; {note}")));
+        failure
+    }
+
+    /// The plan of these solutions, with the site's warnings before the given ones.
+    pub fn plan(
+        &self,
+        status: Status,
+        solutions: Vec<Solution>,
+        more_warnings: Vec<String>,
+        first_plan_time_s: f64,
+    ) -> Plan {
+        let paths = solutions.iter().flat_map(|solution| &solution.path).map(PathPose::pose);
+        // A walk on a grid begins at a cell's centre, but it is the start that may be tight.
+        let first_yaw = paths.clone().next().map(|pose| pose.yaw);
+        let start = Position { yaw: self.request.start.yaw.or(first_yaw), ..self.request.start };
+        let mut warnings =
+            self.site.warnings("the robot", std::iter::once(start.pose()).chain(paths));
+        warnings.extend(more_warnings);
+        Plan { status, warnings, cell_m: self.cell_m, first_plan_time_s, solutions }
+    }
 }
 
-/// Two rectangles that overlap, the lower index first.
-fn overlapping(shapes: &[Rectangle]) -> Option<(usize, usize)> {
-    // Swept along a slanted axis, on which the rows and columns of a store do not line up.
-    const SLANT: f64 = 0.4;
-    let spans = shapes.iter().enumerate().map(|(index, shape)| {
-        let along = shape.centre.point.dot(Point::towards(SLANT));
-        let half_m = shape.extent_m(SLANT) / 2.0;
-        (along - half_m, along + half_m, shape.size_m.norm() / 2.0, index)
-    });
-    let mut spans: Vec<_> = spans.collect();
-    spans.sort_by(|a, b| a.0.total_cmp(&b.0));
-    spans.iter().enumerate().find_map(|(rank, &(_, end, radius_m, a))| {
-        let mut later = spans[rank + 1..].iter().take_while(|span| span.0 < end);
-        let &(.., b) = later.find(|&&(.., other_m, b)| {
-            shapes[a].centre.point.distance(shapes[b].centre.point) < radius_m + other_m
-                && shapes[a].overlaps(&shapes[b])
-        })?;
-        Some((a.min(b), a.max(b)))
-    })
+pub fn too_heavy_note(heavy: impl Iterator<Item = usize>) -> Option<String> {
+    Some(format!("the robot lacks the power or the grip to push {}", listed(heavy)?))
 }
 
-/// Whether the blocked cells under an object belong to a wall. `bare` is the map without any object.
-///
-/// If they fill it, they do when they carry on beyond three of its sides: a box may stand in a
-/// corner, or fill a doorway. If not, they do when a line of them runs from well inside to well
-/// outside: a laser sees only the faces of a box.
-fn is_in_a_wall(maps: &Maps, map: &Occupancy, bare: &Occupancy, shape: &Rectangle) -> bool {
-    let grid = map.grid;
-    let beyond_m = BLUR_M + grid.cell_x_m / 2.0;
-    let inset_m = BLUR_M.min(shape.size_m.x.min(shape.size_m.y) / 4.0);
-    let mut core: Vec<Cell> = shape.cells(grid, -inset_m).collect();
-    if core.iter().all(|&cell| maps.rules.blocks(map.get(cell))) {
-        let (x, y) = (shape.size_m.x / 2.0 + beyond_m, shape.size_m.y / 2.0 + beyond_m);
-        let closed = [(x, 0.0), (0.0, y), (-x, 0.0), (0.0, -y)].into_iter().filter(|&(x, y)| {
-            let probe = grid.cell_at(shape.centre.to_parent(Point::new(x, y)));
-            probe.is_none_or(|cell| maps.rules.blocks(bare.get(cell)))
-        });
-        return closed.count() >= 3;
+/// "object 3" or "objects 3, 5", cut short if there are many.
+pub fn listed(indices: impl Iterator<Item = usize>) -> Option<String> {
+    const MOST: usize = 10;
+    let names: Vec<String> = indices.map(|index| index.to_string()).collect();
+    match names.len() {
+        0 => None,
+        1 => Some(format!("object {}", names[0])),
+        2..=MOST => Some(format!("objects {}", names.join(", "))),
+        count => Some(format!("objects {} and {} more", names[..MOST].join(", "), count - MOST)),
     }
-    let is_occupied = |cell: &Cell| map.get(*cell) >= maps.rules.occupied_percent;
-    core.retain(is_occupied);
-    let mut seen: HashSet<Cell> = core.iter().copied().collect();
-    while let Some(cell) = core.pop() {
-        if shape.distance_m(grid.centre(cell)) <= beyond_m {
-            core.extend(around(grid, cell).filter(|next| is_occupied(next) && seen.insert(*next)));
-        } else if maps.rules.blocks(bare.get(cell)) {
-            return true;
-        }
-    }
-    false
-}
-
-/// A mapped box is a little larger than the real one. This clears what is left round the objects,
-/// except where it is joined to anything further off.
-fn clear_fringes(maps: &Maps, bare: &mut Occupancy, shapes: impl Iterator<Item = Rectangle>) {
-    let grid = bare.grid;
-    let blocks = |cell: &Cell| maps.rules.blocks(bare.get(*cell));
-    let mut fringe: HashSet<Cell> =
-        shapes.flat_map(|shape| shape.cells(grid, BLUR_M)).filter(blocks).collect();
-    let is_joined =
-        |cell: &Cell| around(grid, *cell).any(|next| blocks(&next) && !fringe.contains(&next));
-    let mut kept: Vec<Cell> = fringe.iter().copied().filter(is_joined).collect();
-    while let Some(cell) = kept.pop() {
-        if fringe.remove(&cell) {
-            kept.extend(around(grid, cell));
-        }
-    }
-    fringe.into_iter().for_each(|cell| bare.set(cell, 0));
-}
-
-fn around(grid: Grid, cell: Cell) -> impl Iterator<Item = Cell> {
-    Direction::ALL.into_iter().filter_map(move |way| grid.neighbour(cell, way))
 }

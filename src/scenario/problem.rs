@@ -132,7 +132,10 @@ impl Problem {
             }
             Request::Push(request) => {
                 let plan = read(result)?;
-                push::check(maps, request, &plan).map(|()| Plan::Push(plan))
+                push::check(maps, request, &plan)?;
+                push::replay(&self.world.maps, request, &plan)
+                    .map(|()| Plan::Push(plan))
+                    .map_err(Flaw)
             }
             Request::Fleet(request) => {
                 let plan = read(result)?;

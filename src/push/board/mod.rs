@@ -1,54 +1,89 @@
-//! From maps to a puzzle, and from its walks to a plan.
+//! From a scene to a puzzle, and from its walks to a plan.
 //!
-//! [`site`] refuses what no grid could serve and ranks the ways to lay one. [`lay`] makes a puzzle of
-//! a grid, and [`solution`] turns a walk into poses, pushes and energy.
+//! [`shifts`] ranks the ways to lay a grid. [`lay`] makes a puzzle of one, and [`solution`] turns a
+//! walk into poses, pushes and energy. [`missed`] holds the result against what the real body can
+//! do. Where [`misfit`] finds that the grid is to blame for a failure, the default leaves it.
 
 mod lay;
-mod site;
+mod misfit;
+mod missed;
+mod shifts;
 mod solution;
 
-use lay::Board;
-use site::Site;
-
+use self::lay::Board;
+use self::misfit::Misfit;
+use super::paper::hybrid;
+use super::physics::World;
 use super::puzzle::{Ending, Front, Puzzle, Walk};
-use super::{Plan, Request, Solution, scene};
-use crate::map::{Maps, coarse};
-use crate::plan::{Failure, Status, invalid, tight_start_warning};
+use super::scene::{Scene, listed, too_heavy_note};
+use super::{Algorithm, Plan, Request, Solution};
+use crate::geometry::Position;
+use crate::plan::{Failure, Status};
 use crate::search::Budget;
 
 /// A place this near to a cell's centre is on it.
 const ON_CENTRE_M: f64 = 1e-3;
+/// The share of the time for the grid's search, where routes or another search come after it.
+const GRID_SHARE: f64 = 0.7;
+/// The share of what is then left for finding what the grid misses.
+const MISSED_SHARE: f64 = 0.5;
 
-/// Why a grid has no path, from the least to the most telling.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Misfit {
-    /// Two objects, by index.
-    SharedCell(usize, usize),
-    Walls,
-    Objects,
+type Solver = fn(&Puzzle, &Budget) -> Front;
+
+pub fn plan(scene: &Scene, solve: Solver, budget: &Budget) -> Result<Plan, Failure> {
+    let request = scene.request;
+    let goal = scene.settled_goal(request.tolerance_m(), budget)?;
+    let may_leave = request.algorithm == Algorithm::Front && !request.robot.is_steered();
+    match on_a_grid(scene, goal, solve, budget) {
+        Ok(Ok(plan)) => return Ok(plan),
+        Ok(Err(misfit)) if !may_leave || misfit.is_final(scene) => {
+            return Err(misfit.failure(scene));
+        }
+        Ok(Err(_)) => {}
+        Err(failure) => {
+            let ran_out = failure.status == Status::Timeout && !budget.is_spent();
+            if !(ran_out && may_leave && scene.can_route() && !misfit::is_exact(scene)) {
+                return Err(failure);
+            }
+        }
+    }
+    let mut plan = hybrid::plan(scene, budget)?;
+    plan.warnings.push(format!(
+        "no grid of {:.2} m cells gave a plan, so this one was found in continuous space and may not be the best",
+        scene.cell_m
+    ));
+    Ok(plan)
 }
 
-pub fn plan(
-    maps: &Maps,
-    request: &Request,
-    solve: fn(&Puzzle, &Budget) -> Front,
+/// The plan on the first grid that has one.
+fn on_a_grid(
+    scene: &Scene,
+    goal: Position,
+    solve: Solver,
     budget: &Budget,
-) -> Result<Plan, Failure> {
-    let maps = scene::cleared(maps, request)?;
-    let site = Site::new(&maps, request)?;
-    let (start, goal) = (request.start.point, request.goal.point);
-    if !site.is_plain && start.distance(goal) <= ON_CENTRE_M {
-        let stay = Solution { proved: true, ..solution::along(&site, &[start], &[]) };
-        return Ok(site.plan(Status::Optimal, vec![stay], Vec::new(), 0.0));
+) -> Result<Result<Plan, Misfit>, Failure> {
+    let (request, start) = (scene.request, scene.request.start.point);
+    if let Some(misfit) = misfit::too_large(scene) {
+        return Ok(Err(misfit));
     }
+    if !scene.is_plain && start.distance(goal.point) <= ON_CENTRE_M {
+        let stay = Solution { proved: true, ..solution::along(scene, &[start], &[]) };
+        let stay = made_drivable(scene, vec![stay], goal, budget);
+        return Ok(match stay.is_empty() {
+            true => Err(Misfit::Physics),
+            false => Ok(plan_of(scene, Status::Optimal, stay, Vec::new(), 0.0)),
+        });
+    }
+    let has_more_to_do = scene.drives_walks() || (scene.can_route() && !misfit::is_exact(scene));
+    let on_grid = budget.share(if has_more_to_do { GRID_SHARE } else { 1.0 });
     let mut furthest = None;
-    for grid in site.layouts(budget)? {
-        let misfit = match Board::lay(&site, grid, budget)? {
+    for grid in shifts::ranked(scene, goal.point, &on_grid)? {
+        let misfit = match Board::lay(scene, grid, goal.point, &on_grid)? {
             Err(misfit) => misfit,
             Ok(board) => {
-                let front = board.search(solve, budget);
+                let front = board.search(solve, &on_grid);
                 if !front.walks.is_empty() {
-                    return finish(&site, &board, &front);
+                    return finish(scene, &board, &front, goal, budget);
                 }
                 match front.ending {
                     Ending::Complete => Misfit::Objects,
@@ -61,18 +96,17 @@ pub fn plan(
                 }
             }
         };
-        let is_first_cut = misfit == Misfit::Walls && furthest < Some(misfit);
-        if is_first_cut && !coarse::may_pass(&maps, start, goal, request.robot.radius_m, budget)? {
-            let message = "walls part the start from the goal, wherever the objects are pushed";
-            return Err(Status::NoPath.because(message));
+        if misfit == Misfit::CutOff && furthest < Some(misfit) {
+            let (to, within_m) = (request.goal.point, request.tolerance_m());
+            scene.site.require_passage(start, to, within_m, "the goal", budget)?;
         }
         furthest = furthest.max(Some(misfit));
     }
-    Err(explain(&site, furthest.unwrap_or(Misfit::Walls)))
+    Ok(Err(furthest.unwrap_or(Misfit::CutOff)))
 }
 
 impl Board {
-    fn search(&self, solve: fn(&Puzzle, &Budget) -> Front, budget: &Budget) -> Front {
+    fn search(&self, solve: Solver, budget: &Budget) -> Front {
         if self.puzzle.start != self.puzzle.goal {
             return solve(&self.puzzle, budget);
         }
@@ -81,44 +115,70 @@ impl Board {
     }
 }
 
-impl Site<'_> {
-    fn plan(
-        &self,
-        status: Status,
-        solutions: Vec<Solution>,
-        mut warnings: Vec<String>,
-        first_plan_time_s: f64,
-    ) -> Plan {
-        let Request { robot, start, .. } = self.request;
-        if !self.fits(start.point, robot.radius_m) {
-            warnings.insert(0, tight_start_warning("the robot"));
+fn finish(
+    scene: &Scene,
+    board: &Board,
+    front: &Front,
+    goal: Position,
+    budget: &Budget,
+) -> Result<Result<Plan, Misfit>, Failure> {
+    let on_grid = front.walks.iter().map(|walk| solution::of(scene, &board.puzzle, walk));
+    let mut solutions = made_drivable(scene, on_grid.collect(), goal, budget);
+    let (mut warnings, found) = (Vec::new(), front.walks.len());
+    match found - solutions.len() {
+        0 => {}
+        left_out if left_out == found => return Ok(Err(Misfit::Physics)),
+        left_out => warnings.push(format!(
+            "the robot's outline cannot make the pushes of {left_out} of the {found} solutions, which are left out"
+        )),
+    }
+    if scene.can_route() && !misfit::is_exact(scene) {
+        let world = World::new(scene);
+        if let Some(warning) =
+            missed::mend_front(&world, board, goal, &mut solutions, &budget.share(MISSED_SHARE))
+        {
+            solutions.iter_mut().for_each(|solution| solution.proved = false);
+            warnings.push(warning);
         }
-        warnings.extend(self.too_heavy_note());
-        Plan { status, warnings, cell_m: self.cell_m, first_plan_time_s, solutions }
     }
-
-    fn too_heavy_note(&self) -> Option<String> {
-        let heavy = (0..self.shapes.len()).filter(|&index| self.is_too_heavy(index));
-        Some(format!("the robot lacks the power or the grip to push {}", listed(heavy)?))
-    }
-}
-
-fn finish(site: &Site, board: &Board, front: &Front) -> Result<Plan, Failure> {
-    let mut solutions: Vec<_> =
-        front.walks.iter().map(|walk| solution::of(site, &board.puzzle, walk)).collect();
-    let mut warnings = Vec::new();
     if front.ending != Ending::Complete {
         warnings.push(format!(
             "{} ended the search: {} of the {} solutions found are proved, and others may exist",
-            limit(site.request, front.ending),
+            limit(scene.request, front.ending),
             solutions.iter().filter(|solution| solution.proved).count(),
             solutions.len(),
         ));
     }
-    warnings.extend(solution::hold_to_battery(site, board, front, &mut solutions)?);
+    warnings.extend(solution::hold_to_battery(scene, board, front, &mut solutions)?);
     let status = Status::of_plan(warnings.is_empty());
-    warnings.extend(approximations(site, &board.puzzle, &solutions));
-    Ok(site.plan(status, solutions, warnings, front.first_plan_time.as_secs_f64()))
+    warnings.extend(approximations(scene, &board.puzzle, &solutions));
+    Ok(Ok(plan_of(scene, status, solutions, warnings, front.first_plan_time.as_secs_f64())))
+}
+
+/// For a robot with a footprint, those of the solutions that it can drive, as it drives them.
+fn made_drivable(
+    scene: &Scene,
+    solutions: Vec<Solution>,
+    goal: Position,
+    budget: &Budget,
+) -> Vec<Solution> {
+    if !scene.drives_walks() {
+        return solutions;
+    }
+    let world = World::new(scene);
+    solutions.iter().filter_map(|it| solution::driven(&world, it, goal, budget)).collect()
+}
+
+fn plan_of(
+    scene: &Scene,
+    status: Status,
+    solutions: Vec<Solution>,
+    mut warnings: Vec<String>,
+    first_plan_time_s: f64,
+) -> Plan {
+    warnings
+        .extend(too_heavy_note((0..scene.shapes.len()).filter(|&it| scene.is_fixed_on_grid(it))));
+    scene.plan(status, solutions, warnings, first_plan_time_s)
 }
 
 fn limit(request: &Request, ending: Ending) -> String {
@@ -129,9 +189,13 @@ fn limit(request: &Request, ending: Ending) -> String {
 }
 
 /// Where the grid differs from the request.
-fn approximations(site: &Site, puzzle: &Puzzle, solutions: &[Solution]) -> Vec<String> {
-    let Request { robot, start, goal, objects, .. } = site.request;
+fn approximations(scene: &Scene, puzzle: &Puzzle, solutions: &[Solution]) -> Vec<String> {
+    let Request { robot, start, goal, objects, .. } = scene.request;
     let mut warnings = Vec::new();
+    let solutions = solutions.iter().filter(|it| it.controls.is_empty() && !scene.drives_walks());
+    if solutions.clone().next().is_none() {
+        return warnings;
+    }
     for (verb, end, place, cell) in
         [("begins", "start", start, puzzle.start), ("ends", "goal", goal, puzzle.goal)]
     {
@@ -141,60 +205,21 @@ fn approximations(site: &Site, puzzle: &Puzzle, solutions: &[Solution]) -> Vec<S
                 .push(format!("the path {verb} at a cell's centre, {off_m:.2} m from the {end}"));
         }
     }
-    let events = solutions.iter().flat_map(|solution| solution.events.iter().flatten());
+    let events = solutions.flat_map(|solution| solution.events.iter().flatten());
     let mut pushed: Vec<usize> = events.map(|event| event.object).collect();
     pushed.sort_unstable();
     pushed.dedup();
     pushed.retain(|&index| {
         let (object, centre) = (&objects[index], puzzle.grid.centre(puzzle.objects[index]));
-        let falls_short = |_| robot.radius_m + site.extents_m(index).x / 2.0 < 0.9 * site.cell_m;
+        let falls_short = |_| robot.radius_m + scene.extents_m(index).x / 2.0 < 0.9 * scene.cell_m;
         object.centre.point.distance(centre) > 10.0 * ON_CENTRE_M
             || object.size_m.is_some_and(falls_short)
     });
     warnings.extend(listed(pushed.into_iter()).map(|objects| {
         format!(
             "the pushes of {objects} are approximate: the grid takes an object to fill its cell of {:.2} m; `algorithm: hybrid` follows its true shape",
-            site.cell_m
+            scene.cell_m
         )
     }));
     warnings
-}
-
-/// The failure when no layout has a path.
-fn explain(site: &Site, misfit: Misfit) -> Failure {
-    let cell_m = site.cell_m;
-    let mut message = match (misfit, site.request.max_pushes) {
-        (Misfit::SharedCell(a, b), _) => {
-            return invalid(format!(
-                "object {b} shares a cell of {cell_m:.2} m with object {a}; declare them as one, or use `algorithm: hybrid`"
-            ));
-        }
-        (Misfit::Walls, _) if site.maps.elevation.is_some() => {
-            "walls, slopes or gaps in the terrain part the start from the goal".into()
-        }
-        (Misfit::Walls, _) => {
-            "the grid closes a passage that the robot may just fit through".into()
-        }
-        (Misfit::Objects, None) => "no way of pushing the objects opens a path to the goal".into(),
-        (Misfit::Objects, Some(most)) => format!("no path has at most {most} pushes"),
-    };
-    if !site.is_plain {
-        message += &format!(
-            "; that is proved only for the grids of {cell_m:.2} m cells that were tried, so try another map.cell_m or `algorithm: hybrid`"
-        );
-    }
-    message.extend(site.too_heavy_note().map(|note| format!("; {note}")));
-    Status::NoPath.because(message)
-}
-
-/// "object 3" or "objects 3, 5", cut short if there are many.
-fn listed(indices: impl Iterator<Item = usize>) -> Option<String> {
-    const MOST: usize = 10;
-    let names: Vec<String> = indices.map(|index| index.to_string()).collect();
-    match names.len() {
-        0 => None,
-        1 => Some(format!("object {}", names[0])),
-        2..=MOST => Some(format!("objects {}", names.join(", "))),
-        count => Some(format!("objects {} and {} more", names[..MOST].join(", "), count - MOST)),
-    }
 }

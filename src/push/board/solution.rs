@@ -3,15 +3,18 @@
 use std::collections::HashMap;
 
 use super::lay::Board;
-use super::site::Site;
-use crate::geometry::Point;
-use crate::map::{Cell, Layer};
+use crate::geometry::{Point, Pose, Position};
+use crate::map::Cell;
 use crate::plan::{Failure, PathPose, Status, face_along};
+use crate::push::drive::{self, Run};
+use crate::push::physics::World;
 use crate::push::puzzle::{Ending, Front, Puzzle, Walk};
+use crate::push::scene::Scene;
 use crate::push::{Event, Request, Solution};
-use crate::robot::Robot;
+use crate::search::Budget;
 
-pub fn of(site: &Site, puzzle: &Puzzle, walk: &Walk) -> Solution {
+/// A pose per cell.
+pub fn of(scene: &Scene, puzzle: &Puzzle, walk: &Walk) -> Solution {
     let grid = &puzzle.grid;
     let mut holders: HashMap<Cell, usize> = puzzle.objects.iter().copied().zip(0..).collect();
     let mut events = Vec::new();
@@ -19,40 +22,68 @@ pub fn of(site: &Site, puzzle: &Puzzle, walk: &Walk) -> Solution {
         if let Some(object) = holders.remove(&pair[1]) {
             let beyond = Cell(2 * pair[1].0 - pair[0].0);
             holders.insert(beyond, object);
-            events.push(Event {
-                object,
-                path_index,
-                to: placed(site, object, grid.centre(beyond)),
-            });
+            let to = placed(scene, object, grid.centre(beyond));
+            events.push(Event { object, path_index, to });
         }
     }
     let places: Vec<Point> = walk.cells.iter().map(|&cell| grid.centre(cell)).collect();
-    Solution { proved: walk.proved, ..along(site, &places, &events) }
+    Solution { proved: walk.proved, ..along(scene, &places, &events) }
+}
+
+/// The same pushes, made by the robot's outline from the start's own pose to `goal`. `None` if the
+/// objects do not go where the grid takes them.
+pub fn driven(
+    world: &World,
+    on_grid: &Solution,
+    goal: Position,
+    budget: &Budget,
+) -> Option<Solution> {
+    let centres: Vec<Point> = on_grid.path.iter().map(PathPose::point).collect();
+    let follows = |a: &Event, b: &Event| b.path_index == a.path_index + 1 && a.object == b.object;
+    let (mut runs, mut done) = (Vec::new(), 0);
+    for events in on_grid.events.as_deref()?.chunk_by(follows) {
+        let (first, last) = (events.first()?, events.last()?);
+        let via = centres[done..first.path_index].to_vec();
+        runs.push(Run {
+            via,
+            object: last.object,
+            to: last.to.point(),
+            pushes: events.len() as u32,
+        });
+        done = last.path_index;
+    }
+    let solution = drive::walk(world, &runs, (&centres[done..], goal), budget)?.solution(world)?;
+    let Solution { steps, pushes, proved, .. } = *on_grid;
+    (solution.pushes == pushes).then_some(Solution { steps, proved, ..solution })
 }
 
 /// The solution that goes through these places and makes these pushes.
-pub fn along(site: &Site, places: &[Point], events: &[Event]) -> Solution {
-    let Request { robot, soc, start, goal, objects, push_steps, .. } = site.request;
-    let friction = |pose: &PathPose| site.maps.friction_at(pose.point(), robot.rolling_friction);
+pub fn along(scene: &Scene, places: &[Point], events: &[Event]) -> Solution {
+    let Request { robot, soc, start, goal, objects, push_steps, .. } = scene.request;
+    let site = &scene.site;
     let mut final_objects: Vec<PathPose> =
-        (0..objects.len()).map(|index| placed(site, index, objects[index].centre.point)).collect();
+        (0..objects.len()).map(|index| placed(scene, index, objects[index].centre.point)).collect();
     let mut coming = events.iter().peekable();
     let (mut steps, mut energy_j, mut duration_s) = (0, 0.0, 0.0);
     let mut path: Vec<PathPose> = Vec::new();
     for (index, &at) in places.iter().enumerate() {
-        let pose = grounded(site, at);
+        let pose = site.path_pose(Position::from(at).pose());
         if let Some(last) = path.last() {
-            let (mut mass_kg, mut lasts) = (site.mass_kg, 1);
+            let (mut mass_kg, mut lasts) = (scene.mass_kg, 1);
             if let Some(event) = coming.next_if(|event| event.path_index == index) {
                 final_objects[event.object] = event.to;
                 (mass_kg, lasts) = (mass_kg + objects[event.object].mass_kg, *push_steps);
             }
+            let (laden, from) = (site.laden(mass_kg), last.point());
             let rise_m = pose.z.zip(last.z).map_or(0.0, |(to, from)| to - from);
-            let step_s = site.cell_m.hypot(rise_m) / robot.speed_mps;
-            let friction = f64::midpoint(friction(last), friction(&pose));
-            energy_j += robot.move_energy_j(mass_kg, friction, site.cell_m, rise_m)
-                + robot.idle_power_w * step_s * f64::from(lasts - 1);
-            duration_s += step_s * f64::from(lasts);
+            let step_s = if site.speed_varies() {
+                laden.effort(from, at).duration_s
+            } else {
+                scene.cell_m.hypot(rise_m) / robot.speed_mps
+            };
+            let move_s = step_s * f64::from(lasts);
+            energy_j += laden.move_j(from, at, rise_m, move_s);
+            duration_s += move_s;
             steps += lasts;
         }
         let soc = robot.battery.zip(*soc).map(|(battery, soc)| battery.soc_after(soc, energy_j));
@@ -71,32 +102,27 @@ pub fn along(site: &Site, places: &[Point], events: &[Event]) -> Solution {
     }
 }
 
-fn grounded(site: &Site, at: Point) -> PathPose {
-    let z = site.maps.elevation.as_ref().and_then(|terrain| terrain.interpolate(at));
-    PathPose { z, ..PathPose::at(at) }
-}
-
 /// On the grid an object keeps its heading.
-fn placed(site: &Site, object: usize, at: Point) -> PathPose {
-    let yaw = site.request.objects[object].centre.yaw.unwrap_or(site.map.grid.origin.yaw);
-    PathPose { yaw, ..grounded(site, at) }
+fn placed(scene: &Scene, object: usize, at: Point) -> PathPose {
+    let yaw = scene.request.objects[object].centre.yaw.unwrap_or(scene.floor.origin.yaw);
+    scene.site.path_pose(Pose { point: at, yaw })
 }
 
 /// Leaves out the solutions that would use the reserve, with a warning. Fails if that is all.
 pub fn hold_to_battery(
-    site: &Site,
+    scene: &Scene,
     board: &Board,
     front: &Front,
     solutions: &mut Vec<Solution>,
 ) -> Result<Option<String>, Failure> {
-    let Some((battery, soc)) = site.request.robot.battery.zip(site.request.soc) else {
+    let Some((battery, soc)) = scene.request.robot.battery.zip(scene.request.soc) else {
         return Ok(None);
     };
     let energy_j = |solution: &Solution| solution.energy_j.unwrap_or(0.0);
     let (found, least_j) =
         (solutions.len(), solutions.iter().map(energy_j).fold(f64::INFINITY, f64::min));
     if let Err(failure) = battery.require(soc, least_j, "the cheapest solution found") {
-        if battery.require(soc, least_energy_j(site, board, front), "").is_err() {
+        if battery.require(soc, least_energy_j(scene, board, front), "").is_err() {
             return Err(failure);
         }
         let message = format!("{failure}; a path that is not on the front may need less");
@@ -111,17 +137,17 @@ pub fn hold_to_battery(
     }))
 }
 
-/// No path on this board takes less.
-fn least_energy_j(site: &Site, board: &Board, front: &Front) -> f64 {
-    let Request { robot, objects, max_pushes, push_steps, .. } = site.request;
-    let rubs = site.maps.friction.as_deref().and_then(Layer::range);
-    let friction = rubs.map_or(robot.rolling_friction, |(low, _)| low.min(robot.rolling_friction));
-    // Downhill, a move may take no traction at all.
-    let friction = if site.maps.elevation.is_some() { 0.0 } else { friction };
+/// No path on this board takes less, nor any drive of a footprint.
+fn least_energy_j(scene: &Scene, board: &Board, front: &Front) -> f64 {
+    let Request { objects, max_pushes, push_steps, start, goal, .. } = scene.request;
+    let own_j_per_m = scene.site.least_j_per_m(scene.mass_kg);
+    if scene.drives_walks() {
+        return own_j_per_m * (start.point.distance(goal.point) - scene.request.tolerance_m());
+    }
     let lightest_kg = objects.iter().map(|object| object.mass_kg).reduce(f64::min).unwrap_or(0.0);
+    let more_j_per_m = scene.site.least_j_per_m(scene.mass_kg + lightest_kg) - own_j_per_m;
     let energy_j = |moves: u32, pushes: u32| {
-        f64::from(moves) * robot.move_energy_j(site.mass_kg, friction, site.cell_m, 0.0)
-            + f64::from(pushes) * Robot::traction_j(lightest_kg, friction, site.cell_m, 0.0)
+        (f64::from(moves) * own_j_per_m + f64::from(pushes) * more_j_per_m) * scene.cell_m
     };
     if front.ending != Ending::Complete {
         return energy_j(board.least_moves, 0);

@@ -6,8 +6,9 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::map::{Cell, Direction};
+use crate::push::front;
+use crate::push::paper::pamo;
 use crate::push::puzzle::{Ending, Front, Puzzle};
-use crate::push::{front, pamo};
 use crate::search::Budget;
 use crate::testing;
 

@@ -1,7 +1,10 @@
-//! `task: push` on the grid.
+//! `task: push`.
 
+mod bodies;
 mod checker;
 mod field_reports;
+mod ground;
+mod hall;
 mod real_map;
 mod reference;
 

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::hall::pose;
 use super::{Site, assert_fails, assert_near, front, warns, with};
 
 /// The door is centred on (5, 2.3). `shows` adds blocked cells, by their centres' offset from there.
@@ -28,14 +29,17 @@ fn a_husky_clears_a_door_however_the_map_shows_the_box() {
     let unseen = rooms(1.4, |_, _| false).plan(&husky(&crate_at(5.0, 2.3)));
     assert_eq!((&unseen["status"], front(&unseen)), (&json!("optimal"), vec![(8, 2)]));
     assert_near(&unseen["cell_m"], 1.25);
-    assert_near(&unseen["solutions"][0]["final_objects"][0]["x"], 7.5);
-    assert_near(&unseen["solutions"][0]["final_objects"][0]["y"], 2.3);
-    assert!(warns(&unseen, "m from the goal") && warns(&unseen, "object 0 are approximate"));
+    let [x, y, _] = pose(&unseen["solutions"][0]["final_objects"][0]);
+    assert!((x - 7.5).hypot(y - 2.3) < 1e-3, "{x}, {y}");
+    let disc = with(husky(&crate_at(5.0, 2.3)), &json!({"robot": {"radius_m": 0.61}}));
+    let disc = rooms(1.4, |_, _| false).plan(&disc);
+    assert_eq!((&disc["status"], front(&disc)), (&json!("optimal"), vec![(8, 2)]));
+    assert!(warns(&disc, "m from the goal") && warns(&disc, "object 0 are approximate"));
     // Solid, as an outline, and as an outline that is a cell too large.
     for ring_m in [0.0..0.4, 0.35..0.4, 0.35..0.45] {
         let site = rooms(1.4, |x, y| ring_m.contains(&x.abs().max(y.abs())));
         assert_eq!(site.plan(&husky(&crate_at(5.0, 2.3)))["solutions"], unseen["solutions"]);
-        assert_fails(&site.plan(&husky(&json!([]))), "no_path", "walls part");
+        assert_fails(&site.plan(&husky(&json!([]))), "no_path", "no route reaches the goal");
     }
 }
 
@@ -56,17 +60,24 @@ fn a_box_off_the_centre_of_its_cell_is_not_brushed() {
     objects.as_array_mut().unwrap().push(crate_at(6.1, 2.9)[0].clone());
     for y in [1.0, 2.0, 2.5, 3.5] {
         let keys = with(husky(&objects), &json!({"start": [1, y], "goal": [9, y]}));
-        assert_eq!(site.plan(&keys)["status"], "optimal");
+        for robot in [json!("husky_a300"), json!({"radius_m": 0.61})] {
+            let result = site.plan(&with(keys.clone(), &json!({"robot": robot})));
+            assert_eq!(front(&result).last().map(|&(_, pushes)| pushes), Some(0));
+        }
     }
 }
 
 #[test]
-fn what_the_grid_cannot_hold_is_said() {
+fn what_the_grid_cannot_hold_the_default_plans_without_it() {
+    let pallet = husky(&json!([{"at": [2.5, 3.5], "size_m": [1.6, 0.8]}]));
+    let by_pamo = |keys: &Value| with(keys.clone(), &json!({"algorithm": "pamo"}));
     let site = rooms(1.4, |_, _| false);
-    let pallet = json!([{"at": [2.5, 3.5], "size_m": [1.6, 0.8]}]);
-    assert_fails(&site.plan(&husky(&pallet)), "invalid_request", "object 0 is 1.60 m across");
+    assert!(warns(&site.plan(&pallet), "continuous space"));
+    assert_fails(&site.plan(&by_pamo(&pallet)), "invalid_request", "object 0 is 1.60 m across");
     let map = json!({"occupancy": "site.map", "resolution_m": 0.05, "cell_m": 1.6});
-    assert_near(&site.plan(&with(husky(&pallet), &json!({"map": map})))["cell_m"], 1.6);
-    let narrow = rooms(1.2, |_, _| false).plan(&husky(&json!([])));
-    assert_fails(&narrow, "no_path", "the grid closes a passage");
+    assert_near(&site.plan(&with(pallet, &json!({"map": map})))["cell_m"], 1.6);
+
+    let (narrow, empty) = (rooms(1.2, |_, _| false), husky(&json!([])));
+    assert!(warns(&narrow.plan(&empty), "continuous space"));
+    assert_fails(&narrow.plan(&by_pamo(&empty)), "timeout", "on the grids of 1.25 m cells");
 }

@@ -3,13 +3,11 @@
 //! It is found by fast marching from the goal over a lattice, only as far as the search asks. The
 //! objects count where they start, as ground that is slow to cross.
 
-use super::unicycle::Unicycle;
-use super::world::{State, World};
 use super::{Goal, cost};
 use crate::geometry::{Point, Pose, wrap_angle};
-use crate::map::{Cell, Direction, Grid};
+use crate::map::{Cell, Direction, Grid, Rectangle};
 use crate::plan::Failure;
-use crate::push::rectangle::Rectangle;
+use crate::push::physics::{State, World};
 use crate::search::{Budget, RadixHeap};
 
 const NODES_PER_SIZE: f64 = 8.0;
@@ -24,9 +22,11 @@ const THROUGH_CRACK: f64 = 200.0;
 /// Added to the straight distance where the lattice knows no way.
 const LOST_M: f64 = 1e6;
 
-pub struct Guide<'a> {
+pub struct CostToGo<'a> {
     world: &'a World<'a>,
-    unicycle: Unicycle,
+    goal: Point,
+    /// Of the largest disc within the body, which is what must fit.
+    radius_m: f64,
     lattice: Grid,
     /// The clearance under which the robot cannot be anywhere near a node.
     shut_m: f64,
@@ -45,52 +45,50 @@ struct Near {
 
 impl Near {
     fn new(world: &World, point: Point, reach_m: f64) -> Self {
-        let has_walls = !world.walls.fits(point, reach_m);
+        let has_walls = !world.scene.site.disc_fits(point, reach_m);
         Self { has_walls, objects: world.near(&State::default(), point, reach_m) }
     }
 }
 
-impl<'a> Guide<'a> {
-    pub(super) fn new(
-        world: &'a World<'a>,
-        unicycle: Unicycle,
-        goal: &Goal,
-        memory_bytes: f64,
-    ) -> Self {
-        let (request, map) = (world.request, world.walls.grid);
+impl<'a> CostToGo<'a> {
+    pub fn new(world: &'a World<'a>, goal: &Goal, memory_bytes: f64) -> Self {
+        let (scene, unicycle, map) = (world.scene, world.unicycle, world.scene.floor);
         let size = map.size_m();
         let most = (memory_bytes / NODE_BYTES).min(1e8);
         let spacing_m = (unicycle.size_m / NODES_PER_SIZE).max((size.x * size.y / most).sqrt());
         let count = |side_m: f64| (side_m / spacing_m).ceil() as usize;
         let (width, height) = (count(size.x), count(size.y));
         let lattice = Grid { width, height, cell_x_m: spacing_m, cell_y_m: spacing_m, ..map };
-        let radius_m = world.walls.clearance(request.start.point, request.robot.radius_m);
-        let mut guide = Self {
+        let radius_m = scene.site.robot.inscribed_m();
+        // A robot that starts tight may stay so.
+        let needed_m = scene.site.clearance_m(scene.request.start.point, radius_m);
+        let mut estimate = Self {
             world,
-            unicycle,
+            goal: goal.target.point,
+            radius_m,
             lattice,
-            shut_m: (radius_m - spacing_m * std::f64::consts::FRAC_1_SQRT_2).max(0.0),
+            shut_m: (needed_m - spacing_m * std::f64::consts::FRAC_1_SQRT_2).max(0.0),
             paces: vec![0.0; lattice.len()],
             costs_m: vec![0.0; lattice.len()],
             settled: vec![false; lattice.len()],
             front: RadixHeap::default(),
         };
         // The robot may not fit on the goal itself.
-        let within_m = goal.tolerance_m.min(2.0 * unicycle.size_m).max(spacing_m);
-        let spot = Rectangle { centre: request.goal.pose(), size_m: Point::default() };
+        let within_m = goal.within_m.min(2.0 * unicycle.size_m).max(spacing_m);
+        let spot = Rectangle { centre: goal.target.pose(), size_m: Point::default() };
         for node in spot.cells(lattice, within_m) {
             let centre = lattice.centre(node);
-            let near = Near::new(world, centre, request.robot.radius_m + world.margin_m);
-            if guide.pace_at(centre, &near).is_finite() {
-                guide.offer(node, centre.distance(goal.point).max(1e-6));
+            let near = Near::new(world, centre, radius_m + world.margin_m);
+            if estimate.pace_at(centre, &near).is_finite() {
+                estimate.offer(node, centre.distance(goal.target.point).max(1e-6));
             }
         }
-        guide
+        estimate
     }
 
     /// The cost from a pose to the goal, and the heading in which to set off.
-    pub fn estimate(&mut self, pose: Pose, budget: &Budget) -> Result<(f64, f64), Failure> {
-        let to_goal = self.world.request.goal.point - pose.point;
+    pub fn from(&mut self, pose: Pose, budget: &Budget) -> Result<(f64, f64), Failure> {
+        let to_goal = self.goal - pose.point;
         let Some(node) = self.best_corner(pose.point, budget)? else {
             return Ok((LOST_M + to_goal.norm(), to_goal.heading()));
         };
@@ -104,11 +102,11 @@ impl<'a> Guide<'a> {
             let Some(node) = lattice.cell(ahead.x as i32, ahead.y as i32) else { break };
             ahead = ahead + self.downhill(node);
         }
-        let is_close = cost_m < 2.0 * self.unicycle.size_m;
+        let is_close = cost_m < 2.0 * self.world.unicycle.size_m;
         let heading = if is_close { to_goal } else { lattice.point_at(ahead) - centre }.heading();
         // What is lost by curving round to that heading.
         let off = wrap_angle(heading - pose.yaw).abs();
-        Ok((cost_m + self.unicycle.turning_m((1.0 + cost::BEND) * off - off.sin()), heading))
+        Ok((cost_m + self.world.unicycle.turning_m((1.0 + cost::BEND) * off - off.sin()), heading))
     }
 
     fn corners(&self, point: Point) -> [Option<Cell>; 4] {
@@ -179,9 +177,9 @@ impl<'a> Guide<'a> {
         let (left, bottom, half) = (x - x % TILE, y - y % TILE, f64::from(TILE) / 2.0);
         let centre = lattice.point_at(Point::new(f64::from(left) + half, f64::from(bottom) + half));
         let corner_m = (half - 0.5) * std::f64::consts::SQRT_2 * lattice.cell_x_m;
-        let reach_m = world.request.robot.radius_m + world.margin_m + corner_m;
+        let reach_m = self.radius_m + world.margin_m + corner_m;
         let near = Near::new(world, centre, reach_m);
-        let is_open = !near.has_walls && near.objects.is_empty();
+        let is_open = !near.has_walls && near.objects.is_empty() && self.is_even();
         for node in
             (0..TILE * TILE).filter_map(|i| lattice.cell(left + i % TILE, bottom + i / TILE))
         {
@@ -191,11 +189,11 @@ impl<'a> Guide<'a> {
     }
 
     fn pace_at(&self, point: Point, near: &Near) -> f64 {
-        let (world, radius_m) = (self.world, self.world.request.robot.radius_m);
+        let (world, radius_m) = (self.world, self.radius_m);
+        let site = &world.scene.site;
         let reach_m = radius_m + world.margin_m;
-        let clearance_m =
-            if near.has_walls { world.walls.clearance(point, reach_m) } else { reach_m };
-        if clearance_m <= self.shut_m {
+        let clearance_m = if near.has_walls { site.clearance_m(point, reach_m) } else { reach_m };
+        if clearance_m <= self.shut_m || !site.has_ground(point) {
             return f64::INFINITY;
         }
         let mut through = if clearance_m < radius_m { THROUGH_CRACK } else { 0.0 };
@@ -206,17 +204,24 @@ impl<'a> Guide<'a> {
                 continue;
             }
             if distance_m >= radius_m {
-                gap_m = gap_m.min(world.object_gap_m(distance_m));
+                gap_m = gap_m.min(world.object_gap_m(distance_m - radius_m));
             } else {
-                through += match world.request.max_pushes {
+                through += match world.scene.request.max_pushes {
                     Some(0) => THROUGH_CRACK,
-                    _ if !world.can_push(object) => THROUGH_CRACK,
+                    _ if world.scene.is_too_heavy_to_drive(object) => THROUGH_CRACK,
                     Some(_) => THROUGH_OBJECT_IF_LIMITED,
                     None => THROUGH_OBJECT,
                 };
             }
         }
-        through + cost::pace(world, gap_m)
+        let delay = site.robot.speed_mps / site.speed_mps(point) - 1.0;
+        through + delay + cost::pace(world, gap_m)
+    }
+
+    /// Whether all floor that is clear of walls and objects has the same pace.
+    fn is_even(&self) -> bool {
+        let site = &self.world.scene.site;
+        !(site.speed_varies() || (site.has_terrain() && site.robot.is_point()))
     }
 
     /// Infinite unless settled.

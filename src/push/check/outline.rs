@@ -1,7 +1,9 @@
-//! The checker's own geometry: rectangles as their four corners.
+//! The checker's own geometry: rectangles as their four corners, and the robot's body against them.
 
-use crate::geometry::{Point, Pose};
+use crate::audit::Survey;
+use crate::geometry::{Point, Pose, edges, encloses};
 use crate::map::{Grid, Maps};
+use crate::robot::Robot;
 
 /// Anticlockwise.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +30,35 @@ impl Outline {
     /// The least move that parts the two; negative if they are apart.
     pub fn depth_m(&self, other: &Self) -> f64 {
         -self.beyond_m(&other.0).max(other.beyond_m(&self.0))
+    }
+
+    /// Whether the robot's body is in it by more than `depth_m`, which may be negative.
+    pub fn is_entered(&self, robot: &Robot, pose: Pose, depth_m: f64) -> bool {
+        let Some(footprint) = &robot.footprint else {
+            return self.distance_m(pose.point) < robot.radius_m - depth_m;
+        };
+        let (body, core): (Vec<Point>, _) = (footprint.at(pose).collect(), self.inset(depth_m));
+        let crosses = |(a, b): (Point, Point)| {
+            let sides = core.0.map(|corner| (b - a).cross(corner - a));
+            core.beyond_m(&[a, b]) < 0.0
+                && sides.iter().any(|&side| side > 0.0)
+                && sides.iter().any(|&side| side < 0.0)
+        };
+        edges(&body).any(crosses) || encloses(&body, core.0[0])
+    }
+
+    /// Whether any wall of the survey is in it by more than `depth_m`.
+    pub fn wall_met(&self, survey: &Survey, depth_m: f64) -> bool {
+        survey.clearance_round_m(&self.inset(depth_m).0, 1e-6) == 0.0
+    }
+
+    /// With each side moved inwards, but no further than nearly to the middle.
+    fn inset(&self, by_m: f64) -> Self {
+        let towards = |from: Point, to: Point| (to - from) * (by_m / from.distance(to)).min(0.499);
+        Self(std::array::from_fn(|i| {
+            let [before, own, after] = [i + 3, i, i + 1].map(|at| self.0[at % 4]);
+            own + towards(own, before) + towards(own, after)
+        }))
     }
 
     /// The most by which it is in a blocked cell or over the map's edge.

@@ -3,6 +3,8 @@
 //!
 //! Behind a jammed object there is no end of such cells, all with a good estimate. So while the
 //! estimate has stopped falling, every other expansion goes to where the robot has been least.
+//! And as these few controls may not line a body up for a tight place, a stalled search also follows
+//! a route from its best state, pushing whatever that meets.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,20 +13,34 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::guide::Guide;
-use super::unicycle::Unicycle;
-use super::world::{Moved, State, World};
+use super::cost_to_go::CostToGo;
 use super::{Goal, cost};
 use crate::geometry::{Point, Pose};
 use crate::plan::{Failure, Status};
+use crate::push::drive;
+use crate::push::physics::{Moved, State, Unicycle, World};
 use crate::robot::Control;
+use crate::route;
 use crate::search::Budget;
 
 const WEIGHT: f64 = 1.6;
 /// Expansions without a better estimate after which the search also explores.
 const PATIENCE: usize = 200;
+/// The same after which it gives up, if a way without a push is known.
+const PATIENCE_WITH_A_WAY: usize = 16 * PATIENCE;
+/// A route is followed until the estimate has fallen by so many robot sizes.
+const ROUTE_GAIN_SIZES: f64 = 3.0;
+/// The share of the time that is left which one route may take.
+const ROUTE_SHARE: f64 = 0.1;
 /// A node, and its share of the queues and tables.
 const NODE_BYTES: usize = size_of::<Node>() + 96;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    pub memory_bytes: f64,
+    /// The cost of a way that is already known.
+    pub to_beat_m: Option<f64>,
+}
 
 /// A [`State`] whose objects lie in a shared list, and how it was reached.
 #[derive(Debug, Clone, Default)]
@@ -36,7 +52,7 @@ struct Node {
     cell: u64,
     cost_m: f64,
     estimate_m: f64,
-    /// The guide's advice.
+    /// The estimate's advice.
     heading: f64,
     parent: usize,
     /// Turned on the spot before `control`.
@@ -59,13 +75,14 @@ struct Search<'a, 'w> {
     novel: BinaryHeap<Reverse<(u32, u64, usize)>>,
 }
 
-/// The controls that lead to the goal's position, or `None` if every cell in reach was expanded.
-pub(super) fn search(
+/// The controls that lead to the goal, or `None` if every cell in reach was expanded or the known
+/// way is better.
+pub fn search(
     world: &World,
     unicycle: Unicycle,
-    guide: &mut Guide,
+    estimate: &mut CostToGo,
     (start, goal): (Pose, &Goal),
-    memory_bytes: f64,
+    Limits { memory_bytes, to_beat_m }: Limits,
     budget: &Budget,
 ) -> Result<Option<Vec<Control>>, Failure> {
     let mut search = Search {
@@ -79,26 +96,37 @@ pub(super) fn search(
         best: BinaryHeap::new(),
         novel: BinaryHeap::new(),
     };
-    search.add(&State::at(start), Node::default(), guide, budget)?;
-    let (mut least_m, mut stalled) = (f64::INFINITY, 0);
-    while let Some(index) = search.next(stalled > PATIENCE && stalled % 2 == 0) {
+    search.add(&State::at(start), Node::default(), estimate, budget)?;
+    let (mut least_m, mut furthest, mut stalled) = (f64::INFINITY, 0, 0);
+    loop {
+        let explores = stalled > PATIENCE && stalled % 2 == 0;
+        let Some(index) = search.next(explores) else { return Ok(None) };
         budget.check()?;
         if (search.nodes.len() * NODE_BYTES + size_of_val(&*search.moved)) as f64 > memory_bytes {
             return Err(Status::Timeout.because(
                 "no plan was found within the memory limit; one may exist, so try a higher one",
             ));
         }
-        let node = &search.nodes[index];
-        if goal.holds(node.robot.point) {
-            return Ok(Some(search.controls_to(index)));
+        let Node { cost_m, estimate_m, .. } = search.nodes[index];
+        let is_beaten = |known_m| !explores && cost_m + estimate_m > known_m;
+        if to_beat_m.is_some_and(|known_m| is_beaten(known_m) || stalled > PATIENCE_WITH_A_WAY) {
+            return Ok(None);
+        }
+        let state = search.state_of(index);
+        if let Some(turn) = goal.last_turn(world, &state) {
+            return Ok(Some(search.controls_to(index).into_iter().chain(turn).collect()));
         }
         stalled += 1;
-        if node.estimate_m < least_m - unicycle.cell_m {
-            (least_m, stalled) = (node.estimate_m, 0);
+        if estimate_m < least_m - unicycle.cell_m {
+            (least_m, furthest, stalled) = (estimate_m, index, 0);
         }
-        search.expand(index, guide, budget)?;
+        search.expand(index, &state, estimate, budget)?;
+        if index == 0 && search.best.is_empty() || stalled == PATIENCE {
+            for from in search.route_starts(furthest) {
+                search.follow_route(from, estimate, budget)?;
+            }
+        }
     }
-    Ok(None)
 }
 
 impl Search<'_, '_> {
@@ -127,34 +155,75 @@ impl Search<'_, '_> {
         }
     }
 
-    fn expand(&mut self, parent: usize, guide: &mut Guide, budget: &Budget) -> Result<(), Failure> {
+    fn state_of(&self, index: usize) -> State {
+        let Node { robot, ref moved, pushes, energy_j, control, .. } = self.nodes[index];
+        let moved = self.moved[moved.clone()].to_vec();
+        State { robot, moved, pushes, energy_j, gap_m: self.world.margin_m, control }
+    }
+
+    fn expand(
+        &mut self,
+        parent: usize,
+        from: &State,
+        estimate: &mut CostToGo,
+        budget: &Budget,
+    ) -> Result<(), Failure> {
         let (world, unicycle, node) = (self.world, self.unicycle, self.nodes[parent].clone());
-        let from = State {
-            robot: node.robot,
-            moved: self.moved[node.moved.clone()].to_vec(),
-            pushes: node.pushes,
-            energy_j: node.energy_j,
-            gap_m: 0.0,
-        };
         // Turns of a fixed size would seldom line up with a narrow passage, or with the goal.
-        let run_m = self.goal.point.distance(node.robot.point).min(unicycle.step_m());
+        let run_m = self.goal.target.point.distance(node.robot.point).min(unicycle.step_m());
         let aimed = (node.heading - node.robot.yaw, unicycle.straight(run_m));
         let moves = unicycle.controls().map(|control| (0.0, control)).into_iter().chain([aimed]);
-        for (aimed_rad, control) in moves {
+        for (aimed_rad, control) in moves.filter(|(_, control)| control.duration_s > 0.0) {
             let (mut cost_m, mut last) = (node.cost_m, node.control);
             let mut advance = |state: &State, control: Control| {
                 let to = world.step(state, &control)?;
-                cost_m += cost::step_m(world, &unicycle, &last, &control, &to);
-                last = control;
+                cost_m += cost::step_m(world, &last, &to);
+                last = to.control;
                 Some(to)
             };
             let to = match unicycle.turn(aimed_rad) {
-                Some(turn) => advance(&from, turn).and_then(|turned| advance(&turned, control)),
-                None => advance(&from, control),
+                Some(turn) => advance(from, turn).and_then(|turned| advance(&turned, control)),
+                None => advance(from, control),
             };
             if let Some(to) = to.filter(|to| self.goal.is_affordable_from(to)) {
                 let way = Node { cost_m, parent, aimed_rad, control, ..node.clone() };
-                self.add(&to, way, guide, budget)?;
+                if !self.expanded.contains(&self.cell_of(&to)) {
+                    self.add(&to, way, estimate, budget)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A node, and its last ancestor from before the push that it may be stuck in.
+    fn route_starts(&self, index: usize) -> Vec<usize> {
+        let mut line =
+            std::iter::successors(Some(index), |&it| (it > 0).then(|| self.nodes[it].parent));
+        let earlier = line.find(|&it| self.nodes[it].pushes < self.nodes[index].pushes);
+        let starts = [index].into_iter().chain(earlier);
+        starts.filter(|_| self.world.scene.can_route()).collect()
+    }
+
+    /// Adds the states along a route to the goal that takes no heed of what can be pushed.
+    fn follow_route(
+        &mut self,
+        mut parent: usize,
+        estimate: &mut CostToGo,
+        budget: &Budget,
+    ) -> Result<(), Failure> {
+        let (world, scene, mut state) = (self.world, self.world.scene, self.state_of(parent));
+        let trip = scene.trip(state.robot.into(), self.goal.target, 0.0);
+        let route = route::plan(scene.with_fixed_objects(), &trip, &budget.share(ROUTE_SHARE));
+        let enough_m = self.nodes[parent].estimate_m - ROUTE_GAIN_SIZES * self.unicycle.size_m;
+        for control in route.map(|route| drive::way_of(world, &route).controls).unwrap_or_default()
+        {
+            let to = world.step(&state, &control).filter(|to| self.goal.is_affordable_from(to));
+            let (Some(to), node) = (to, self.nodes[parent].clone()) else { break };
+            // The route is the only known way on, so it is not made to wait behind all that stalled.
+            self.add(&to, Node { parent, aimed_rad: 0.0, control, ..node }, estimate, budget)?;
+            (parent, state) = (self.nodes.len() - 1, to);
+            if self.nodes[parent].estimate_m < enough_m {
+                break;
             }
         }
         Ok(())
@@ -165,13 +234,10 @@ impl Search<'_, '_> {
         &mut self,
         state: &State,
         mut way: Node,
-        guide: &mut Guide,
+        estimate: &mut CostToGo,
         budget: &Budget,
     ) -> Result<(), Failure> {
         let cell = self.cell_of(state);
-        if self.expanded.contains(&cell) {
-            return Ok(());
-        }
         if self.moved[way.moved.clone()] != state.moved[..] {
             way.moved = self.moved.len()..self.moved.len() + state.moved.len();
             self.moved.extend(&state.moved);
@@ -179,7 +245,7 @@ impl Search<'_, '_> {
         let (estimate_m, heading) = if self.goal.holds(state.robot.point) {
             (0.0, state.robot.yaw)
         } else {
-            guide.estimate(state.robot, budget)?
+            estimate.from(state.robot, budget)?
         };
         let (priority, index) = ((way.cost_m + WEIGHT * estimate_m).to_bits(), self.nodes.len());
         self.best.push(Reverse((priority, index)));
@@ -198,8 +264,12 @@ impl Search<'_, '_> {
             [index(x, cell_m), index(y, cell_m), index(yaw, cell_rad).rem_euclid(turns)]
         };
         let mut hasher = DefaultHasher::new();
-        let pushes = self.world.request.max_pushes.map(|_| state.pushes);
-        (cell(state.robot), pushes, self.goal.holds(state.robot.point)).hash(&mut hasher);
+        let pushes = self.world.scene.request.max_pushes.map(|_| state.pushes);
+        let arrival = self
+            .goal
+            .holds(state.robot.point)
+            .then(|| self.goal.last_turn(self.world, state).is_some());
+        (cell(state.robot), pushes, arrival).hash(&mut hasher);
         state.moved.iter().for_each(|moved| (moved.object, cell(moved.to)).hash(&mut hasher));
         hasher.finish()
     }

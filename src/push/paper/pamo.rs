@@ -6,10 +6,10 @@
 
 use std::collections::BTreeMap;
 
-use super::layouts::{Layout, Layouts, Table};
-use super::meter::Meter;
-use super::puzzle::{Ending, Front, Puzzle, Walk};
 use crate::map::Cell;
+use crate::push::layouts::{Layout, Layouts, Table};
+use crate::push::meter::Meter;
+use crate::push::puzzle::{Ending, Front, Puzzle, Walk};
 use crate::search::Budget;
 
 pub fn solve(puzzle: &Puzzle, budget: &Budget) -> Front {

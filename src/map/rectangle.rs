@@ -1,7 +1,7 @@
 //! An object's shape: its distance to points and to other objects, and the cells under it.
 
+use super::{Cell, Grid};
 use crate::geometry::{Point, Pose};
-use crate::map::{Cell, Grid};
 
 /// Shapes that overlap by no more than this only touch.
 pub const TOUCH_M: f64 = 1e-3;

@@ -1,9 +1,8 @@
-//! How one rectangle gives way to a disc, among things that do not move.
+//! How one rectangle gives way to the robot, among things that do not move.
 //!
 //! Pushing is quasi-static: nothing has momentum, and the floor resists sliding and turning by an
 //! ellipsoidal limit surface. The object therefore makes the least move, in that measure, that
-//! opens every contact. The contacts are parry's manifolds; projected Gauss-Seidel finds their
-//! forces, with Coulomb friction.
+//! opens every contact. Projected Gauss-Seidel finds the contacts' forces, with Coulomb friction.
 
 use rapier2d_f64::parry::math::{Pose as Isometry, Vector};
 use rapier2d_f64::parry::query::ContactManifold;
@@ -12,11 +11,10 @@ use rapier2d_f64::parry::query::details::{
 };
 use rapier2d_f64::parry::shape::{Ball, Cuboid};
 
+use super::body::Pusher;
 use crate::geometry::{Point, wrap_angle};
-use crate::push::rectangle::Rectangle;
+use crate::map::{Rectangle, TOUCH_M};
 
-/// An overlap this shallow is a touch.
-pub const TOUCH_M: f64 = 1e-3;
 /// Between an object's side and whatever it touches.
 const FRICTION: f64 = 0.3;
 const LINEARISATIONS: usize = 4;
@@ -29,39 +27,26 @@ pub struct Contact {
     pub point: Point,
     /// The way in which it pushes the object.
     pub normal: Point,
-    gap_m: f64,
+    pub gap_m: f64,
     /// How far the other body has just moved.
-    carried: Point,
+    pub carried: Point,
 }
 
-/// The robot, just after a short move.
-#[derive(Debug, Clone, Copy)]
-pub struct Pusher {
-    pub centre: Point,
-    pub radius_m: f64,
-    pub moved: Point,
-}
-
-impl Pusher {
-    pub fn presses(&self, shape: &Rectangle) -> bool {
-        shape.distance_m(self.centre) < self.radius_m - TOUCH_M
-    }
-
-    fn contacts(&self, shape: &Rectangle, found: &mut Vec<Contact>) {
-        let centre = shape.centre.to_local(self.centre);
-        let mut manifold = ContactManifold::<(), ()>::new();
-        contact_manifold_convex_ball(
-            &Isometry::translation(centre.x, centre.y),
-            &cuboid(shape),
-            &Ball::new(self.radius_m),
-            None,
-            None,
-            self.moved.norm(),
-            &mut manifold,
-            false,
-        );
-        found.extend(read(&manifold, shape, self.moved));
-    }
+/// The contacts with a disc that has just moved.
+pub fn with_disc(shape: &Rectangle, centre: Point, radius_m: f64, moved: Point) -> Vec<Contact> {
+    let centre = shape.centre.to_local(centre);
+    let mut manifold = ContactManifold::<(), ()>::new();
+    contact_manifold_convex_ball(
+        &Isometry::translation(centre.x, centre.y),
+        &cuboid(shape),
+        &Ball::new(radius_m),
+        None,
+        None,
+        moved.norm(),
+        &mut manifold,
+        false,
+    );
+    read(&manifold, shape, moved).collect()
 }
 
 /// The contacts with a fixed rectangle that is within `reach_m`.

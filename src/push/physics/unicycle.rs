@@ -1,6 +1,6 @@
 //! The robot's controls: the paper's eight, scaled to its limits.
 
-use std::f64::consts::FRAC_PI_8;
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_8};
 
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::Grid;
@@ -18,6 +18,11 @@ const SHARES: [(f64, f64); 8] = [
     (-0.2, 0.0),
 ];
 
+/// Outside the search, the robot reverses at this share of its speed.
+const REVERSE_SHARE: f64 = 0.5;
+/// An arc that strays no further than this from its chord is as good as the chord.
+pub const FLAT_M: f64 = 5e-4;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Unicycle {
     pub speed_mps: f64,
@@ -31,7 +36,7 @@ pub struct Unicycle {
 
 impl Unicycle {
     pub fn new(robot: &Robot, map: &Grid) -> Self {
-        let size_m = (2.0 * robot.radius_m).max(map.cell_x_m).max(map.cell_y_m).max(0.25);
+        let size_m = (2.0 * robot.inscribed_m()).max(map.cell_x_m).max(map.cell_y_m).max(0.25);
         Self {
             speed_mps: robot.speed_mps,
             // A fast robot keeps the paper's turning circle if it can.
@@ -72,9 +77,25 @@ impl Unicycle {
         })
     }
 
+    /// In reverse if the run is negative.
     pub fn straight(&self, run_m: f64) -> Control {
-        let speed_mps = self.speed_mps;
+        let speed_mps = self.speed_mps * if run_m < 0.0 { -REVERSE_SHARE } else { 1.0 };
         Control { duration_s: run_m / speed_mps, speed_mps, ..Control::default() }
+    }
+
+    /// A straight, an arc or a turn on the spot, in steps so short that their poses describe it.
+    pub fn along(&self, run_m: f64, turn_rad: f64) -> impl Iterator<Item = Control> + use<> {
+        let duration_s = self.straight(run_m).duration_s.max(turn_rad.abs() / self.turn_rate_rps);
+        let to_be_flat = ((run_m * turn_rad).abs() / (7.0 * FLAT_M)).sqrt();
+        let to_be_gentle = turn_rad.abs() / if run_m == 0.0 { FRAC_PI_2 } else { FRAC_PI_8 / 4.0 };
+        let steps = (run_m.abs() / self.step_m()).max(to_be_flat).max(to_be_gentle).ceil();
+        let step = Control {
+            duration_s: duration_s / steps,
+            speed_mps: run_m / duration_s,
+            turn_rate_rps: turn_rad / duration_s,
+            ..Control::default()
+        };
+        std::iter::repeat_n(step, if duration_s > 1e-9 { steps as usize } else { 0 })
     }
 
     /// The distance that the robot could drive in the time that a turn on the spot takes.
@@ -89,4 +110,18 @@ pub fn pose_at(from: Pose, control: &Control, t: f64) -> Pose {
     let shortening = if half_turn == 0.0 { 1.0 } else { half_turn.sin() / half_turn };
     let chord = Point::towards(from.yaw + half_turn) * (control.speed_mps * t * shortening);
     Pose { point: from.point + chord, yaw: wrap_angle(from.yaw + 2.0 * half_turn) }
+}
+
+/// The same motion at no more than a given speed.
+pub fn slowed(control: &Control, most_mps: f64) -> Control {
+    let share = most_mps / control.speed_mps.abs();
+    if share >= 1.0 {
+        return *control;
+    }
+    Control {
+        duration_s: control.duration_s / share,
+        speed_mps: most_mps.copysign(control.speed_mps),
+        turn_rate_rps: control.turn_rate_rps * share,
+        ..*control
+    }
 }

@@ -1,88 +1,12 @@
 use proptest::prelude::*;
 
-use super::*;
-use crate::map::{Grid, Raster};
-use crate::push::{Algorithm, Object};
+use crate::geometry::{Point, Pose};
+use crate::map::Grid;
+use crate::plan::{Status, tight_start_warning};
+use crate::push::tests::{checked, crate_at, judged, planned, rooms, rooms_on, through};
+use crate::push::{Event, Request, Solution};
+use crate::search::Budget;
 use crate::testing::{at, floor, grid, robot, seeded};
-
-/// Two rooms, 12 by 8 m in all, with a door of 1.8 m at (6, 4).
-fn rooms_on(grid: Grid) -> std::sync::Arc<Maps> {
-    floor(Raster::from_fn(grid, |cell| {
-        let Point { x, y } = grid.origin.to_local(grid.centre(cell));
-        let is_wall = (x - 6.0).abs() < 0.1 && (y - 4.0).abs() > 0.9;
-        if is_wall || (x - 6.0).abs() > 5.9 || (y - 4.0).abs() > 3.9 { 100 } else { 0 }
-    }))
-}
-
-fn rooms() -> std::sync::Arc<Maps> {
-    rooms_on(grid(120, 80, 0.1))
-}
-
-fn crate_at(x: f64, y: f64, yaw: f64) -> Object {
-    Object {
-        centre: Pose::new(x, y, yaw).into(),
-        size_m: Some(Point::new(0.8, 0.8)),
-        mass_kg: 10.0,
-    }
-}
-
-fn through(objects: &[Object]) -> Request {
-    Request {
-        robot: robot("{profile: husky_a300}"),
-        payload_kg: 0.0,
-        soc: Some(0.9),
-        start: Pose::new(2.0, 4.0, 0.0).into(),
-        goal: Pose::new(10.0, 6.0, 1.0).into(),
-        objects: objects.to_vec(),
-        max_pushes: None,
-        push_steps: 1,
-        cell_m: None,
-        goal_tolerance_m: None,
-        memory_limit_mb: 5.0,
-        algorithm: Algorithm::Hybrid,
-    }
-}
-
-fn checked(maps: &Maps, request: &Request) -> Result<Plan, Status> {
-    let plan = plan(maps, request, &Budget::unlimited()).map_err(|failure| failure.status)?;
-    check(maps, request, &plan).unwrap();
-    Ok(plan)
-}
-
-/// Where object 0 ends when the robot drives east from (2, y) for so many half metres.
-fn driven_into(objects: &[Object], y: f64, steps: usize) -> Option<Pose> {
-    let (maps, request) = (rooms(), through(objects));
-    let world = World::new(&maps, &request).unwrap();
-    let east = Control { duration_s: 0.5, speed_mps: 1.0, ..Control::default() };
-    let states = world.replay(Pose::new(2.0, y, 0.0), &vec![east; steps])?;
-    Some(world.shape(&states[steps], 0).centre)
-}
-
-#[test]
-fn a_central_push_slides_an_object_and_one_off_centre_turns_it() {
-    let slid = driven_into(&[crate_at(3.5, 4.0, 0.0)], 4.0, 4).unwrap();
-    assert!(slid.point.distance(Point::new(4.0 + 0.61 + 0.4, 4.0)) < 2e-3 && slid.yaw.abs() < 1e-6);
-    let [left, right] = [4.2, 3.8].map(|y| driven_into(&[crate_at(3.5, y, 0.0)], 4.0, 2).unwrap());
-    assert!(left.yaw > 0.1 && left.point.y > 4.2, "{left:?}");
-    assert!((left.yaw + right.yaw).abs() < 1e-6);
-}
-
-#[test]
-fn an_object_stops_at_a_wall_and_at_another_object() {
-    for (objects, y) in [
-        (vec![crate_at(3.5, 2.0, 0.0)], 2.0),
-        (vec![crate_at(3.5, 4.0, 0.0), crate_at(6.3, 4.0, 0.0)], 4.0),
-    ] {
-        assert!(driven_into(&objects, y, 4).is_some());
-        assert_eq!(driven_into(&objects, y, 6), None);
-    }
-}
-
-#[test]
-fn an_object_slides_along_a_wall() {
-    let slid = driven_into(&[crate_at(3.5, 0.5, 0.0)], 0.72, 3).unwrap();
-    assert!(slid.point.x > 4.3 && slid.point.y >= 0.499, "{slid:?}");
-}
 
 #[test]
 fn it_pushes_only_what_is_in_the_way() {
@@ -101,9 +25,9 @@ fn limits_are_kept_and_only_proved_failures_are_named() {
         checked(&rooms(), &request).map(|plan| plan.solutions[0].pushes)
     };
     assert_eq!(outcome(|it| it.max_pushes = Some(1)), Ok(1));
-    assert_eq!(outcome(|it| it.max_pushes = Some(0)), Err(Status::Timeout));
-    assert_eq!(outcome(|it| it.objects[0].mass_kg = 500.0), Err(Status::Timeout));
-    assert_eq!(outcome(|it| it.robot.radius_m = 1.0), Err(Status::NoPath));
+    assert_eq!(outcome(|it| it.max_pushes = Some(0)), Err(Status::NoPath));
+    assert_eq!(outcome(|it| it.objects[0].mass_kg = 500.0), Err(Status::NoPath));
+    assert_eq!(outcome(|it| it.robot = robot("{radius_m: 1}")), Err(Status::NoPath));
     assert_eq!(outcome(|it| it.soc = Some(0.1001)), Err(Status::BatteryLow));
     assert_eq!(outcome(|it| it.goal = at(6.0, 1.0)), Err(Status::GoalOccupied));
     assert_eq!(outcome(|it| it.goal = at(20.0, 1.0)), Err(Status::GoalOutsideMap));
@@ -114,7 +38,7 @@ fn limits_are_kept_and_only_proved_failures_are_named() {
 
     let cancelled = Budget::unlimited();
     cancelled.cancel();
-    assert_eq!(plan(&rooms(), &blocked, &cancelled).unwrap_err().message, "cancelled");
+    assert_eq!(planned(&rooms(), &blocked, &cancelled).unwrap_err().message, "cancelled");
 }
 
 #[test]
@@ -131,7 +55,7 @@ fn the_checker_catches_each_kind_of_flaw() {
     let is_caught = |expected: &str, change: &dyn Fn(&mut Request, &mut Solution)| {
         let (mut request, mut plan) = (request.clone(), good.clone());
         change(&mut request, &mut plan.solutions[0]);
-        let flaw = check(&rooms(), &request, &plan).unwrap_err().0;
+        let flaw = judged(&rooms(), &request, &plan).unwrap_err().0;
         assert!(flaw.contains(expected), "{flaw}, not {expected}");
     };
     fn events(solution: &mut Solution) -> &mut Vec<Event> {
@@ -139,7 +63,7 @@ fn the_checker_catches_each_kind_of_flaw() {
     }
     is_caught("speed limit", &|request, _| request.robot.speed_mps = 0.9);
     is_caught("turns too fast", &|request, _| request.robot.max_turn_rate_rps = 0.1);
-    is_caught("from the goal", &|request, _| request.goal.point.x += 1.0);
+    is_caught("not end at the goal", &|request, _| request.goal.point.x += 1.0);
     is_caught("has yaw", &|request, _| request.goal.yaw = Some(0.0));
     is_caught("max_pushes", &|request, _| request.max_pushes = Some(0));
     is_caught("too heavy", &|request, _| request.objects[0].mass_kg = 500.0);
@@ -160,9 +84,9 @@ fn the_checker_catches_each_kind_of_flaw() {
     let with_post_at = |point: Point| {
         let mut map = (**rooms().occupancy.as_ref().unwrap()).clone();
         map.set(map.grid.cell_at(point).unwrap(), 100);
-        check(&floor(map), &request, &good).unwrap_err().0
+        judged(&floor(map), &request, &good).unwrap_err().0
     };
-    assert!(with_post_at(Point::new(3.5, 4.0)).contains("a wall is"));
+    assert!(with_post_at(Point::new(3.5, 4.0)).contains("touches a wall"));
     assert!(with_post_at(last.to.point()).contains("pushed into a wall"));
 }
 
@@ -171,14 +95,16 @@ proptest! {
 
     #[test]
     fn a_door_is_cleared_on_a_turned_map(
-        turn in -3.0..3.0, off_m in -0.2..0.2, yaw in 0.0..1.5, y in 1.5..6.5, radius_m in 0.0..0.7,
+        turn in -3.0..3.0, off_m in -0.2..0.2, yaw in 0.0..1.5, y in 1.5..6.5, radius_m in -0.4..0.7,
     ) {
         let origin = Pose::new(-3.0, 7.0, turn);
         let on_map = |x, y| origin.to_parent(Point::new(x, y));
         let door = on_map(6.0, 4.0 + off_m);
         let mut request = through(&[crate_at(door.x, door.y, yaw)]);
         (request.start, request.goal) = (on_map(2.0, y).into(), on_map(10.0, 8.0 - y).into());
-        request.robot.radius_m = radius_m;
+        if radius_m > -0.1 {
+ (request.robot.radius_m, request.robot.footprint) = (f64::max(radius_m, 0.0), None);
+ }
         let maps = rooms_on(Grid { origin, ..grid(120, 80, 0.1) });
         prop_assert_eq!(checked(&maps, &request).err(), None);
     }

@@ -1,50 +1,27 @@
-//! Validates a push plan by playing its paths, with no code of the searches or of the board.
+//! Plays a walk from cell to cell.
 //!
 //! Only `steps`, `pushes` and `path` are needed; whatever else a solution claims is compared.
 
 use std::collections::HashMap;
 
-use super::rectangle::Rectangle;
-use super::scene;
-use super::{Algorithm, Event, Plan, Request, Solution, hybrid};
-use crate::audit::{
-    self, Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close, ensure_heading, ensure_slopes,
-};
+use super::outline::Outline;
+use crate::audit::{self, Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close, ensure_heading};
 use crate::geometry::{Point, Pose};
-use crate::map::{Grid, Maps};
-use crate::plan::{Failure, PathPose};
+use crate::map::{Grid, Rectangle};
+use crate::plan::PathPose;
+use crate::push::{Event, Request, Solution, objects};
 use crate::robot::Robot;
 
 /// A column and a row, counted from the first pose.
 type Square = (i64, i64);
 
-pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
-    let refused = |failure: Failure| Flaw(format!("the request is invalid: {failure}"));
-    request.validate().map_err(refused)?;
-    ensure!(plan.status.is_success(), "the status is {}", plan.status.name());
-    ensure!(!plan.solutions.is_empty(), "there is no solution");
-    if request.algorithm == Algorithm::Hybrid {
-        return hybrid::check(maps, request, plan);
-    }
-    let maps = &scene::cleared(maps, request).map_err(refused)?;
-    let map = scene::occupancy(maps).map_err(refused)?.grid;
-    if plan.cell_m != 0.0 {
-        ensure_close("cell_m", plan.cell_m, scene::cell_m(&map, request))?;
-    }
-    let survey = Survey::new(maps, &request.robot, &[request.start], [request.goal.point]);
-    for (index, solution) in plan.solutions.iter().enumerate() {
-        Replay::of(&survey, map, request, solution)
-            .and_then(|replay| replay.confirms(solution))
-            .map_err(|flaw| Flaw(format!("solution {index}: {flaw}")))?;
-    }
-    for (index, pair) in plan.solutions.windows(2).enumerate() {
-        ensure!(
-            pair[0].steps < pair[1].steps && pair[0].pushes > pair[1].pushes,
-            "solution {} does not have more steps and fewer pushes than the one before",
-            index + 1
-        );
-    }
-    Ok(())
+pub fn check(
+    survey: &Survey,
+    map: Grid,
+    request: &Request,
+    solution: &Solution,
+) -> Result<(), Flaw> {
+    Replay::of(survey, map, request, solution)?.confirms(solution)
 }
 
 struct Replay<'a> {
@@ -79,9 +56,9 @@ impl<'a> Replay<'a> {
             survey,
             map,
             request,
-            cell_m: scene::cell_m(&map, request),
+            cell_m: objects::cell_m(&map, request),
             frame: Pose { point: first.point(), ..map.origin },
-            shapes: scene::rectangles(&map, request),
+            shapes: objects::rectangles(&map, request),
             holders: HashMap::new(),
             events: Vec::new(),
             steps: 0,
@@ -93,8 +70,8 @@ impl<'a> Replay<'a> {
             let is_alone = square != (0, 0) && replay.holders.insert(square, index).is_none();
             ensure!(is_alone, "object {index} does not have a cell to itself");
         }
-        replay.ensure_end("start", first, request.start.point)?;
-        replay.ensure_end("goal", last, request.goal.point)?;
+        replay.ensure_end("start", first, request.start.point, 0.0)?;
+        replay.ensure_end("goal", last, request.goal.point, request.tolerance_m())?;
         ensure_heading("the last pose", last, request.goal.yaw)?;
         replay.ensure_stamps(first)?;
         let mut sweep = survey.sweep_disc(request.robot.radius_m, first.point());
@@ -117,16 +94,31 @@ impl<'a> Replay<'a> {
         self.frame.to_parent(Point::new(column as f64, row as f64) * self.cell_m)
     }
 
-    /// On the map's own grid an end is its cell. A coarser one is joined by a short, clear drive.
-    fn ensure_end(&self, what: &str, pose: &PathPose, place: Point) -> Result<(), Flaw> {
-        let at = pose.point();
-        if scene::is_plain(&self.map, self.request) {
-            let is_there = Some(audit::cell_of(&self.map, pose)?) == self.map.cell_at(place);
+    /// On the map's own grid an end is its cell. A coarser one is joined by a short, clear drive. With
+    /// a tolerance, any place within it may stand in for the end.
+    fn ensure_end(
+        &self,
+        what: &str,
+        pose: &PathPose,
+        place: Point,
+        tolerance_m: f64,
+    ) -> Result<(), Flaw> {
+        let (at, radius_m) = (pose.point(), self.request.robot.radius_m);
+        if objects::is_plain(&self.map, self.request) {
+            let cell = Rectangle {
+                centre: Pose { point: at, ..self.frame },
+                size_m: Point::new(self.cell_m, self.cell_m),
+            };
+            let is_there = Some(audit::cell_of(&self.map, pose)?) == self.map.cell_at(place)
+                || (tolerance_m > 0.0 && cell.distance_m(place) <= tolerance_m + SLACK_M);
             ensure!(is_there, "{at} is not the cell of the {what}");
             return self.survey.sweep_disc(0.0, at).slide_to(at);
         }
-        ensure!(at.distance(place) < self.cell_m, "{at} is not the cell of the {what}");
-        self.survey.sweep_disc(self.request.robot.radius_m, place).slide_to(at)
+        ensure!(
+            at.distance(place) < self.cell_m + tolerance_m,
+            "{at} is not the cell of the {what}"
+        );
+        self.survey.sweep_disc(radius_m, if tolerance_m > 0.0 { at } else { place }).slide_to(at)
     }
 
     fn step(&mut self, path_index: usize, from: Point, to: Point) -> Result<(), Flaw> {
@@ -142,20 +134,21 @@ impl<'a> Replay<'a> {
         }
         self.ensure_no_brush(a, b)?;
 
-        let friction = |at| self.survey.maps.friction_at(at, robot.rolling_friction);
-        let friction = f64::midpoint(friction(from), friction(to));
-        let mut rise_m = 0.0;
-        if let Some(terrain) = &self.survey.maps.elevation {
-            let ground = |at| {
-                let known = terrain.interpolate(at).zip(terrain.grid.cell_at(at));
-                let (z, cell) = known.ok_or_else(|| Flaw(format!("{at} has no height")))?;
-                Ok::<_, Flaw>((z, terrain.gradient(cell).rotated(terrain.grid.origin.yaw)))
-            };
-            let (here, there) = (ground(from)?, ground(to)?);
-            rise_m = there.0 - here.0;
-            ensure_slopes(robot, mass_kg, friction, to - from, rise_m, (here.1 + there.1) * 0.5)?;
+        let survey = self.survey;
+        if survey.maps.elevation.is_some() {
+            survey.step(mass_kg, from, to, self.cell_m)?;
+            if !robot.is_point() {
+                survey.leg(mass_kg, from, to)?;
+            }
         }
-        let time_s = f64::from(lasts) * self.cell_m.hypot(rise_m) / robot.speed_mps;
+        let rise_m =
+            survey.height_m(to).zip(survey.height_m(from)).map_or(0.0, |(to, from)| to - from);
+        let friction = survey.friction(from).midpoint(survey.friction(to));
+        let move_s = match survey.maps.speed_mask {
+            Some(_) => survey.effort(mass_kg, from, to).duration_s,
+            None => self.cell_m.hypot(rise_m) / robot.speed_mps,
+        };
+        let time_s = f64::from(lasts) * move_s;
         self.energy_j +=
             Robot::traction_j(mass_kg, friction, self.cell_m, rise_m) + robot.idle_power_w * time_s;
         self.time_s += time_s;
@@ -174,12 +167,12 @@ impl<'a> Replay<'a> {
         for quarter in 1..=4 {
             self.shapes[object].centre.point = from.lerp(to, f64::from(quarter) / 4.0);
             let shape = self.shapes[object];
-            let under = shape.cells(self.map, -2.0 * SLACK_M).map(|cell| self.map.centre(cell));
-            let is_clear = under.chain([to]).all(|at| self.survey.is_open(at));
-            ensure!(is_clear, "object {object} is pushed into a wall");
+            let wall =
+                Outline::new(shape.centre, shape.size_m).wall_met(self.survey, 2.0 * SLACK_M);
+            ensure!(!wall && self.survey.has_ground(to), "object {object} is pushed into a wall");
         }
         let (own_kg, found_at) = (objects[object].mass_kg, objects[object].centre.point);
-        let friction = self.survey.maps.friction_at(found_at, robot.rolling_friction);
+        let friction = self.survey.friction(found_at);
         let limit_rad = robot.climb_limit_rad(robot.mass_kg + payload_kg + own_kg, friction);
         ensure!(own_kg == 0.0 || limit_rad >= 0.0, "object {object} is too heavy for the robot");
         self.events.push(Event { object, path_index: index, to: PathPose::at(to) });

@@ -2,9 +2,8 @@
 //! a turn, if that costs less. It ends in the same pose, so the pushes after it stay as they were.
 
 use super::cost;
-use super::unicycle::Unicycle;
-use super::world::{State, World};
 use crate::geometry::{Pose, wrap_angle};
+use crate::push::physics::{State, Unicycle, World};
 use crate::robot::Control;
 use crate::search::Budget;
 
@@ -14,7 +13,6 @@ const REACH: usize = 100;
 /// `states` are the replay of `controls`. When the budget is spent, the rest stays as it is.
 pub fn straighten(
     world: &World,
-    unicycle: &Unicycle,
     states: &[State],
     controls: &[Control],
     budget: &Budget,
@@ -23,10 +21,9 @@ pub fn straighten(
     let mut first = 0;
     while first < controls.len() {
         let last = straightened.last().copied().unwrap_or_default();
-        let shortcut =
-            longest_shortcut(world, unicycle, last, &states[first..], &controls[first..], budget);
+        let shortcut = longest_shortcut(world, last, &states[first..], budget);
         let (replaced, way) = shortcut.unwrap_or_else(|| (1, vec![controls[first]]));
-        way.into_iter().for_each(|control| append(unicycle, &mut straightened, control));
+        way.into_iter().for_each(|control| append(&world.unicycle, &mut straightened, control));
         first += replaced;
     }
     straightened
@@ -44,25 +41,23 @@ fn append(unicycle: &Unicycle, controls: &mut Vec<Control>, control: Control) {
 /// How many of the first controls can be replaced, and by what.
 fn longest_shortcut(
     world: &World,
-    unicycle: &Unicycle,
     last: Control,
     states: &[State],
-    controls: &[Control],
     budget: &Budget,
 ) -> Option<(usize, Vec<Control>)> {
     let from = &states[0];
     let (mut before, mut cost_m, mut ends) = (last, 0.0, Vec::new());
-    for (control, to) in controls.iter().zip(&states[1..]).take(REACH) {
-        if to.is_pushing() && control.speed_mps != 0.0 {
+    for to in states[1..].iter().take(REACH) {
+        if to.has_pushed() {
             break;
         }
-        cost_m += cost::step_m(world, unicycle, &before, control, to);
-        before = *control;
+        cost_m += cost::step_m(world, &before, to);
+        before = to.control;
         ends.push((to.robot, cost_m));
     }
     ends.iter().enumerate().rev().take_while(|_| !budget.is_spent()).find_map(
         |(index, &(to, cost_m))| {
-            let way = cheaper_way(world, unicycle, last, from, to, cost_m - 1e-6)?;
+            let way = cheaper_way(world, last, from, to, cost_m - 1e-6)?;
             Some((index + 1, way))
         },
     )
@@ -71,12 +66,12 @@ fn longest_shortcut(
 /// The direct way to a pose, if it touches nothing and costs less than `limit_m`.
 fn cheaper_way(
     world: &World,
-    unicycle: &Unicycle,
     mut last: Control,
     from: &State,
     to: Pose,
     limit_m: f64,
 ) -> Option<Vec<Control>> {
+    let unicycle = &world.unicycle;
     let line = to.point - from.robot.point;
     let turns = [line.heading() - from.robot.yaw, to.yaw - line.heading()].map(wrap_angle);
     if line.norm() + (1.0 + cost::BEND) * unicycle.turning_m(turns[0].abs() + turns[1].abs())
@@ -84,7 +79,8 @@ fn cheaper_way(
     {
         return None;
     }
-    world.wall_gap_m(from.robot.point, to.point, 0.0)?;
+    world
+        .wall_gap_m(Pose { yaw: line.heading(), ..from.robot }, &unicycle.straight(line.norm()))?;
     let steps = (line.norm() / unicycle.step_m()).ceil();
     let run = std::iter::repeat_n(unicycle.straight(line.norm() / steps), steps as usize);
     let [first, second] = turns.map(|angle| unicycle.turn(angle));
@@ -92,11 +88,11 @@ fn cheaper_way(
     let (mut state, mut cost_m) = (from.clone(), 0.0);
     for control in &way {
         state = world.step(&state, control)?;
-        cost_m += cost::step_m(world, unicycle, &last, control, &state);
-        if cost_m >= limit_m || (state.is_pushing() && control.speed_mps != 0.0) {
+        cost_m += cost::step_m(world, &last, &state);
+        if cost_m >= limit_m || state.has_pushed() {
             return None;
         }
-        last = *control;
+        last = state.control;
     }
     Some(way)
 }
