@@ -12,7 +12,7 @@ use crate::map::{Cell, Direction, Grid, Layer, Maps, Occupancy, OccupancyRules, 
 use crate::testing::{at, drawn, floor, grid, robot, seeded, wall_distance_m};
 
 pub(super) fn planned(maps: &Arc<Maps>, robot: &Robot, request: &Request) -> Result<Plan, Failure> {
-    let plan = Planner::new(crate::site::Site::new(maps.clone(), robot.clone()))?
+    let plan = Planner::new(Site::new(maps.clone(), robot.clone()))?
         .plan(request, &Budget::unlimited())?;
     check(maps, robot, request, &plan).unwrap();
     Ok(plan)
@@ -27,12 +27,14 @@ pub(super) fn terrain(heights: Layer) -> Arc<Maps> {
 }
 
 /// Whether a disc may make a move on the occupancy map's own grid.
-fn has_room(maps: &Maps, radius_m: f64, from: Cell, to: Cell) -> bool {
-    let Some(walls) = maps.walls().filter(|_| radius_m > 0.0) else { return true };
+fn has_room(maps: &Maps, robot: &Robot, from: Cell, to: Cell) -> bool {
+    let radius_m = robot.radius_m;
+    let Some(walls) = maps.occupancy.as_ref().filter(|_| radius_m > 0.0) else { return true };
     let grid = walls.grid;
     let fits = |cell| wall_distance_m(maps, grid.centre(cell), radius_m) >= radius_m;
     if !fits(from) {
-        return walls.lets_through(grid.centre(from), grid.centre(to), radius_m);
+        let site = Site::new(Arc::new(maps.clone()), robot.clone());
+        return site.disc_slides(grid.centre(from), grid.centre(to), radius_m);
     }
     let ((x0, y0), (x1, y1)) = (grid.column_row(from), grid.column_row(to));
     [grid.cell(x0, y1), grid.cell(x1, y0), Some(to)].into_iter().flatten().all(fits)
@@ -63,7 +65,7 @@ pub(super) fn dijkstra(maps: &Maps, robot: &Robot, request: &Request) -> Option<
         }
         for next in Direction::ALL.into_iter().filter_map(|way| grid.neighbour(here, way)) {
             if let Ok(effort) = survey.grid_move(&grid, mass_kg, here, next)
-                && has_room(maps, robot.radius_m, here, next)
+                && has_room(maps, robot, here, next)
             {
                 open.push(Reverse((
                     (f64::from_bits(bits) + effort.energy_j).to_bits(),

@@ -4,7 +4,8 @@
 //! [`walls`] gathers everything that the body must keep off, each at the resolution of its own map.
 //! [`body`] holds a pose or a motion against them, and [`ground`] and [`laden`] price a motion and
 //! hold it to the slope limits. [`places`] and [`passage`] say why a trip is impossible. The graphs
-//! that planners search, such as the [`cell_graph`], [`coarse`] grids and the [`roadmap`], are laid here from those same answers.
+//! that planners search, such as the [`cell_graph`], [`coarse`] grids and the [`roadmap`], are laid
+//! here from those same answers.
 
 mod body;
 mod bounds;

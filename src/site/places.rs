@@ -12,8 +12,10 @@ const HEADINGS: usize = 72;
 /// Places round a goal are tried about this far apart, or further if that takes too many rings.
 const RING_M: f64 = 0.025;
 const MOST_RINGS: usize = 64;
-/// A gap under this share of the margin is worth a warning.
-const CLOSE_CALL_SHARE: f64 = 0.15;
+/// A gap is worth a warning under `ENDS_SHARE` of the least of these: the gaps at a path's ends, and
+/// this share of the margin.
+const CLOSE_CALL_SHARE: f64 = 0.2;
+const ENDS_SHARE: f64 = 0.75;
 
 impl Site {
     /// Refuses a place that is off the map, or whose very centre is in a wall. That is all that a
@@ -149,7 +151,7 @@ impl Site {
     ) -> Option<String> {
         let wanted_m = CLOSE_CALL_SHARE * self.robot.margin_m;
         let ends = path.clone().next().into_iter().chain(path.clone().next_back());
-        let least_m = ends.fold(wanted_m, |least_m, end| self.gap_m(end, least_m)) - 1e-3;
+        let least_m = ends.fold(wanted_m, |least_m, end| self.gap_m(end, least_m)) * ENDS_SHARE;
         let may_be_near =
             |pose: &Pose| least_m > 0.0 && self.room_m(pose.point) < self.robot.radius_m + least_m;
         let gaps = path.filter(may_be_near).map(|pose| (self.gap_m(pose, least_m), pose.point));
