@@ -6,6 +6,7 @@ use std::fs::File;
 use serde::Deserialize;
 use serde_json::Value;
 use tiff::decoder::{Decoder, DecodingResult};
+use tiff::tags::Tag;
 
 use super::obstacles::Obstacles;
 use super::{driven, length_m};
@@ -112,10 +113,10 @@ fn judge_energy(case: &Case) -> Verdict {
 
 /// What a path takes from pose to pose on the heights as they were before noise was added.
 fn true_energy_j(case: &Case, path: &[[f64; 3]]) -> f64 {
-    const CELL_M: f64 = 0.1;
     let name = case.scenario["map"]["elevation"].as_str().unwrap().replace(".tif", "_true.tif");
     let mut file =
         Decoder::new(File::open(shared(&format!("acceptance/{name}"))).unwrap()).unwrap();
+    let cell_m = file.get_tag_f64_vec(Tag::ModelPixelScaleTag).unwrap()[0];
     let (width, height) = file.dimensions().unwrap();
     let DecodingResult::F32(heights) = file.read_image().unwrap() else { panic!("{name}") };
     let height_m = |[x, y, _]: [f64; 3]| -> f64 {
@@ -123,7 +124,7 @@ fn true_energy_j(case: &Case, path: &[[f64; 3]]) -> f64 {
             [(cells as usize, 1.0 - cells.fract()), (cells as usize + 1, cells.fract())]
         };
         let (columns, rows) =
-            (around(x / CELL_M - 0.5), around(f64::from(height) - y / CELL_M - 0.5));
+            (around(x / cell_m - 0.5), around(f64::from(height) - y / cell_m - 0.5));
         let along = |row: usize| {
             columns.map(|(x, weight)| weight * f64::from(heights[row * width as usize + x]))
         };

@@ -4,6 +4,7 @@
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
+use rapier2d_f64::parry::math::Pose;
 use serde_json::{Value, json};
 
 use super::obstacles::{HALF_HUSKY_M, Obstacles};
@@ -90,7 +91,7 @@ impl Site {
             }
         }
         folder.write("floor.map", floor);
-        Obstacles { cell_m: CELL_M, centres }
+        Obstacles { origin: Pose::IDENTITY, cell_m: CELL_M, centres }
     }
 
     /// For a Husky that is wider and longer by `extra_m`.
