@@ -32,7 +32,6 @@ mod fleet;
 #[cfg(test)]
 mod fuzz;
 mod geometry;
-mod ground;
 mod limits;
 mod map;
 mod pickup;

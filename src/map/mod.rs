@@ -1,6 +1,5 @@
 //! The world as the planners see it: grids of occupancy, height and friction.
 
-pub mod coarse;
 mod grid;
 mod holes;
 mod objects;
@@ -10,9 +9,8 @@ mod rectangle;
 mod rolling;
 mod speed_mask;
 mod terrain;
-mod walls;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use grid::{Cell, Direction, Grid};
 pub use holes::fill_holes;
@@ -22,7 +20,6 @@ pub use rectangle::{Rectangle, TOUCH_M};
 pub use rolling::{TerrainLayers, TerrainMemory};
 pub use speed_mask::{SpeedMask, SpeedScale};
 pub use terrain::Terrain;
-pub use walls::{CLEARANCE_SLACK_M, Walls};
 
 /// The value from which a keep-out mask forbids a cell. To Nav2 the lower ones are only dear.
 pub const KEEP_OUT: i8 = 100;
@@ -43,7 +40,6 @@ pub struct Maps {
     pub speed_mask: Option<Arc<SpeedMask>>,
     /// Whether gaps in the heights are level ground.
     pub allow_unseen_ground: bool,
-    walls: OnceLock<Option<Walls>>,
 }
 
 impl Maps {
@@ -54,11 +50,6 @@ impl Maps {
         friction: Option<Arc<Layer>>,
     ) -> Self {
         Self { occupancy, rules, elevation, friction, ..Self::default() }
-    }
-
-    pub fn walls(&self) -> Option<&Walls> {
-        let build = || self.occupancy.as_deref().map(|map| Walls::new(map, self.rules));
-        self.walls.get_or_init(build).as_ref()
     }
 
     /// The grid that routes are planned on: the terrain's, else the occupancy map's, else the

@@ -1,3 +1,0 @@
-//! What is left of the old reading of the maps.
-
-pub mod straight;
