@@ -203,7 +203,7 @@ mod tests {
         assert_eq!((disc.footprint, disc.radius_m), (None, 0.3));
         let (base, triangle) =
             ("{radius_m: 2}", "{footprint: [[1, 0], [-0.5, 0.5], [-0.5, -0.5]]}");
-        let [base, triangle] = [base, triangle].map(|keys| yaml::single_document::<Profile>(keys));
+        let [base, triangle] = [base, triangle].map(yaml::single_document::<Profile>);
         let merged = triangle.unwrap().over(&base.unwrap());
         assert_eq!(merged.robot(Path::new("")).unwrap().radius_m, 1.0);
     }

@@ -17,11 +17,8 @@ pub struct EnergyBound<'a> {
 }
 
 impl<'a> Laden<'a> {
-    /// It reads the whole friction layer.
     pub fn bound(&self) -> EnergyBound<'a> {
-        let range = self.site.maps.friction.as_ref().and_then(|layer| layer.range());
-        let least = range.map_or(f64::INFINITY, |(least, _)| least);
-        EnergyBound { laden: *self, friction: least.min(self.site.robot.rolling_friction) }
+        EnergyBound { laden: *self, friction: self.site.least_friction() }
     }
 
     /// What a level run takes at the robot's own speed, on the ground that is at a point.

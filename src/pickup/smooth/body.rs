@@ -108,7 +108,7 @@ fn searched(
                 );
                 return Ok((smooth, warnings));
             }
-            Err((Some(stop), _)) if !budget.is_spent() && stands.give_up(stop) => {}
+            Err((Some(stop), _)) if !budget.is_spent() && stands.give_up(*stop) => {}
             Err((_, failure)) => return Err(failure),
         }
     }
@@ -150,7 +150,7 @@ fn through(
     goal: Position,
     ways: Option<&[Vec<Point>]>,
     budget: &Budget,
-) -> Result<SmoothRoute, (Option<Stop>, Failure)> {
+) -> Result<SmoothRoute, (Option<Box<Stop>>, Failure)> {
     let (mut here, mut mass_kg) = (start, site.robot.mass_kg + request.payload_kg);
     let (mut first, mut stretches) = (None, Vec::new());
     for (i, stop) in stops.iter().copied().map(Some).chain([None]).enumerate() {
@@ -159,8 +159,8 @@ fn through(
             stop.map_or((goal, request.goal_tolerance_m), |stop| (stop.at.into(), 0.0));
         let trip = Trip { start: here, goal, tolerance_m, mass_kg, goal_name: &name };
         let way = ways.map(|ways| ways[i].as_slice());
-        let route =
-            route::plan_along(site, &trip, way, budget).map_err(|failure| (stop, failure))?;
+        let route = route::plan_along(site, &trip, way, budget)
+            .map_err(|failure| (stop.map(Box::new), failure))?;
         first.get_or_insert(route.start);
         here = route.end().into();
         mass_kg += stop.map_or(0.0, |stop| request.collect[stop.pickup.kind].mass_kg);

@@ -11,7 +11,7 @@ use crate::search::Budget;
 use crate::site::{Effort, Roadmap, Site};
 
 /// The cheapest ways from some sources to everywhere. They know of doors, but not whether the body
-/// can turn where it must, and they are a few percent longer than routes.
+/// can turn where it must, and they run between the roadmap's nodes, so are longer than routes.
 pub struct CostField<'a> {
     costs: Costs<'a>,
     sources: Vec<(Point, f64)>,
