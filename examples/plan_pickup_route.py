@@ -28,7 +28,7 @@ def main() -> None:
 
     # The start and the charge are the robot's own, unless use_start and use_soc are set.
     crate = ObjectKind(mass_kg=20.0, at=[point(3.0, 9.0), point(7.0, 4.0)])
-    goal = PlanPickupRoute.Goal(goal=pose(10.0, 6.0), collect=[crate])
+    goal = PlanPickupRoute.Goal(goal=pose(10.0, 6.0), collect=[crate], smooth=True)
     sent = client.send_goal_async(goal)
     rclpy.spin_until_future_complete(node, sent)
     if not sent.result().accepted:
@@ -41,9 +41,9 @@ def main() -> None:
 
     for warning in result.warnings:
         print("warning:", warning)
-    print(f"{result.status}: {result.length_m:.1f} m for {result.energy_j:.0f} J")
-    for pickup in result.pickups:
-        print(f"take crate {pickup.index} at pose {pickup.path_index} of the path")
+    print(f"{result.status}: {result.smooth_length_m:.1f} m for {result.smooth_energy_j:.0f} J")
+    for pickup in result.smooth_pickups:
+        print(f"take crate {pickup.index} at pose {pickup.path_index} of smooth_path")
 
 
 if __name__ == "__main__":

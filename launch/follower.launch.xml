@@ -7,6 +7,7 @@
        description="Parameters of the follower"/>
   <arg name="namespaced_tf" default="false" description="Use the namespace's tf instead of /tf"/>
   <arg name="cmd_vel_topic" default="cmd_vel" description="Where the commands go"/>
+  <arg name="speed_mask_topic" default="speed_mask" description="In a fleet, the site's: /speed_mask"/>
 
   <let name="tf" value="$(if $(var namespaced_tf) tf /tf)"/>
 
@@ -15,6 +16,7 @@
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param from="$(var params_file)"/>
     <remap from="cmd_vel" to="$(var cmd_vel_topic)"/>
+    <remap from="speed_mask" to="$(var speed_mask_topic)"/>
     <remap from="tf" to="$(var tf)"/>
     <remap from="tf_static" to="$(var tf)_static"/>
   </node>
