@@ -27,7 +27,7 @@ impl Scene {
             Request::Fleet(request) => scene.ask_fleet(request),
         }
         match plan {
-            Some(Plan::Pickup(plan)) => scene.show_pickup(plan),
+            Some(Plan::Pickup(plan)) => scene.show_pickup(plan, &problem.robot),
             Some(Plan::Tour(plan)) => scene.track(Ink::Charge, &plan.path),
             Some(Plan::Fleet(plan)) => scene.show_fleet(plan),
             Some(Plan::Push(_)) | None => {}
@@ -76,17 +76,16 @@ impl Scene {
         }
     }
 
-    fn show_pickup(&mut self, plan: &pickup::Plan) {
-        let route = &plan.route;
-        for pickup in &route.pickups {
-            self.mark(Role::Pickup, route.path[pickup.path_index].point());
+    /// A body drives the smoothed route, so the grid's is shown beside it only for a point.
+    fn show_pickup(&mut self, plan: &pickup::Plan, robot: &Robot) {
+        let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
+        for pickup in &driven.pickups {
+            self.mark(Role::Pickup, driven.path[pickup.path_index].point());
         }
-        if let Some(smooth) = &plan.smooth {
-            self.track(Ink::Numbered(0), &route.path);
-            self.track(Ink::Charge, &smooth.route.path);
-        } else {
-            self.track(Ink::Charge, &route.path);
+        if plan.smooth.is_some() && robot.is_point() {
+            self.track(Ink::Numbered(0), &plan.route.path);
         }
+        self.track(Ink::Charge, &driven.path);
     }
 
     fn ask_tour(&mut self, request: &tour::Request) {
