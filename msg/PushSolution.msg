@@ -6,4 +6,4 @@ float64 duration_s
 nav_msgs/Path path                  # each pose is stamped with the time it is reached
 PushEvent[] events
 geometry_msgs/Pose[] final_objects  # in the order of the goal's `objects`
-Control[] controls                  # algorithm `hybrid` only
+Control[] controls                  # empty for a path from cell to cell
