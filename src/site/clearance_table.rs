@@ -84,7 +84,11 @@ impl ClearanceTable {
                 self.grid.point_at(corner + Point::new(x as f64, y as f64) * (1.0 / SIDE as f64))
             };
             let far_m = self.reach_m + self.grid.cell_x_m;
-            if site.clearance_m(at(SIDE / 2, SIDE / 2), far_m) >= far_m {
+            if let Some(bare) = site.bare_round(at(SIDE / 2, SIDE / 2), far_m)
+                && let Some(table) = bare.clearance_table().filter(|table| table.grid == self.grid)
+            {
+                return table.tile(bare, index).clone();
+            } else if site.clearance_m(at(SIDE / 2, SIDE / 2), far_m) >= far_m {
                 return Box::new([[u8::MAX; _]; _]);
             }
             let sample =

@@ -61,6 +61,8 @@ pub struct Site {
 struct Tables {
     /// The same site, where the body may hang over the edge of the map.
     edgeless: OnceLock<Arc<Site>>,
+    /// The site that this one was made from by adding obstacles, and those obstacles.
+    bare: OnceLock<(Arc<Site>, Walls)>,
     blocks: OnceLock<Option<Grid>>,
     clearance: OnceLock<Option<ClearanceTable>>,
     roadmap: OnceLock<Option<RoadmapTables>>,
@@ -101,8 +103,20 @@ impl Site {
     }
 
     /// The site with rectangles standing on it, each given by its centre and its sides.
-    pub fn with_obstacles(&self, boxes: impl IntoIterator<Item = (Pose, Point)>) -> Arc<Self> {
-        self.with_walls(self.walls.with_boxes(boxes))
+    pub fn with_obstacles(
+        self: &Arc<Self>,
+        boxes: impl IntoIterator<Item = (Pose, Point)>,
+    ) -> Arc<Self> {
+        let boxes: Vec<_> = boxes.into_iter().collect();
+        let site = self.with_walls(self.walls.with_boxes(boxes.iter().copied()));
+        site.tables.bare.get_or_init(|| (self.clone(), Walls::default().with_boxes(boxes)));
+        site
+    }
+
+    /// The site without its obstacles, if none is within reach of a point. Its tables hold there.
+    fn bare_round(&self, point: Point, reach_m: f64) -> Option<&Site> {
+        let (bare, obstacles) = self.tables.bare.get()?;
+        (obstacles.clearance(point, reach_m) >= reach_m).then_some(bare)
     }
 
     /// These walls and this ground, for a robot that is changed a little: one that is kept further

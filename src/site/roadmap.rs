@@ -205,7 +205,7 @@ impl Roadmap<'_> {
     #[inline]
     fn node(&self, node: Cell) -> u32 {
         match self.tables.nodes[node.index()].load(Relaxed) {
-            0 => self.place_node(node),
+            0 => self.fill_node(node),
             packed => packed,
         }
     }
@@ -213,13 +213,35 @@ impl Roadmap<'_> {
     #[inline]
     fn grades(&self, node: Cell) -> u64 {
         match self.tables.edges[node.index()].load(Relaxed) {
-            0 => self.grade_edges(node),
+            0 => self.fill_edges(node),
             grades => grades,
         }
     }
 
-    /// Climbs the clearance from the centre of the block, in ever smaller steps.
     #[cold]
+    fn fill_node(&self, node: Cell) -> u32 {
+        let packed = self.bare(node).map_or_else(|| self.place_node(node), |bare| bare.node(node));
+        self.tables.nodes[node.index()].store(packed, Relaxed);
+        packed
+    }
+
+    #[cold]
+    fn fill_edges(&self, node: Cell) -> u64 {
+        let grades =
+            self.bare(node).map_or_else(|| self.grade_edges(node), |bare| bare.grades(node));
+        self.tables.edges[node.index()].store(grades, Relaxed);
+        grades
+    }
+
+    /// The roadmap without obstacles, if they are too far off to matter to a node or its neighbours.
+    fn bare(&self, node: Cell) -> Option<Roadmap<'_>> {
+        let blocks = self.blocks();
+        let reach_m = self.site.roomy_m() + 2.0 * blocks.cell_x_m.hypot(blocks.cell_y_m);
+        let bare = self.site.bare_round(blocks.centre(node), reach_m)?.roadmap();
+        bare.filter(|bare| bare.blocks() == blocks)
+    }
+
+    /// Climbs the clearance from the centre of the block, in ever smaller steps.
     fn place_node(&self, node: Cell) -> u32 {
         let (site, blocks, (least_m, roomy_m)) = (self.site, self.blocks(), self.graded_m());
         let (column, row) = blocks.column_row(node);
@@ -249,12 +271,9 @@ impl Roadmap<'_> {
         let is_open = clearance_m >= least_m && site.contains(point(at));
         let flags =
             KNOWN | if is_open { OPEN } else { 0 } | if clearance_m >= far_m { FAR } else { 0 };
-        let packed = flags | at.0 as u32 | (at.1 as u32) << 8;
-        self.tables.nodes[node.index()].store(packed, Relaxed);
-        packed
+        flags | at.0 as u32 | (at.1 as u32) << 8
     }
 
-    #[cold]
     fn grade_edges(&self, node: Cell) -> u64 {
         let grade = |direction| {
             let Some(next) = self.blocks().neighbour(node, direction) else { return Grade::CLOSED };
@@ -269,8 +288,6 @@ impl Roadmap<'_> {
                 self.grade(self.site.walls.clearance_along(from, to, roomy_m, least_m))
             }
         };
-        let grades = u64::from_le_bytes(Direction::ALL.map(|direction| grade(direction).0));
-        self.tables.edges[node.index()].store(grades, Relaxed);
-        grades
+        u64::from_le_bytes(Direction::ALL.map(|direction| grade(direction).0))
     }
 }

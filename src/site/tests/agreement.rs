@@ -56,19 +56,20 @@ fn any_terrain(random: &mut Random) -> Layer {
 }
 
 fn any_maps(random: &mut Random) -> Maps {
-    let mut maps = Maps::default();
-    maps.occupancy = random.random_bool(0.7).then(|| Arc::new(any_mask(random, 100.0)));
-    maps.keepout = random.random_bool(0.3).then(|| Arc::new(any_mask(random, 100.0)));
-    maps.elevation = random.random_bool(0.8).then(|| Arc::new(any_terrain(random)));
-    maps.allow_unseen_ground = random.random_bool(0.3);
-    maps.speed_mask = random.random_bool(0.3).then(|| {
-        Arc::new(SpeedMask { mask: any_mask(random, 40.0), scale: SpeedScale::default() })
-    });
-    maps.friction = random.random_bool(0.3).then(|| {
-        let (grid, mud) = (any_grid(random), patches(random, 4));
-        Arc::new(Layer::from_fn(grid, |cell| 0.05 + 0.2 * mud(grid.centre(cell))))
-    });
-    maps
+    Maps {
+        occupancy: random.random_bool(0.7).then(|| Arc::new(any_mask(random, 100.0))),
+        keepout: random.random_bool(0.3).then(|| Arc::new(any_mask(random, 100.0))),
+        elevation: random.random_bool(0.8).then(|| Arc::new(any_terrain(random))),
+        allow_unseen_ground: random.random_bool(0.3),
+        speed_mask: random.random_bool(0.3).then(|| {
+            Arc::new(SpeedMask { mask: any_mask(random, 40.0), scale: SpeedScale::default() })
+        }),
+        friction: random.random_bool(0.3).then(|| {
+            let (grid, mud) = (any_grid(random), patches(random, 4));
+            Arc::new(Layer::from_fn(grid, |cell| 0.05 + 0.2 * mud(grid.centre(cell))))
+        }),
+        ..Maps::default()
+    }
 }
 
 /// Holds `agree` to many motions on many sites, and returns the share for which it said true.

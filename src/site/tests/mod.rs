@@ -26,9 +26,7 @@ fn door(width_m: f64) -> Arc<Maps> {
 }
 
 fn on(terrain: Layer) -> Maps {
-    let mut maps = Maps::default();
-    maps.elevation = Some(Arc::new(terrain));
-    maps
+    Maps { elevation: Some(Arc::new(terrain)), ..Maps::default() }
 }
 
 /// Whether the body can go from one pose to the other. The site and the survey must say the same.
