@@ -7,6 +7,8 @@ use super::relief::Axis;
 use crate::geometry::{Point, Position, edges, encloses};
 use crate::map::{Cell, Direction, Grid, KEEP_OUT};
 
+/// The ground under a start reaches this far beyond the body.
+const TRODDEN_M: f64 = 0.05;
 /// Things nearer than this touch.
 const TOUCH_M: f64 = 1e-10;
 /// A gap that lies within so many radii of a start is hidden from the robot by its own body.
@@ -167,13 +169,13 @@ impl Survey<'_> {
         fence
     }
 
-    /// The cells without a height that lie under a robot at its start or within a cell's diagonal
+    /// The cells without a height that lie under a robot at its start or may come very near
     /// of it, and the rest of each such gap that is small enough to be its blind spot.
     pub(super) fn gaps_under(&self, start: Position) -> Vec<Cell> {
         let terrain = self.maps.elevation.as_ref().filter(|_| self.relief.is_some());
         let Some(terrain) = terrain else { return Vec::new() };
         let (grid, radius_m) = (&terrain.grid, self.robot.radius_m);
-        let diagonal_m = grid.cell_x_m.hypot(grid.cell_y_m);
+        let near_m = grid.cell_x_m.hypot(grid.cell_y_m) / 2.0 + TRODDEN_M;
         let outline = self.robot.footprint.as_ref().filter(|_| start.yaw.is_some());
         let body: Option<Vec<Point>> = outline.map(|outline| outline.at(start.pose()).collect());
         let from_start_m = |cell| grid.centre(cell).distance(start.point);
@@ -182,8 +184,8 @@ impl Survey<'_> {
                 .map_or(from_start_m(cell) - radius_m, |body| distance_to(body, grid.centre(cell)))
         };
         let is_gap = |cell: &Cell| self.maps.is_gap(*cell);
-        let near = grid.cells_near(start.point, radius_m + diagonal_m).filter(is_gap);
-        let mut under: Vec<Cell> = near.filter(|&cell| from_body_m(cell) < diagonal_m).collect();
+        let near = grid.cells_near(start.point, radius_m + near_m).filter(is_gap);
+        let mut under: Vec<Cell> = near.filter(|&cell| from_body_m(cell) < near_m).collect();
 
         let mut seen = FxHashSet::default();
         for first in under.clone() {

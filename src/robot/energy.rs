@@ -24,6 +24,11 @@ impl Robot {
         self.idle_power_w / self.speed_mps
     }
 
+    /// The mass that takes as much to roll on the level as the robot draws in idle power.
+    pub fn idle_as_mass_kg(&self, friction: f64) -> f64 {
+        self.idle_j_per_m() / (GRAVITY * friction)
+    }
+
     /// The steepest climb that safety, grip and power all allow. It is negative where the robot
     /// cannot even hold its speed on the flat.
     pub fn climb_limit_rad(&self, mass_kg: f64, friction: f64) -> f64 {

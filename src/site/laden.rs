@@ -10,7 +10,7 @@ use std::ops::{Add, AddAssign, Mul};
 use super::Site;
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::{Cell, Grid};
-use crate::robot::Robot;
+use crate::robot::{GRAVITY, Robot};
 
 /// Less than this, in cells, is rounding.
 const HAIR: f64 = 1e-5;
@@ -121,6 +121,11 @@ impl Laden<'_> {
         let (robot, length_m) = (&self.site.robot, (run_m * run_m + rise_m * rise_m).sqrt());
         let energy_j = robot.move_energy_j(self.mass_kg, friction, run_m, rise_m);
         Effort { energy_j, length_m, duration_s: length_m / robot.speed_mps }
+    }
+
+    /// The gain in potential energy; negative downhill.
+    pub fn lift_j(&self, rise_m: f64) -> f64 {
+        self.mass_kg * GRAVITY * rise_m
     }
 
     /// Whether a turn on the spot keeps to the limit on the side slope. That slope is greatest when

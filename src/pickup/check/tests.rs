@@ -68,7 +68,7 @@ fn a_drivable_route_is_held_to_the_body_the_site_and_its_figures() {
             case.maps.elevation =
                 Some(Arc::new(heights(60, 60, 0.1, |at| -f64::from(is_drop(at)))));
         }),
-        ("sideways", |case| case.plan.route.path[2].yaw = 0.5),
+        ("does not face", |case| case.plan.route.path[2].yaw = 0.5),
         ("the first pose has yaw", |case| case.request.start.yaw = Some(0.0)),
         ("does not end at the goal", |case| case.request.goal = at(4.25, 3.3)),
         ("valid", |case| (case.request.goal, case.request.goal_tolerance_m) = (at(4.25, 3.3), 0.4)),

@@ -10,7 +10,6 @@ use super::ticks::{Octile, Spot, Ticks};
 use crate::map::Direction;
 use crate::pickup::Query;
 use crate::plan::Failure;
-use crate::robot::GRAVITY;
 use crate::search::Budget;
 use crate::site::{CellGraph, Climb};
 
@@ -24,7 +23,7 @@ const FULL_WEIGHT: f64 = (1 << 20) as f64;
 /// as much there as all of them.
 const TABLES_FROM_START: usize = 3;
 
-pub struct Layer<'a> {
+pub struct HeldLayer<'a> {
     /// Turns ticks of traction into cost.
     pub weight: u64,
     pub climb: Climb,
@@ -53,7 +52,7 @@ pub struct Bound<'a> {
     graph: &'a CellGraph,
     ticks: &'a Ticks,
     pub start: Spot,
-    pub layers: Vec<Layer<'a>>,
+    pub layers: Vec<HeldLayer<'a>>,
     kind_weights: Vec<u64>,
     idle_per_m: f64,
     least_idle: Octile,
@@ -74,7 +73,7 @@ impl<'a> Bound<'a> {
         let idle_kg = if full_kg + idle_j_per_m < 1e-9 {
             1.0
         } else {
-            idle_j_per_m / (GRAVITY * ticks.typical_friction)
+            graph.site.robot.idle_as_mass_kg(ticks.typical_friction)
         };
         let per_kg = FULL_WEIGHT / (full_kg + idle_kg);
         let idle_per_m = idle_kg * per_kg * ticks.typical_friction * ticks.per_m;
@@ -88,7 +87,7 @@ impl<'a> Bound<'a> {
             let mass_kg = query.mass_kg + kinds().map(|kind| query.kinds_kg[kind]).sum::<f64>();
             let weight =
                 weight(query.mass_kg).max(1) + kinds().map(|kind| kind_weights[kind]).sum::<u64>();
-            Layer {
+            HeldLayer {
                 weight,
                 least: Octile(std::array::from_fn(|i| weight * ticks.least.0[i] + least_idle.0[i])),
                 landmarks: landmarks.and_then(|landmarks| landmarks.level(mass_kg)),
@@ -143,7 +142,7 @@ impl<'a> Bound<'a> {
     /// The lesser of `best` and `others` plus a leg. Tables are slow to read, so they are asked
     /// only if the leg could matter.
     #[inline]
-    fn lesser(&self, best: u64, others: u64, layer: &Layer, from: Spot, to: &Exit) -> u64 {
+    fn lesser(&self, best: u64, others: u64, layer: &HeldLayer, from: Spot, to: &Exit) -> u64 {
         let others = others + self.least_idle.between(from, to.spot);
         let plain = others + layer.weight * self.ticks.least_traction(from, to.spot);
         match layer.landmarks {

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::Held;
-use super::bound::Layer;
+use super::bound::HeldLayer;
 use super::cell_set::CellSet;
 use crate::map::{Cell, Direction};
 use crate::pickup::Query;
@@ -15,7 +15,7 @@ use crate::site::CellGraph;
 pub struct Probe<'a> {
     graph: &'a CellGraph,
     query: &'a Query,
-    layers: &'a [Layer<'a>],
+    layers: &'a [HeldLayer<'a>],
     stand_cells: &'a CellSet,
     seen: Vec<Option<CellSet>>,
     frontier: VecDeque<(Cell, Held)>,
@@ -26,7 +26,7 @@ impl<'a> Probe<'a> {
     pub fn new(
         graph: &'a CellGraph,
         query: &'a Query,
-        layers: &'a [Layer<'a>],
+        layers: &'a [HeldLayer<'a>],
         stand_cells: &'a CellSet,
     ) -> Self {
         let (seen, frontier) = (vec![None; layers.len()], VecDeque::new());

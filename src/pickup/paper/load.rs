@@ -1,7 +1,7 @@
 //! The robot with one payload: what its moves cost (equation 5), and the Z* heuristic (equation 6).
 
 use crate::map::{Cell, Direction};
-use crate::robot::{GRAVITY, Robot};
+use crate::robot::Robot;
 use crate::site::{CellGraph, Climb, Laden};
 
 /// Charged on top of the energy, so that ground that costs nothing is crossed by the shortest way.
@@ -63,6 +63,6 @@ impl<'a> Load<'a> {
 
     /// The gain in potential energy, which is the same for every route between two cells.
     pub fn lift_j(&self, from: Cell, to: Cell) -> f64 {
-        self.laden.mass_kg * GRAVITY * self.graph.rise_m(from, to)
+        self.laden.lift_j(self.graph.rise_m(from, to))
     }
 }

@@ -9,6 +9,8 @@ use crate::robot::Robot;
 
 /// A gap that lies wholly within this many radii of a start is the robot's own blind spot.
 const BLIND_RADII: f64 = 2.0;
+/// The ground that a robot stands on reaches this far beyond its outline.
+const TRODDEN_M: f64 = 0.05;
 
 /// `grid` is the terrain's, and `trodden` is sorted.
 pub fn runs(maps: &Maps, grid: Grid, trodden: &[Cell]) -> Runs {
@@ -22,16 +24,16 @@ pub fn runs(maps: &Maps, grid: Grid, trodden: &[Cell]) -> Runs {
 }
 
 /// The gaps that count as ground because the robot starts on them: each cell whose centre is under
-/// the body or less than a cell's diagonal from it, and all of a blind spot that has such a cell.
+/// the body or so near that the cell may be, and all of a blind spot that has such a cell.
 /// A start without a yaw has the circle round the body.
 pub fn under(maps: &Maps, grid: Grid, robot: &Robot, start: Position) -> Vec<Cell> {
-    let diagonal_m = grid.cell_x_m.hypot(grid.cell_y_m);
+    let near_m = grid.cell_x_m.hypot(grid.cell_y_m) / 2.0 + TRODDEN_M;
     let is_under = |centre: Point| match (&robot.footprint, start.yaw) {
-        (Some(outline), Some(_)) => outline.depth_m(start.pose().to_local(centre)) > -diagonal_m,
-        _ => centre.distance(start.point) < robot.radius_m + diagonal_m,
+        (Some(outline), Some(_)) => outline.depth_m(start.pose().to_local(centre)) > -near_m,
+        _ => centre.distance(start.point) < robot.radius_m + near_m,
     };
     let is_gap = |cell: &Cell| maps.is_gap(*cell);
-    let near = grid.cells_near(start.point, robot.radius_m + diagonal_m).filter(is_gap);
+    let near = grid.cells_near(start.point, robot.radius_m + near_m).filter(is_gap);
     let mut trodden: Vec<Cell> = near.filter(|&cell| is_under(grid.centre(cell))).collect();
 
     let mut blind_spots = Vec::new();
