@@ -7,7 +7,7 @@ use super::{Algorithm, Member, Objective, Plan, Request, RobotPlan};
 use crate::geometry::{Pose, wrap_angle};
 use crate::limits;
 use crate::plan::{Failure, PathPose, Status, require_count};
-use crate::route::Route;
+use crate::route::{Motion, Route};
 use crate::search::Budget;
 
 const STEP_S: f64 = 0.1;
@@ -86,18 +86,40 @@ fn poses(
     for pair in route.poses(robot.speed_mps * step_s).windows(2) {
         budget.check()?;
         let (from, to) = (pair[0], pair[1]);
-        let driving_s = from.point.distance(to.point) / site.steady_speed_mps(from.point, to.point);
-        let turning_s = wrap_angle(to.yaw - from.yaw).abs() / robot.max_turn_rate_rps;
+        let motion = arc(from, to);
+        let (length_m, is_curve) = (motion.run_m.abs(), motion.turn_rad != 0.0);
+        let middle = motion.after(from, 0.5).point;
+        let speed_mps =
+            site.steady_speed_mps(from.point, middle).min(site.steady_speed_mps(middle, to.point));
+        let driving_s = length_m / speed_mps;
+        let turning_s = motion.turn_rad.abs() / robot.max_turn_rate_rps;
         let steps = (driving_s.max(turning_s) / step_s - 1e-6).ceil().max(1.0) as usize;
         require_count(
             "steps in the plan",
             poses.len().saturating_add(steps),
             limits::ALL_MOVER_STEPS,
         )?;
-        poses.extend((1..steps).map(|step| from.lerp(to, step as f64 / steps as f64)));
+        poses.extend((1..steps).map(|step| motion.after(from, step as f64 / steps as f64)));
         poses.push(to);
+        // The route vouches for the chord, and the curve may be millimetres to its side.
+        let mut added = poses[poses.len() - steps - 1..].windows(2);
+        if is_curve && steps > 1 && !added.all(|step| site.sweeps(step[0], step[1])) {
+            let at = from.point;
+            let why = format!(
+                "the fleet's steps are too coarse for the bend at {at}; plan the trip as a pickup or a tour"
+            );
+            return Err(Status::Timeout.because(why).at(at));
+        }
     }
     Ok(poses)
+}
+
+/// The motion between two poses of a route. Part of the way along its chord, a robot would be
+/// moving sideways.
+fn arc(from: Pose, to: Pose) -> Motion {
+    let (chord, turn_rad) = (from.to_local(to.point), wrap_angle(to.yaw - from.yaw));
+    let stretch = if turn_rad == 0.0 { 1.0 } else { turn_rad / 2.0 / (turn_rad / 2.0).sin() };
+    Motion { run_m: stretch * chord.norm().copysign(chord.x), turn_rad }
 }
 
 /// The energy up to each pose. As on the grid, it pays for its turns and for each unbroken run.

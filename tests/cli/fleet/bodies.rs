@@ -39,7 +39,7 @@ fn assert_all_at(poses: &[[f64; 3]], wanted: [f64; 3]) {
 #[test]
 fn a_lone_husky_leaves_the_grid_for_a_narrow_door_and_two_are_told_why_not() {
     let yard = Yard::walled(door(0.9));
-    let alone = yard.cross();
+    let alone = yard.plan(json!({"robots": [{"start": [2, 2, 0], "goal": [12, 8]}]}));
     assert_planned(&alone);
     assert!(
         number(&alone, "step_s") <= 0.25
