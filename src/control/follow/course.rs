@@ -69,6 +69,7 @@ pub struct Course {
 }
 
 impl Course {
+    #[cfg(test)]
     pub fn new(path: &[Position], settings: &Settings) -> Result<Self, Fault> {
         Self::paced(path, &Pace::default(), settings)
     }
