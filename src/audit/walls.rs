@@ -170,7 +170,7 @@ impl Survey<'_> {
     }
 
     /// The cells without a height that lie under a robot at its start or may come very near
-    /// of it, and the rest of each such gap that is small enough to be its blind spot.
+    /// to it, and the rest of each such gap that is small enough to be its blind spot.
     pub(super) fn gaps_under(&self, start: Position) -> Vec<Cell> {
         let terrain = self.maps.elevation.as_ref().filter(|_| self.relief.is_some());
         let Some(terrain) = terrain else { return Vec::new() };

@@ -9,10 +9,6 @@ use crate::geometry::Point;
 use crate::map::{Grid, InWall, Rectangle};
 use crate::robot::Robot;
 
-/// The speed mask is read at least this often along a move.
-const SPEED_SAMPLE_M: f64 = 0.02;
-const MOST_SPEED_SAMPLES: f64 = 1e4;
-
 impl Site {
     /// The cells of the occupancy map, on which objects stand.
     pub fn floor(&self) -> Option<Grid> {
@@ -35,15 +31,6 @@ impl Site {
     /// Whether every wall within the map is a whole cell of this grid.
     pub fn walls_are_cells_of(&self, grid: &Grid) -> bool {
         self.walls.without(Cause::Edge).are_cells_of(grid)
-    }
-
-    /// The least speed that is allowed on a segment.
-    pub fn least_speed_along_mps(&self, from: Point, to: Point) -> f64 {
-        let halves =
-            if self.speed_varies() { from.distance(to) / SPEED_SAMPLE_M / 2.0 } else { 0.0 };
-        let parts = 2 * halves.min(MOST_SPEED_SAMPLES).ceil() as usize;
-        let between = (0..parts).map(|i| from.lerp(to, i as f64 / parts as f64));
-        between.map(|at| self.speed_mps(at)).fold(self.speed_mps(to), f64::min)
     }
 
     /// No metre of driving with `mass_kg` in all takes less.

@@ -147,7 +147,7 @@ impl<'a> World<'a> {
             }
         }
         let own_mps = pushed_kg.map_or(site.robot.speed_mps, |_| self.push_speed_mps);
-        state.control = slowed(control, own_mps.min(site.least_speed_along_mps(a, b)));
+        state.control = slowed(control, own_mps.min(site.steady_speed_mps(a, b)));
         if let Some(pushed_kg) = pushed_kg.filter(|_| site.has_terrain()) {
             // The robot must climb with all that it pushes.
             site.laden(self.scene.mass_kg + pushed_kg).timed(a, b, run_m, 0.0)?;
