@@ -168,6 +168,21 @@ impl Grid {
             .flat_map(move |row| columns.clone().map(move |x| Cell((row * width + x) as u32)))
     }
 
+    /// The shares of the way along a segment at which it enters and leaves the grid, if it does.
+    pub fn clip(&self, from: Point, to: Point) -> Option<(f64, f64)> {
+        let (a, b) = (self.in_cells(from), self.in_cells(to));
+        let axes = [(a.x, b.x, self.width as f64), (a.y, b.y, self.height as f64)];
+        let (enter, leave) =
+            axes.into_iter().try_fold((0.0, 1.0), |(enter, leave), (a, b, size)| {
+                if a == b {
+                    return (0.0..=size).contains(&a).then_some((enter, leave));
+                }
+                let (s, t) = (-a / (b - a), (size - a) / (b - a));
+                Some((s.min(t).max(enter), s.max(t).min(leave)))
+            })?;
+        (enter <= leave).then_some((enter, leave))
+    }
+
     /// The cell that holds a point. The upper and right edges of the grid are outside it.
     pub fn cell_at(&self, point: Point) -> Option<Cell> {
         // The nudge keeps a point on a cell's edge in the same cell whatever rounding did to it.

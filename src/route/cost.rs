@@ -142,7 +142,7 @@ impl<'a> Costs<'a> {
             let yaw = to.yaw_from(from);
             leg.cost += self.of_sweep(Pose { point: from, yaw }, Pose { point: to.at, yaw })?;
         }
-        (leg.cost <= most && self.stays_on_site(from, to.at)).then_some(leg)
+        (leg.cost <= most && site.contains(to.at)).then_some(leg)
     }
 
     /// What it costs to turn on the spot. Where a heading is `None` any will do that fits.
@@ -178,15 +178,5 @@ impl<'a> Costs<'a> {
         let close_m = CLOSE_GAP * radius_m;
         let lack = (1.0 - gap_m / margin_m).max(0.0);
         SCRAPE * radius_m.min(2.0 * margin_m) * lack * (close_m / (gap_m + close_m)).sqrt()
-    }
-
-    /// Where the maps cover different ground, a line between two places on them may leave both.
-    fn stays_on_site(&self, from: Point, to: Point) -> bool {
-        let site = self.site();
-        let holds_both =
-            |area: crate::map::Grid| area.cell_at(from).and(area.cell_at(to)).is_some();
-        let samples = (from.distance(to) / site.robot.radius_m).ceil().min(1e4);
-        site.areas().any(holds_both)
-            || (0..=samples as usize).all(|i| site.contains(from.lerp(to, i as f64 / samples)))
     }
 }

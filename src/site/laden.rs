@@ -160,6 +160,9 @@ impl Laden<'_> {
                 false => Some(Effort::default()),
             };
         }
+        if self.site.falls_between_maps(from, to) {
+            return None;
+        }
         let yaw = self.site.grid().map_or(0.0, |grid| grid.origin.yaw);
         let along = (to - from).rotated(-yaw);
         let across = along.left() * (1.0 / along.norm());

@@ -142,6 +142,15 @@ impl Site {
         self.grid().is_none() || self.areas().any(|area| area.cell_at(point).is_some())
     }
 
+    /// Whether a segment leaves one map before it has entered the other, where there are two.
+    fn falls_between_maps(&self, from: Point, to: Point) -> bool {
+        const ROUNDING: f64 = 1e-9;
+        let mut areas = self.areas();
+        let both = areas.next().zip(areas.next());
+        let parts = both.and_then(|(one, other)| one.clip(from, to).zip(other.clip(from, to)));
+        parts.is_some_and(|(one, other)| one.0.max(other.0) > one.1.min(other.1) + ROUNDING)
+    }
+
     /// The grids that together make up where the robot may be; none on an open plane.
     pub fn areas(&self) -> impl Iterator<Item = Grid> + use<> {
         areas(&self.maps, &self.robot)
