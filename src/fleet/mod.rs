@@ -20,7 +20,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use check::check;
-pub use floor::{Approach, Dock, SLIDE_CELLS, Vehicle, Vertex, gap_m, may_touch};
+pub use floor::{Approach, Dock, SLIDE_CELLS, Vertex, gap_m, may_touch};
 pub use layout::{Layout, Resumed};
 use serde::{Deserialize, Serialize};
 

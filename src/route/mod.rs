@@ -21,7 +21,7 @@ mod taut;
 mod tests;
 
 pub use goal::settle_goal;
-pub use guide::{Arrival, CostField};
+pub use guide::CostField;
 pub use motion::{Motion, Route};
 pub use taut::Chain;
 

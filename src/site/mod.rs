@@ -26,10 +26,9 @@ mod walls;
 
 use std::sync::{Arc, OnceLock};
 
-pub use bounds::EnergyBound;
 pub use cell_graph::{CellGraph, Climb, fingerprint};
 pub use clearance_cache::ClearanceCache;
-pub use laden::{Effort, Laden, Piece};
+pub use laden::{Effort, Laden};
 use parking_lot::Mutex;
 pub use roadmap::{Grade, Roadmap};
 pub use strides::Footing;

@@ -3,7 +3,7 @@
 mod cost_field;
 mod tree;
 
-pub use cost_field::{Arrival, CostField};
+pub use cost_field::CostField;
 use rustc_hash::FxHashSet;
 
 use self::tree::Tree;

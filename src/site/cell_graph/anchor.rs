@@ -1,7 +1,7 @@
 //! From a place that a user names to the cell where a route starts or ends.
 
 use super::{CellGraph, Climb, Fit};
-use crate::geometry::{Point, Pose};
+use crate::geometry::Point;
 use crate::map::{Cell, Direction};
 use crate::plan::{End, Failure};
 use crate::search::Budget;
@@ -79,11 +79,5 @@ impl CellGraph {
             }
         }
         Ok(reached)
-    }
-
-    /// What a user should know about a route over these cells.
-    pub fn warnings(&self, cells: &[Cell]) -> Vec<String> {
-        let poses = cells.iter().map(|&cell| Pose { point: self.grid.centre(cell), yaw: 0.0 });
-        self.site.warnings("the robot", poses)
     }
 }
