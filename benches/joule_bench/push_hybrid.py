@@ -125,7 +125,9 @@ def scenario(name: str, seed: int, folder: Path) -> Json:
     keys: Json = {"task": "push", "algorithm": "hybrid", "name": f"seed_{seed}"}
     keys |= {"start": scene.start, "goal": scene.goal, "objects": scene.objects}
     if SCENES[name] is depot:
-        return keys | {"map": {"occupancy": str(DEPOT)}, "robot": "husky_a300"}
+        # The flood fill's proof is for this circle. The outline itself can slip past the boxes.
+        robot = {"profile": "husky_a300", "radius_m": scene.radius_m}
+        return keys | {"map": {"occupancy": str(DEPOT)}, "robot": robot}
     file = folder / f"{seed}.map"
     write_map(file, scene.walls)
     keys["map"] = {"occupancy": str(file), "resolution_m": scene.cell_m}
