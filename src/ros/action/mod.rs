@@ -218,8 +218,18 @@ impl<A: Action> Server<A> {
         &self,
         request: ServiceRequest<S>,
         response: S::Response,
-    ) {
-        if let Err(error) = request.respond(response) {
+    ) where
+        ServiceRequest<S>: Clone,
+    {
+        // Fast DDS waits only 0.1 s to discover a new client, which a busy machine can exceed.
+        const ATTEMPTS: usize = 5;
+        let mut sent = Err(r2r::Error::RCL_RET_TIMEOUT);
+        for _ in 0..ATTEMPTS {
+            if matches!(sent, Err(r2r::Error::RCL_RET_TIMEOUT)) {
+                sent = request.clone().respond(response.clone());
+            }
+        }
+        if let Err(error) = sent {
             self.node.warn(&format!(
                 "{}: a client could not be answered; it may have gone ({error})",
                 self.name
