@@ -1,12 +1,14 @@
 //! What a robot is and what its moves cost.
 
 mod battery;
+mod drive;
 mod energy;
 mod footprint;
 mod profile;
 mod vehicle;
 
 pub use battery::{Battery, JOULES_PER_WH};
+pub use drive::Gear;
 pub use energy::{GRAVITY, SLOPE_SLACK_RAD};
 pub use footprint::Footprint;
 pub use profile::{Drive, Profile};
@@ -29,6 +31,9 @@ pub struct Robot {
     pub idle_power_w: f64,
     pub stop_energy_j: f64,
     pub turn_energy_j: f64,
+    pub skid_power_w: f64,
+    /// Also in `battery`.
+    pub energy_margin: f64,
     pub battery: Option<Battery>,
     /// Also in `battery`; a fleet's `soc_map` needs it without a battery size.
     pub reserve: f64,

@@ -40,10 +40,14 @@ pub struct Profile {
     pub max_side_slope_deg: Option<f64>,
     /// Drawn whether moving or waiting.
     pub idle_power_w: Option<f64>,
-    /// Per straight run, in a fleet.
+    /// Per start and stop.
     pub stop_energy_j: Option<f64>,
-    /// Per quarter turn, in a fleet.
+    /// Per quarter turn of heading, on the spot or along a curve.
     pub turn_energy_j: Option<f64>,
+    /// Drawn while turning on the spot; a share of it along a curve.
+    pub skid_power_w: Option<f64>,
+    /// The share added to predicted energy wherever a plan is held to the battery.
+    pub energy_margin: Option<f64>,
     pub battery_wh: Option<f64>,
     pub charge_power_w: Option<f64>,
     /// The share of the battery that no plan may use.
@@ -95,9 +99,9 @@ impl Profile {
         merged! {
             mass_kg max_payload_kg speed_mps rolling_friction static_friction max_power_w
             max_climb_deg max_descent_deg max_side_slope_deg idle_power_w stop_energy_j turn_energy_j
-            battery_wh charge_power_w reserve margin_m max_step_m reach_m drive wheelbase_m
-            max_steer_deg trailers hitch_m max_accel_mps2 max_turn_rate_rps max_steer_rate_rps
-            max_hitch_deg
+            skid_power_w energy_margin battery_wh charge_power_w reserve margin_m max_step_m reach_m
+            drive wheelbase_m max_steer_deg trailers hitch_m max_accel_mps2 max_turn_rate_rps
+            max_steer_rate_rps max_hitch_deg
         }
     }
 
@@ -170,6 +174,7 @@ impl Profile {
         let battery = Battery {
             capacity_j: figure!(battery_wh, 1e-6..=1e12, unlimited) * JOULES_PER_WH,
             reserve: figure!(reserve, 0.0..=0.99, 0.0),
+            margin: figure!(energy_margin, 0.0..=10.0, 0.0),
             charge_power_w: figure!(charge_power_w, 1e-3..=1e9, unlimited),
         };
         let (disc_m, step_m) =
@@ -187,6 +192,8 @@ impl Profile {
             idle_power_w: figure!(idle_power_w, 0.0..=1e6, 0.0),
             stop_energy_j: figure!(stop_energy_j, 0.0..=1e9, 0.0),
             turn_energy_j: figure!(turn_energy_j, 0.0..=1e9, 0.0),
+            skid_power_w: figure!(skid_power_w, 0.0..=1e9, 0.0),
+            energy_margin: battery.margin,
             battery: keys.battery_wh.map(|_| battery),
             reserve: battery.reserve,
             radius_m: keys.footprint.as_ref().map_or(disc_m, Footprint::radius_m),
