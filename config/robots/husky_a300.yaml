@@ -16,11 +16,17 @@ max_descent_deg: 30     # the same as the climb limit
 reserve: 0.1
 margin_m: 0.25
 
-# Estimates: measure them on your robot and your ground.
-rolling_friction: 0.2   # 157 W at 1 m/s; with idle power, about the manual's 4 h of average use
+# From logs of a 70 kg Husky A200 on asphalt, flooring and loam, scaled to 80 kg. No A300 was
+# measured. No spin in those logs is faster than 0.5 rad/s, so half of the turning energy is put on
+# the angle, which does not get cheaper with speed. See docs/calibration.md.
+turn_energy_j: 560
+skid_power_w: 90
+energy_margin: 0.25     # for hard ground; loam and snow can take more
+
+# Estimates: `joule calibrate` measures the first two on your robot and your ground.
+rolling_friction: 0.2   # between the A200's on asphalt and on loam
+stop_energy_j: 40       # the kinetic energy at 1 m/s
 static_friction: 0.8
 max_step_m: 0.1
 max_power_w: 1500
-stop_energy_j: 40       # the kinetic energy at 1 m/s
-turn_energy_j: 200      # four tyres skidding through a quarter turn
 charge_power_w: 400

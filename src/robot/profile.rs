@@ -9,7 +9,8 @@ use super::{Battery, Footprint, JOULES_PER_WH, Robot};
 use crate::files::{self, text::nearest, yaml};
 use crate::limits;
 
-const BUILT_IN: [(&str, &str); 2] = [
+const BUILT_IN: [(&str, &str); 3] = [
+    ("husky_a200", include_str!("../../config/robots/husky_a200.yaml")),
     ("husky_a300", include_str!("../../config/robots/husky_a300.yaml")),
     ("pickup_paper", include_str!("../../config/robots/pickup_paper.yaml")),
 ];
@@ -116,7 +117,7 @@ impl Profile {
                 None if !file.exists() => {
                     let names = BUILT_IN.map(|(name, _)| name);
                     let advice = nearest(name, names).map_or_else(
-                        || format!("the built-in ones are {}", names.join(" and ")),
+                        || format!("the built-in ones are {}", names.join(", ")),
                         |meant| format!("did you mean `{meant}`?"),
                     );
                     return Err(format!(
