@@ -1,5 +1,7 @@
 """A tour that takes more energy than the battery holds."""
 
+import math
+
 from joule_nav.action import PlanTour
 from joule_nav.msg import TourStop
 from sensor_msgs.msg import BatteryState
@@ -8,7 +10,7 @@ from joule_tools.client import BEST_EFFORT
 from joule_tools.convert import Json
 
 from ..simulator import BATTERY, LONE_ROBOT
-from ..trial import PATIENCE_S, Lab, planned, require
+from ..trial import ARRIVAL_M, PATIENCE_S, Lab, planned, require
 
 FULL = 0.995
 
@@ -21,15 +23,13 @@ def run(lab: Lab, scenario: Json) -> list[str]:
         plan = planned(trial.plan())
 
         readings = trial.client.listen(BatteryState, BATTERY, BEST_EFFORT)
-        charges = [trial.robot.soc]
-        trial.each_step.append(lambda: charges.append(trial.robot.soc))
+        states = [trial.robot]
+        trial.each_step.append(lambda: states.append(trial.robot))
         index, before_j, while_charging_j = 0, trial.robot.used_j, 0.0
-        for stop in plan.stops:
+        # The plan drives through its goals. A halt at one would take energy that it left out.
+        for stop in (stop for stop in plan.stops if stop.kind == TourStop.CHARGER):
             trial.drive(plan.path, index, stop.path_index)
             index = stop.path_index
-            if stop.kind == TourStop.GOAL:
-                trial.require_at(LONE_ROBOT, scenario["goals"][stop.index], tolerance_m)
-                continue
             arrival_j = trial.robot.used_j
             trial.run_until(
                 "a full battery",
@@ -37,19 +37,21 @@ def run(lab: Lab, scenario: Json) -> list[str]:
                 stop.charge_time_s + PATIENCE_S,
             )
             while_charging_j += trial.robot.used_j - arrival_j
+        trial.drive(plan.path, index)
         if scenario.get("return_to_start"):
-            trial.drive(plan.path, index)
             trial.require_at(LONE_ROBOT, scenario["start"], tolerance_m)
 
-        visited = {stop.index for stop in plan.stops if stop.kind == TourStop.GOAL}
+        for goal in scenario["goals"]:
+            off_m = min(math.dist(state.at, goal[:2]) for state in states)
+            require(off_m <= ARRIVAL_M + tolerance_m, f"{goal} was missed by {off_m:.2f} m")
+        charges = [state.soc for state in states]
         used_j = trial.robot.used_j - before_j - while_charging_j
         held_j = charges[0] * robot["battery_wh"] * 3600
-        require(len(visited) == len(scenario["goals"]), "a goal was left out")
         require(used_j > held_j, f"one charge would have done: {used_j:.0f} J of {held_j:.0f} J")
         require(min(charges) >= robot["reserve"], f"the charge fell to {min(charges):.1%}")
         trial.require_no_contact()
     return [
-        f"{len(visited)} goals over {plan.length_m:.1f} m; recharges: {plan.recharges}",
-        f"predicted {plan.energy_j:.0f} J, simulated {used_j:.0f} J, starting with {held_j:.0f} J",
+        f"{len(scenario['goals'])} goals, from {held_j:.0f} J; recharges: {plan.recharges}",
+        f"predicted {plan.energy_j:.0f} J, simulated {used_j:.0f} J over {plan.length_m:.1f} m",
         f"lowest charge {min(charges):.1%}, with a reserve of {robot['reserve']:.0%}",
     ]
