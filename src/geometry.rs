@@ -4,6 +4,9 @@ use std::f64::consts::{PI, TAU};
 use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
+/// Places nearer than this are one place.
+pub const SAME_PLACE_M: f64 = 1e-6;
+
 #[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize)]
 pub struct Point {
     pub x: f64,

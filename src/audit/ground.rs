@@ -6,7 +6,7 @@
 use std::ops::AddAssign;
 
 use super::{Flaw, Survey, ensure};
-use crate::geometry::Point;
+use crate::geometry::{Point, SAME_PLACE_M};
 use crate::map::{Cell, Grid};
 use crate::robot::{Robot, SLOPE_SLACK_RAD};
 
@@ -14,8 +14,6 @@ use crate::robot::{Robot, SLOPE_SLACK_RAD};
 const ROUNDING: f64 = 1e-5;
 /// A centre with less weight than this has no say.
 const LEAST_WEIGHT: f64 = 1e-12;
-/// Over less, rounding decides the direction.
-const SAME_PLACE_M: f64 = 1e-6;
 /// A leg is not followed across more rows or columns than this.
 const MOST_CUTS: usize = 10_000_000;
 

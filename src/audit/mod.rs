@@ -2,9 +2,10 @@
 //! as the site that planners use, but by brute force, cell by cell, and with none of its code.
 //!
 //! [`walls`] lists what is near a place and [`sweep`] moves a body past it. [`relief`] finds the
-//! steps and the heights that a body feels, [`ground`] prices a motion over them, and [`places`]
-//! says whether a path has got somewhere.
+//! steps and the heights that a body feels, [`ground`] prices a motion over them, [`drive`] adds
+//! its turns and stops, and [`places`] says whether a path has got somewhere.
 
+mod drive;
 mod ground;
 mod places;
 mod relief;
@@ -13,6 +14,7 @@ mod walls;
 
 use std::rc::Rc;
 
+pub use drive::Odometer;
 pub use ground::{Effort, ensure_slopes};
 pub use places::{cell_of, ensure_arrives};
 use rustc_hash::FxHashSet;

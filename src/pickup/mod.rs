@@ -91,7 +91,11 @@ pub struct SmoothRoute {
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Route {
+    /// Of the moves alone on the grid; with turns and stops off it.
     pub energy_j: f64,
+    /// What the robot's `energy_margin` adds where the route is held to the battery.
+    #[serde(default)]
+    pub margin_j: f64,
     /// Along the ground, so longer than on the map where the ground slopes.
     pub length_m: f64,
     pub duration_s: f64,
@@ -155,13 +159,28 @@ impl Planner {
     pub fn plan(&self, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
         let grid = self.grid_for(request)?;
         let site = grid.site();
-        let mut plan = match grid.plan(request, budget) {
-            Ok(plan) if site.robot.is_point() => smooth::for_point(site, request, plan, budget),
+        let on_grid = grid.plan(request, budget);
+        // The battery must last for whatever is driven, and the grid's energy leaves out the turns.
+        let must_smooth = !request.smooth
+            && site.robot.pays_for_manoeuvres()
+            && on_grid.as_ref().is_ok_and(|plan| {
+                request.require_charge(&site.robot, path::as_driven_j(site, &plan.route)).is_err()
+            });
+        let smoothing = must_smooth.then(|| Request { smooth: true, ..request.clone() });
+        let request = smoothing.as_ref().unwrap_or(request);
+        let mut plan = match on_grid {
+            Ok(plan) if site.robot.is_point() => smooth::for_point(site, request, plan, budget)?,
             Err(failure) if site.robot.is_point() || !is_about_the_grid(&failure) => {
                 return Err(failure);
             }
             on_grid => smooth::for_body(site, request, on_grid, budget)?,
         };
+        if must_smooth && plan.corners.is_none() {
+            plan.warnings.push(
+                "the charge does not cover the turns of the grid's path; drive the smoothed one"
+                    .into(),
+            );
+        }
         let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
         plan.warnings.extend(site.warnings("the robot", driven.path.iter().map(PathPose::pose)));
         if plan.smooth.is_some() || plan.corners.is_some() {

@@ -1,8 +1,9 @@
 //! Writes a route down: energy, length, time and charge at every pose.
 
 use super::{MOST_SMOOTH_POSES, Pickup, Request, Route, SMOOTH_SPACING_M, SmoothRoute, Walk};
-use crate::geometry::Pose;
+use crate::geometry::{Point, Pose};
 use crate::plan::{PathPose, face_along};
+use crate::robot::Gear;
 use crate::site::{CellGraph, Effort, Site};
 
 /// The legs that the robot drives at one mass, and what it collects at their end.
@@ -39,6 +40,7 @@ impl<'a> Log<'a> {
         route.path.push(PathPose { z, t: Some(spent.duration_s), soc, ..pose });
         (route.energy_j, route.length_m, route.duration_s) =
             (spent.energy_j, spent.length_m, spent.duration_s);
+        route.margin_j = self.site.robot.margin_j(spent.energy_j);
     }
 
     fn collect(&mut self, pickup: Pickup) {
@@ -63,6 +65,17 @@ pub fn over_cells(graph: &CellGraph, request: &Request, walk: &Walk) -> Route {
     log.route
 }
 
+/// What a route on the grid would take if it were driven as it is, stopping to turn at every corner.
+pub fn as_driven_j(site: &Site, route: &Route) -> f64 {
+    let (laden, stop_j) = (site.laden(site.robot.mass_kg), site.robot.stop_energy_j);
+    let (Some(first), Some(last)) = (route.path.first(), route.path.last()) else { return 0.0 };
+    let ahead = |pose: &PathPose, m: f64| pose.point() + Point::towards(pose.yaw) * m;
+    let places = route.path.iter().map(PathPose::point);
+    let corners_j =
+        laden.corners_j([ahead(first, -1.0)].into_iter().chain(places).chain([ahead(last, 1.0)]));
+    route.energy_j + corners_j + stop_j * (1 + route.pickups.len()) as f64
+}
+
 /// Spaces poses evenly along each leg.
 pub fn over_legs(
     site: &Site,
@@ -78,8 +91,9 @@ pub fn over_legs(
     let (mut log, mut spent, mut corners) = (Log::new(site, request), Effort::default(), vec![0]);
     log.arrive(site.path_pose(start), spent);
     for stretch in stretches {
-        let laden = site.laden(log.mass_kg);
+        let (laden, mut gear) = (site.laden(log.mass_kg), Gear::Rest);
         for &(from, to) in &stretch.legs {
+            spent.energy_j += laden.stop_j(&mut gear, from, to);
             // The chords of an arc are short already, and a pose on one would face a little aside.
             let run_m = if from.yaw == to.yaw { from.point.distance(to.point) } else { 0.0 };
             let count = (run_m / spacing_m - 1e-9).ceil() as usize;

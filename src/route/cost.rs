@@ -2,12 +2,12 @@
 //!
 //! A leg costs its energy, and more wherever it lacks the margin. The price of lacking room rises
 //! steeply as the gap closes, which centres a way in a door and squares it to the frame. Turns and
-//! reversing have prices too.
+//! stops cost their energy, or a small price if that is more. Reversing has a price too.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::TAU;
 
 use crate::geometry::{Point, Pose, wrap_angle};
-use crate::site::{Effort, Laden, Site};
+use crate::site::{Effort, Laden, NO_TURN_RAD, Site};
 
 /// Of two ways that take the same energy, as they do downhill, the shorter is better.
 const LENGTH_WEIGHT: f64 = 0.02;
@@ -23,12 +23,16 @@ const RADIAN: f64 = 0.25;
 /// A metre in reverse costs this much on top, and a change of gear so many radii.
 const REVERSE_WEIGHT: f64 = 1.0;
 const GEAR_CHANGE: f64 = 0.5;
+/// Sensors look ahead, so however dear turns are, two half turns beat reversing for so many radii.
+const LONGEST_REVERSE: f64 = 6.0;
 /// Near a wall the room is looked at this often, in the robot's radii.
 const STRIDE: f64 = 0.2;
 /// A turn of this much swings the body's corners out fully.
 const FULL_SWING_RAD: f64 = 0.6;
-/// Less than this is no turn.
-pub const NO_TURN_RAD: f64 = 1e-7;
+/// A sharper corner is a turn on the spot.
+pub const MOST_ARC_RAD: f64 = 2.4;
+/// A corner is priced as an arc of so many radii, if that is cheaper than turning on the spot.
+const USUAL_ARC: f64 = 1.0;
 
 /// A place where a way turns.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -60,6 +64,7 @@ pub struct Costs<'a> {
     /// `None` for a robot that drives for nothing.
     per_joule: Option<f64>,
     per_radian: f64,
+    per_reversed_m: f64,
     half_width_m: f64,
     roomy_m: f64,
 }
@@ -68,11 +73,18 @@ impl<'a> Costs<'a> {
     pub fn new(site: &'a Site, mass_kg: f64) -> Self {
         let (laden, robot) = (site.laden(mass_kg), &site.robot);
         let per_joule = Some(laden.level_j_per_m()).filter(|&joules| joules > 0.0).map(f64::recip);
-        let turning = per_joule.unwrap_or(0.0) * robot.turn_energy_j / FRAC_PI_2;
+        let arc_m = USUAL_ARC * robot.radius_m;
+        let [on_arc, on_spot] = [arc_m, 0.0].map(|m| laden.turning(m, 1.0, m / robot.speed_mps));
+        let turning = match robot.pays_for_manoeuvres() {
+            true => per_joule.unwrap_or(1.0) * on_arc.energy_j.min(on_spot.energy_j),
+            false => 0.0,
+        };
         Self {
             laden,
             per_joule,
             per_radian: turning.max(RADIAN * robot.radius_m),
+            per_reversed_m: REVERSE_WEIGHT
+                .max(TAU * turning / (LONGEST_REVERSE * robot.radius_m).max(1.0)),
             half_width_m: robot.half_width_m(),
             roomy_m: site.roomy_m(),
         }
@@ -91,6 +103,18 @@ impl<'a> Costs<'a> {
         self.of_energy(effort.energy_j) + own * effort.length_m
     }
 
+    /// No way between two places costs less.
+    pub fn least(&self, from: Point, to: Point) -> f64 {
+        let site = self.site();
+        let rise_m = site.height_m(to).zip(site.height_m(from)).map_or(0.0, |(to, from)| to - from);
+        self.of_effort(self.laden.even_slope(site.least_friction(), from.distance(to), rise_m))
+    }
+
+    /// Whether it is their energy that sets the price of turns.
+    pub fn pays_for_turns(&self) -> bool {
+        self.per_radian > RADIAN * self.site().robot.radius_m
+    }
+
     /// What a metre costs on top at this clearance.
     pub fn of_room(&self, room_m: f64) -> f64 {
         let (full_m, spare_m) =
@@ -104,11 +128,15 @@ impl<'a> Costs<'a> {
     }
 
     pub fn of_reversing(&self, run_m: f64) -> f64 {
-        REVERSE_WEIGHT * run_m
+        self.per_reversed_m * run_m
     }
 
     pub fn of_gear_change(&self) -> f64 {
-        GEAR_CHANGE * self.site().robot.radius_m
+        GEAR_CHANGE * self.site().robot.radius_m + self.of_stop()
+    }
+
+    fn of_stop(&self) -> f64 {
+        self.of_energy(self.site().robot.stop_energy_j)
     }
 
     /// `None` if the robot cannot drive it, or it costs more than `most`. The body must fit at its
@@ -166,7 +194,8 @@ impl<'a> Costs<'a> {
             Some(_) if spins => swing * self.of_gap(room_m - radius_m),
             Some(_) => swing * self.of_sweep(Pose { point, yaw: from }, Pose { point, yaw: to })?,
         };
-        Some(CORNER * radius_m * swing.max(0.5) + self.of_radians(turn_rad) + scrape)
+        let stop = if turn_rad < MOST_ARC_RAD { 0.0 } else { self.of_stop() };
+        Some(CORNER * radius_m * swing.max(0.5) + stop + self.of_radians(turn_rad) + scrape)
     }
 
     fn of_sweep(&self, from: Pose, to: Pose) -> Option<f64> {

@@ -1,18 +1,18 @@
-//! Turns the corners of a way into motions: an arc where one fits, and else a turn on the spot.
+//! Turns the corners of a way into motions: the cheapest of the arcs that fit, or a turn on the spot.
 
-use super::cost::{Corner, Costs, NO_TURN_RAD};
+use super::cost::{Corner, Costs, MOST_ARC_RAD};
 use super::{Motion, Route, Trip};
 use crate::geometry::{Point, Pose, wrap_angle};
+use crate::site::NO_TURN_RAD;
 
 /// The arcs that are tried, by their radius in the robot's radii.
 const ARC_RADII: [f64; 4] = [4.0, 2.0, 1.0, 0.5];
-/// A sharper corner is a turn on the spot.
-const MOST_ARC_RAD: f64 = 2.4;
 /// An arc keeps this share of the gap that the corner had, up to the margin, and never less than
 /// `LEAST_GAP_M`: its chords lie up to a few millimetres inside it.
 const GAP_KEPT: f64 = 0.9;
 const LEAST_GAP_M: f64 = 0.005;
-/// What an arc may cost more than its corner, as it may on a slope, in the robot's radii.
+/// An arc is gentler than its corner or a narrower arc, and may cost this much more, in the robot's
+/// radii.
 const ARC_ALLOWANCE: f64 = 0.02;
 /// A straight shorter than this is what rounding leaves between two arcs.
 const NO_RUN_M: f64 = 1e-9;
@@ -53,7 +53,7 @@ pub fn rounded(costs: &Costs, trip: &Trip, corners: &[Corner]) -> Route {
     Route::new(&costs.laden, start, motions)
 }
 
-/// The widest arc that serves, and how far from the corner it meets each leg. The straights on
+/// The best arc that serves, and how far from the corner it meets each leg. The straights on
 /// either side run from `first` and to `last`.
 fn arc_round(
     costs: &Costs,
@@ -82,30 +82,49 @@ fn arc_round(
                     + from.point.distance(to.point) / 2.0;
         if is_roomy { Some(reach_m) } else { site.least_gap_m(from, to, reach_m) }
     };
-    Some(widest_m).filter(is_usable).into_iter().chain(narrower_m).find_map(|arc_m| {
-        let (tangent_m, arc) =
-            (arc_m * per_radius, Motion { run_m: gear * arc_m * turn_rad.abs(), turn_rad });
+    let arriving = Pose { point: corner.at, yaw };
+    let leaving = Pose { yaw: yaw + turn_rad, ..arriving };
+    let ends = |tangent_m: f64| {
         let straight = |run_m| Motion { run_m, turn_rad: 0.0 };
-        let arriving = Pose { point: corner.at, yaw };
-        let leaving = Pose { yaw: yaw + turn_rad, ..arriving };
-        let (from, to) = (
-            straight(-gear * tangent_m).after(arriving, 1.0),
-            straight(gear * tangent_m).after(leaving, 1.0),
-        );
-
+        [(-gear, arriving), (gear, leaving)]
+            .map(|(way, pose)| straight(way * tangent_m).after(pose, 1.0))
+    };
+    // Each arc, with what it saves against stopping at the corner to turn.
+    let priced = |arc_m: f64| {
+        let arc = Motion { run_m: gear * arc_m * turn_rad.abs(), turn_rad };
+        let (tangent_m, [from, to]) = (arc_m * per_radius, ends(arc_m * per_radius));
+        let sharp = laden.leg(from.point, corner.at)? + laden.leg(corner.at, to.point)?;
+        let mut saving = costs.of_effort(sharp) + costs.of_energy(laden.corner_j(turn_rad));
+        for (a, b) in arc.legs(from) {
+            let moving = laden.leg(a.point, b.point)?;
+            let turning =
+                laden.turning(moving.length_m, wrap_angle(b.yaw - a.yaw), moving.duration_s);
+            saving -= costs.of_effort(moving + turning);
+        }
+        Some((arc, tangent_m, saving))
+    };
+    let fits = |arc: Motion, tangent_m: f64| {
+        let [from, to] = ends(tangent_m);
         let sharp = [(from, arriving), (arriving, leaving), (leaving, to)];
         let had_m =
             sharp.iter().fold(site.margin_m(), |had_m, &(a, b)| gap_m(a, b, had_m).unwrap_or(0.0));
         let needed_m = (GAP_KEPT * had_m).max(LEAST_GAP_M);
-        let before = laden.leg(from.point, corner.at)? + laden.leg(corner.at, to.point)?;
-        let mut left = costs.of_effort(before) + ARC_ALLOWANCE * radius_m;
-        for (a, b) in arc.legs(from) {
-            left -= costs.of_effort(laden.leg(a.point, b.point)?);
-            gap_m(a, b, needed_m).filter(|&gap_m| gap_m >= needed_m && site.contains(b.point))?;
-        }
+        let keeps_gap = |(a, b): (Pose, Pose)| {
+            gap_m(a, b, needed_m).is_some_and(|gap_m| gap_m >= needed_m) && site.contains(b.point)
+        };
         // What is left of a straight is cut into other pieces, with slopes of their own.
-        let keeps_straights =
-            || laden.leg(first, from.point).and(laden.leg(to.point, last)).is_some();
-        (left >= 0.0 && keeps_straights()).then_some((arc, tangent_m))
-    })
+        arc.legs(from).all(keeps_gap)
+            && laden.leg(first, from.point).and(laden.leg(to.point, last)).is_some()
+    };
+
+    let widest_first = Some(widest_m).filter(is_usable).into_iter().chain(narrower_m);
+    let mut arcs: Vec<(Motion, f64, f64)> = widest_first.filter_map(priced).collect();
+    loop {
+        let best = arcs.iter().map(|&(_, _, saving)| saving).fold(0.0, f64::max);
+        let good = arcs.iter().position(|arc| arc.2 >= best - ARC_ALLOWANCE * radius_m)?;
+        let (arc, tangent_m, _) = arcs.remove(good);
+        if fits(arc, tangent_m) {
+            return Some((arc, tangent_m));
+        }
+    }
 }

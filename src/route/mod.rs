@@ -3,7 +3,8 @@
 //! The [`guide`] is the cheapest way over the site's roadmap that the body's width gets through.
 //! Wherever the body has no room to spin on it, [`manoeuvre`] searches over poses and headings.
 //! [`smooth`] then lowers the [`cost`] of the whole, which straightens it, keeps the margin and lines
-//! it up for doors, and [`fillet`] rounds its corners. A route is valid at every stage, but is not
+//! it up for doors. If it still turns a lot, a search that prices turns looks for a way round the
+//! other side of things. Last, [`fillet`] rounds the corners. A route is valid at every stage, but is not
 //! proved to be the best.
 //!
 //! The papers' point needs none of that, and only has its grid route pulled [`taut`].
@@ -21,7 +22,7 @@ mod taut;
 mod tests;
 
 pub use goal::settle_goal;
-pub use guide::CostField;
+pub use guide::{Arrival, CostField};
 pub use motion::{Motion, Route};
 pub use taut::Chain;
 
@@ -75,14 +76,28 @@ pub fn plan_along(
             let way: Vec<Waypoint> = points.into_iter().map(Waypoint::unmeasured).collect();
             manoeuvre::along(&costs, &trip, &way, Care::Usual, budget).ok()
         });
-        let corners = given.map_or_else(|| search(&costs, &trip, budget), Ok)?;
-        Ok(fillet::rounded(&costs, &trip, &smooth::smoothed(&costs, &trip, corners, budget)))
+        let corners = match given {
+            Some(corners) => smooth::smoothed(&costs, &trip, &corners, budget).0,
+            None => best_of_two(&costs, &trip, &search(&costs, &trip, budget)?, budget),
+        };
+        Ok(fillet::rounded(&costs, &trip, &corners))
     };
     let route = goal::first_reached(site, &Trip { start, ..*trip }, budget, between)?;
     Ok(match escape {
-        Some(escape) => escape.then(route),
+        Some(escape) => escape.then(&route, &costs.laden),
         None => route,
     })
+}
+
+/// A valid way, smoothed; or one with fewer turns, if that comes out cheaper.
+fn best_of_two(costs: &Costs, trip: &Trip, first: &[Corner], budget: &Budget) -> Vec<Corner> {
+    let (first, cost) = smooth::smoothed(costs, trip, first, budget);
+    let second = guide::second_opinion(costs, trip, &first, budget).and_then(|way| {
+        let found = manoeuvre::along(costs, trip, &way, Care::Usual, budget);
+        let corners = found.and_then(|corners| manoeuvre::upright(costs, corners)).ok()?;
+        Some(smooth::smoothed(costs, trip, &corners, budget))
+    });
+    second.filter(|&(_, other)| other < cost).map_or(first, |(second, _)| second)
 }
 
 /// The corners of some valid way.

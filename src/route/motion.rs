@@ -1,6 +1,7 @@
 //! A route as straights, arcs and turns on the spot.
 
 use crate::geometry::{Point, Pose, wrap_angle};
+use crate::robot::Gear;
 use crate::site::{Effort, Laden};
 
 /// An arc is driven as chords that are no longer and turn no further than this.
@@ -13,6 +14,7 @@ const SPIN_RAD: f64 = 1.0;
 pub struct Route {
     pub start: Pose,
     pub motions: Vec<Motion>,
+    /// From rest to rest, with its turns and stops.
     pub effort: Effort,
 }
 
@@ -52,8 +54,12 @@ impl Motion {
 impl Route {
     pub fn new(laden: &Laden, start: Pose, motions: Vec<Motion>) -> Self {
         let mut route = Self { start, motions, effort: Effort::default() };
-        let efforts = route.legs().map(|(from, to)| laden.drive(from, to));
-        route.effort = efforts.fold(Effort::default(), |total, effort| total + effort);
+        let (mut effort, mut gear) = (Effort::default(), Gear::Rest);
+        for (from, to) in route.legs() {
+            effort += laden.drive(from, to);
+            effort.energy_j += laden.stop_j(&mut gear, from, to);
+        }
+        route.effort = effort;
         route
     }
 
@@ -62,10 +68,8 @@ impl Route {
     }
 
     /// This route, and then one that starts at its end.
-    pub fn then(mut self, next: Self) -> Self {
-        self.motions.extend(next.motions);
-        self.effort += next.effort;
-        self
+    pub fn then(self, next: &Self, laden: &Laden) -> Self {
+        Self::new(laden, self.start, [&self.motions[..], &next.motions].concat())
     }
 
     /// The [legs](Motion::legs) of all its motions.

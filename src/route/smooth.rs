@@ -25,8 +25,14 @@ const LEAST_GAIN: f64 = 1e-3;
 /// No leg is made shorter than this, as its heading would be lost to rounding.
 const LEAST_LEG_M: f64 = 1e-3;
 
-pub fn smoothed(costs: &Costs, trip: &Trip, corners: Vec<Corner>, budget: &Budget) -> Vec<Corner> {
-    let mut way = Way::new(costs, trip, &corners);
+/// The new corners, and their cost.
+pub fn smoothed(
+    costs: &Costs,
+    trip: &Trip,
+    corners: &[Corner],
+    budget: &Budget,
+) -> (Vec<Corner>, f64) {
+    let mut way = Way::new(costs, trip, corners);
     way.skip_corners(true, budget);
     for (round, stride) in STRIDES.into_iter().enumerate() {
         let stride_m = stride * costs.site().robot.radius_m;
@@ -43,7 +49,7 @@ pub fn smoothed(costs: &Costs, trip: &Trip, corners: Vec<Corner>, budget: &Budge
             way.skip_corners(false, budget);
         }
     }
-    way.joints.iter().map(|joint| joint.corner).collect()
+    (way.joints.iter().map(|joint| joint.corner).collect(), way.cost(0, way.joints.len() - 1))
 }
 
 /// A corner, with the leg that ends there and the turn that begins that leg.

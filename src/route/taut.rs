@@ -1,6 +1,7 @@
 //! Pulls a way taut, for the papers' point, which has no heading to mind and no margin to keep.
 //!
-//! Every change shortens the chain on the map, and is made only if it costs no energy.
+//! Every change shortens the chain on the map, and is made only if it costs no energy, counting
+//! the corners of a robot that pays for them.
 
 use crate::geometry::Point;
 use crate::search::Budget;
@@ -108,7 +109,12 @@ impl<'a> Chain<'a> {
         self.corners.push(old[0]);
         while i < last && !budget.is_spent() {
             let leg_to = |j: usize| {
-                let most_j = old[i + 1..=j].iter().map(|corner| corner.energy_j).sum();
+                let before = self.corners.iter().rev().nth(1).map(|corner| corner.at);
+                let (after, ends) = (old.get(j + 1).map(|next| next.at), [old[i].at, old[j].at]);
+                let skipped = old[i..=j].iter().map(|corner| corner.at);
+                let most_j = old[i + 1..=j].iter().map(|corner| corner.energy_j).sum::<f64>()
+                    + self.corners_j(before, skipped, after)
+                    - self.corners_j(before, ends, after);
                 Some((j, self.drive_j(old[i].at, old[j].at, most_j)?))
             };
             let mut best = (i + 1, old[i + 1].energy_j);
@@ -136,10 +142,11 @@ impl<'a> Chain<'a> {
 
     fn change_corners(&mut self, change: Change, budget: &Budget) {
         let mut done: Vec<Corner> = Vec::new();
-        for &next in &self.corners {
+        for (i, &next) in self.corners.iter().enumerate() {
+            let beyond = [done.iter().rev().nth(2), self.corners.get(i + 1)].map(|it| Some(it?.at));
             if let [.., before, corner] = done[..]
                 && !budget.is_spent()
-                && let Some(better) = self.changed(change, before.at, corner, next)
+                && let Some(better) = self.changed(change, before.at, corner, next, beyond)
             {
                 done.pop();
                 done.extend(better);
@@ -150,13 +157,14 @@ impl<'a> Chain<'a> {
         self.corners = done;
     }
 
-    /// What can replace `corner` and `next`.
+    /// What can replace `corner` and `next`. `beyond` are the corners on either side of the three.
     fn changed(
         &self,
         change: Change,
         before: Point,
         corner: Corner,
         next: Corner,
+        beyond: [Option<Point>; 2],
     ) -> Option<Vec<Corner>> {
         let (back_m, on_m) = (corner.at.distance(before), corner.at.distance(next.at));
         let back = |by_m: f64| corner.at.lerp(before, by_m / back_m);
@@ -174,7 +182,10 @@ impl<'a> Chain<'a> {
                 Change::SlideOn => (vec![before, on(by_m), next.at], 0),
                 Change::Bevel => (vec![before, back(by_m), on(by_m), next.at], 1),
             };
-            let mut left_j = corner.energy_j + next.energy_j;
+            let mut left_j = corner.energy_j
+                + next.energy_j
+                + self.corners_j(beyond[0], [before, corner.at, next.at], beyond[1])
+                - self.corners_j(beyond[0], places.iter().copied(), beyond[1]);
             let mut legs: Vec<_> =
                 places[1..].iter().map(|&at| Corner { at, energy_j: 0.0 }).collect();
             for i in (fresh..legs.len()).chain(0..fresh) {
@@ -183,6 +194,19 @@ impl<'a> Chain<'a> {
             }
             Some(legs)
         })
+    }
+
+    /// What the robot pays for the corners at these places, between their neighbours.
+    fn corners_j(
+        &self,
+        before: Option<Point>,
+        places: impl IntoIterator<Item = Point>,
+        after: Option<Point>,
+    ) -> f64 {
+        match self.laden.site.robot.pays_for_manoeuvres() {
+            true => self.laden.corners_j(before.into_iter().chain(places).chain(after)),
+            false => 0.0,
+        }
     }
 
     /// The energy of a leg that the robot can drive on `most_j` or less.

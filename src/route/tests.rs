@@ -171,6 +171,62 @@ fn a_disc_passes_a_corridor_that_is_exactly_as_wide() {
     checked(&maps, &robot("{radius_m: 0.5}"), start, goal, 0.0).unwrap();
 }
 
+const SKIDDING: &str = "{profile: husky_a300, turn_energy_j: 400, skid_power_w: 150}";
+const GLIDING: &str = "{profile: husky_a300, turn_energy_j: 0, skid_power_w: 0, stop_energy_j: 0}";
+
+/// What a route takes for a robot that pays for its turns.
+fn skidding_j(plan: &Plan, route: Route) -> f64 {
+    let site = Site::new(plan.maps.clone(), robot(SKIDDING));
+    Route::new(&site.laden(site.robot.mass_kg), route.start, route.motions).effort.energy_j
+}
+
+#[test]
+fn a_slalom_that_saves_a_metre_loses_however_the_map_is_turned() {
+    for yaw in [0.0, 0.4, 1.0, 2.5] {
+        let plan = Plan::new(yaw, |x, y| {
+            let is_baffle = |at_m: f64, side: f64| (x - at_m).abs() < 0.1 && side * y > -0.4;
+            let is_divider = x.abs() < 2.6 && (2.2..2.4).contains(&y);
+            let in_slalom = y < 2.3
+                && [(-2.4, 1.0), (0.0, -1.0), (2.4, 1.0)]
+                    .iter()
+                    .any(|&(at_m, side)| is_baffle(at_m, side));
+            !(is_divider || in_slalom)
+        });
+        let [direct, thrifty] = [GLIDING, SKIDDING]
+            .map(|keys| plan.route(keys, [-5.0, -1.0, 0.6], [5.0, -1.0, -0.6]).unwrap());
+        let top_m = |route: &Route| {
+            route
+                .poses(1.0)
+                .iter()
+                .map(|pose| plan.frame.to_local(pose.point).y)
+                .fold(0.0, f64::max)
+        };
+        assert!(top_m(&direct) < 2.2 && top_m(&thrifty) > 2.4, "{yaw}");
+        assert!(thrifty.effort.length_m > direct.effort.length_m + 0.3, "{yaw}");
+        assert!(thrifty.effort.energy_j < skidding_j(&plan, direct), "{yaw}");
+    }
+}
+
+#[test]
+fn the_headings_at_the_ends_decide_the_side_of_a_pillar() {
+    let plan = Plan::new(0.2, |x, y| x.abs() > 0.5 || !(-1.5..1.0).contains(&y));
+    for side in [1.0, -1.0] {
+        let route = plan.route(SKIDDING, [-3.0, 0.0, side], [3.0, 0.0, -side]).unwrap();
+        let is_on_side = |pose: &Pose| side * plan.frame.to_local(pose.point).y > -1e-6;
+        assert!(route.poses(1.0).iter().all(is_on_side), "{side}");
+    }
+}
+
+#[test]
+fn a_route_pays_for_its_turns_and_its_stop() {
+    let keys = "{radius_m: 0.3, idle_power_w: 10, turn_energy_j: 100, skid_power_w: 50, \
+                stop_energy_j: 7, max_turn_rate_rps: 0.5}";
+    let route = Plan::new(0.0, |_, _| true).route(keys, [-3.0, 0.0, FRAC_PI_2], [3.0, 0.0, 0.0]);
+    let spin_s = FRAC_PI_2 / 0.5;
+    let energy_j = 10.0 * (6.0 + spin_s) + 100.0 + 50.0 * spin_s + 7.0;
+    assert!((route.unwrap().effort.energy_j - energy_j).abs() < 1e-6);
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
     #[test]

@@ -8,14 +8,12 @@
 use std::ops::{Add, AddAssign, Mul};
 
 use super::Site;
-use crate::geometry::{Point, Pose, wrap_angle};
+use crate::geometry::{Point, SAME_PLACE_M};
 use crate::map::{Cell, Grid};
 use crate::robot::{GRAVITY, Robot};
 
 /// Less than this, in cells, is rounding.
 const HAIR: f64 = 1e-5;
-/// Places nearer than this are one place.
-const SAME_PLACE_M: f64 = 1e-6;
 
 /// What a motion takes.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -134,15 +132,6 @@ impl Laden<'_> {
         let gradient = self.site.gradient(at);
         let rise = |yaw| gradient.dot(Point::towards(yaw));
         gradient.norm() <= self.side_grade || rise(from_yaw) * rise(to_yaw) > 0.0
-    }
-
-    /// What it takes to go from one pose of a path to the next, or to turn there on the spot.
-    pub fn drive(&self, from: Pose, to: Pose) -> Effort {
-        if from.point.distance(to.point) > SAME_PLACE_M {
-            return self.effort(from.point, to.point);
-        }
-        let duration_s = wrap_angle(to.yaw - from.yaw).abs() / self.site.robot.max_turn_rate_rps;
-        Effort { duration_s, ..Effort::default() }
     }
 
     /// What a straight leg takes at the robot's speed, if the ground allows it.

@@ -3,7 +3,8 @@
 //!
 //! [`walls`] gathers everything that the body must keep off, each at the resolution of its own map.
 //! [`body`] holds a pose or a motion against them, and [`ground`] and [`laden`] price a motion and
-//! hold it to the slope limits. [`places`] and [`passage`] say why a trip is impossible. The graphs
+//! hold it to the slope limits. [`drive`] adds turns and stops.
+//! [`places`] and [`passage`] say why a trip is impossible. The graphs
 //! that planners search, such as the [`cell_graph`], [`coarse`] grids and the [`roadmap`], are laid
 //! here from those same answers.
 
@@ -13,6 +14,7 @@ mod cell_graph;
 mod clearance_cache;
 mod clearance_table;
 pub mod coarse;
+mod drive;
 mod ground;
 mod laden;
 mod objects;
@@ -28,6 +30,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use cell_graph::{CellGraph, Climb, fingerprint};
 pub use clearance_cache::ClearanceCache;
+pub use drive::NO_TURN_RAD;
 pub use laden::{Effort, Laden};
 use parking_lot::Mutex;
 pub use roadmap::{Grade, Roadmap};

@@ -1,7 +1,8 @@
 //! Validates a route from cell to neighbouring cell. The circle round the body must clear the walls.
 
 use super::Errand;
-use crate::audit::{self, Effort, Flaw, ensure};
+use crate::audit::{self, Effort, Flaw, Odometer, ensure};
+use crate::geometry::Pose;
 use crate::pickup::Route;
 
 pub fn check(errand: &Errand, route: &Route) -> Result<(), Flaw> {
@@ -38,5 +39,27 @@ pub fn check(errand: &Errand, route: &Route) -> Result<(), Flaw> {
         body.as_mut().map_or(Ok(()), |body| body.move_to(pose.pose()))?;
         errand.ensure_charge(i, pose, total.energy_j)?;
     }
-    super::ensure_totals(route, total)
+    errand.ensure_totals(route, total)
+}
+
+/// A valid route that comes with no other will be driven, and must have the charge for its corners.
+pub fn ensure_charge_for_turns(errand: &Errand, route: &Route) -> Result<(), Flaw> {
+    let robot = errand.survey.robot;
+    let (mut odometer, mut spent_j) = (Odometer::new(robot), route.energy_j);
+    let mut drive = |from, to| spent_j += odometer.drive(from, to, Effort::default()).energy_j;
+    let mut here = route.path[0].pose();
+    for next in route.path.iter().map(|pose| pose.point()) {
+        if next != here.point {
+            let turned = Pose { yaw: (next - here.point).heading(), ..here };
+            drive(here, turned);
+            here = Pose { point: next, ..turned };
+            drive(turned, here);
+        }
+    }
+    drive(here, route.path[route.path.len() - 1].pose());
+    ensure!(
+        !robot.pays_for_manoeuvres() || errand.spares_reserve(spent_j),
+        "with its turns and stops, the path takes the charge below the reserve"
+    );
+    Ok(())
 }

@@ -2,17 +2,16 @@
 //!
 //! A point's is the grid route pulled taut, with the same pickups and no more energy. A body's is a
 //! way that it can drive, with reversing, arcs and turns on the spot, and stands by itself.
+//! So does that of a point that pays for its turns.
 
-use super::{Errand, ensure_totals};
-use crate::audit::{self, Effort, Flaw, SLACK_M, Survey, ensure};
+use super::Errand;
+use crate::audit::{self, Effort, Flaw, Odometer, SLACK_M, Survey, ensure};
 use crate::geometry::{Point, wrap_angle};
 use crate::pickup::{MOST_SMOOTH_POSES, Route, SMOOTH_SPACING_M};
 use crate::plan::PathPose;
 
 /// In cells: a leg that is longer by less than this takes no further step.
 const ROUNDING: f64 = 1e-5;
-/// Poses nearer than this are at one place.
-const SAME_PLACE_M: f64 = 1e-6;
 
 pub fn check(errand: &Errand, route: &Route, corners: &[usize]) -> Result<(), Flaw> {
     let (survey, path) = (&errand.survey, &route.path);
@@ -21,21 +20,20 @@ pub fn check(errand: &Errand, route: &Route, corners: &[usize]) -> Result<(), Fl
     errand.ensure_pickups(route, "a corner at", |i| corners.binary_search(&i).is_ok())?;
     ensure_clear(errand, path, corners)?;
 
-    let mut total = Effort::default();
+    let (robot, mut total) = (survey.robot, Effort::default());
+    let is_driven = !robot.is_point() || robot.pays_for_manoeuvres();
+    let mut odometer = Odometer::new(robot);
     errand.ensure_charge(0, &path[0], 0.0)?;
     for leg in corners.windows(2) {
-        let (from, to) = (path[leg[0]].point(), path[leg[1]].point());
-        total += survey.leg(errand.mass_kg_after(route, leg[0]), from, to)?;
+        let (from, to) = (path[leg[0]].pose(), path[leg[1]].pose());
+        if route.pickups.iter().any(|pickup| pickup.path_index == leg[0]) {
+            odometer.halt();
+        }
+        let moving = survey.leg(errand.mass_kg_after(route, leg[0]), from.point, to.point)?;
+        total += if is_driven { odometer.drive(from, to, moving) } else { moving };
         errand.ensure_charge(leg[1], &path[leg[1]], total.energy_j)?;
     }
-    if !survey.robot.is_point() {
-        let turns = path
-            .windows(2)
-            .filter(|pair| pair[0].point().distance(pair[1].point()) <= SAME_PLACE_M);
-        let turned_rad: f64 = turns.map(|pair| wrap_angle(pair[1].yaw - pair[0].yaw).abs()).sum();
-        total.duration_s += turned_rad / survey.robot.max_turn_rate_rps;
-    }
-    ensure_totals(route, total)
+    errand.ensure_totals(route, total)
 }
 
 /// Holds a point's valid smoothed route to its valid grid route.

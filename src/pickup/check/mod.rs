@@ -35,6 +35,9 @@ pub fn check(maps: &Maps, robot: &Robot, request: &Request, plan: &Plan) -> Resu
         legs::check(errand, &plan.route, corners)?;
     } else {
         grid::check(errand, &plan.route)?;
+        if plan.smooth.is_none() {
+            grid::ensure_charge_for_turns(errand, &plan.route)?;
+        }
     }
 
     let Some(smooth) = &plan.smooth else {
@@ -42,7 +45,7 @@ pub fn check(maps: &Maps, robot: &Robot, request: &Request, plan: &Plan) -> Resu
         return Ok(());
     };
     let mut verdict = legs::check(errand, &smooth.route, &smooth.corners);
-    if robot.is_point() {
+    if robot.is_point() && !robot.pays_for_manoeuvres() {
         verdict = verdict.and_then(|()| legs::ensure_no_worse(errand, &smooth.route, &plan.route));
     }
     verdict.map_err(|flaw| Flaw(format!("in the smoothed route, {flaw}")))
@@ -89,21 +92,29 @@ impl Errand<'_> {
         let Some((battery, start_soc)) = self.survey.robot.battery.zip(self.request.soc) else {
             return Ok(());
         };
+        ensure!(self.spares_reserve(spent_j), "the charge falls below the reserve at pose {i}");
         let soc = battery.soc_after(start_soc, spent_j);
-        ensure!(
-            soc >= battery.reserve.min(start_soc) - SLACK_SOC,
-            "the charge falls below the reserve at pose {i}"
-        );
         ensure!(
             pose.soc.is_none_or(|claimed| (claimed - soc).abs() < 1e-4),
             "the charge at pose {i} should be {soc}"
         );
         Ok(())
     }
-}
 
-fn ensure_totals(route: &Route, total: Effort) -> Result<(), Flaw> {
-    ensure_close("energy_j", route.energy_j, total.energy_j)?;
-    ensure_close("length_m", route.length_m, total.length_m)?;
-    ensure_close("duration_s", route.duration_s, total.duration_s)
+    /// With the energy margin added.
+    fn spares_reserve(&self, spent_j: f64) -> bool {
+        self.survey.robot.battery.zip(self.request.soc).is_none_or(|(battery, soc)| {
+            battery.least_soc_after(soc, spent_j) >= battery.reserve.min(soc) - SLACK_SOC
+        })
+    }
+
+    fn ensure_totals(&self, route: &Route, total: Effort) -> Result<(), Flaw> {
+        ensure_close("energy_j", route.energy_j, total.energy_j)?;
+        // A plan from elsewhere need not give its margin.
+        if route.margin_j != 0.0 {
+            ensure_close("margin_j", route.margin_j, self.survey.robot.margin_j(total.energy_j))?;
+        }
+        ensure_close("length_m", route.length_m, total.length_m)?;
+        ensure_close("duration_s", route.duration_s, total.duration_s)
+    }
 }

@@ -48,8 +48,14 @@ fn through_a_door() -> Case {
         ..Request::default()
     };
     let pickups = vec![Pickup { kind: 0, index: 0, path_index: 13 }];
-    let route =
-        Route { energy_j: 32.5, length_m: 3.25, duration_s: 3.25 + FRAC_PI_2, pickups, path };
+    let route = Route {
+        energy_j: 32.5 + 10.0 * FRAC_PI_2,
+        margin_j: 0.0,
+        length_m: 3.25,
+        duration_s: 3.25 + FRAC_PI_2,
+        pickups,
+        path,
+    };
     let corners = Some(vec![0, 1, 13, 14]);
     let plan =
         Plan { status: Status::Feasible, warnings: Vec::new(), route, corners, smooth: None };
@@ -90,8 +96,14 @@ fn a_grid_route_must_clear_the_circle_round_the_body() {
     let path: Vec<_> =
         (30..=90).map(|i| PathPose::at(Point::new(0.025 + 0.05 * f64::from(i), 3.025))).collect();
     case.request = Request { start: at(1.52, 3.02), goal: at(4.52, 3.02), ..Request::default() };
-    case.plan.route =
-        Route { energy_j: 30.0, length_m: 3.0, duration_s: 3.0, pickups: Vec::new(), path };
+    case.plan.route = Route {
+        energy_j: 30.0,
+        margin_j: 0.0,
+        length_m: 3.0,
+        duration_s: 3.0,
+        pickups: Vec::new(),
+        path,
+    };
     case.plan.corners = None;
     assert!(case.verdict().contains("is needed"), "{}", case.verdict());
     case.maps.occupancy = Some(Arc::new(door(1.4)));

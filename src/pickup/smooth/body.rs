@@ -20,6 +20,8 @@ const DETOUR: f64 = 1.15;
 const PATIENCE_S: f64 = 5.0;
 /// So many stands may turn out to be out of the body's way before the request fails.
 const MOST_CHOICES: usize = 8;
+/// So many other choices of places are driven, to see whether they turn less.
+const MOST_RIVALS: usize = 3;
 
 /// Whether drivable routes are searched for on this site, rather than laid along the grid's.
 pub fn searches_roadmap(site: &Site) -> bool {
@@ -63,6 +65,9 @@ pub fn for_body(
         }
         _ if !request.smooth => return Ok(plan),
         Some(Ok((smooth, _))) => smooth,
+        Some(Err(failure)) if failure.status == Status::BatteryLow => {
+            along_grid(site, request, &plan.route, budget).map_err(|_| failure)?
+        }
         _ => along_grid(site, request, &plan.route, budget)?,
     };
     plan.warnings.extend(super::warnings(request, &found, budget));
@@ -85,7 +90,7 @@ fn has_missed_a_way(site: &Site, on_grid: &Route, drivable: &Route) -> bool {
     };
     let has_doors = site.has_terrain() && site.has_walls_of(Cause::Occupancy);
     may_miss_a_way(site)
-        && drivable.energy_j <= on_grid.energy_j
+        && drivable.energy_j <= path::as_driven_j(site, on_grid)
         && on_grid.length_m > DETOUR * drivable.length_m + slack_m
         && (has_doors || drivable.path.iter().any(is_off_grid))
 }
@@ -98,23 +103,49 @@ fn searched(
 ) -> Result<(SmoothRoute, Vec<String>), Failure> {
     site.require_open(End::Start, "the start", request.start.point)?;
     let (mut stands, mut warnings) = Stands::new(site, request)?;
-    for _ in 1..MOST_CHOICES {
-        let stops = stands.choose(budget)?;
+    let mut choices_left = MOST_CHOICES;
+    let (stops, smooth) = loop {
+        let (stops, _) = stands.choose(budget)?;
+        choices_left -= 1;
         match through(site, request, request.start, &stops, request.goal, None, budget) {
-            Ok(smooth) => {
-                let moved = super::warnings(request, &smooth, budget);
-                warnings.extend(
-                    moved.into_iter().map(|warning| warning.replace("smoothed path", "path")),
-                );
-                return Ok((smooth, warnings));
-            }
-            Err((Some(stop), _)) if !budget.is_spent() && stands.give_up(*stop) => {}
+            Ok(smooth) => break (stops, smooth),
+            Err((Some(stop), _))
+                if choices_left > 0 && !budget.is_spent() && stands.give_up(*stop) => {}
             Err((_, failure)) => return Err(failure),
         }
+    };
+    let smooth = best_rival(site, request, stands, stops, smooth, budget);
+    request.require_charge(&site.robot, smooth.route.energy_j)?;
+    let moved = super::warnings(request, &smooth, budget);
+    warnings.extend(moved.into_iter().map(|warning| warning.replace("smoothed path", "path")));
+    Ok((smooth, warnings))
+}
+
+/// Stands are chosen without their turns, so the next best places are driven too, for as long as
+/// they might come out cheaper.
+fn best_rival(
+    site: &Site,
+    request: &Request,
+    mut stands: Stands,
+    mut stops: Vec<Stop>,
+    mut best: SmoothRoute,
+    budget: &Budget,
+) -> SmoothRoute {
+    let rivals = if site.robot.pays_for_manoeuvres() { MOST_RIVALS } else { 0 };
+    for turn in 0..rivals {
+        let mut in_turn = stops.iter().cycle().skip(turn).take(stops.len());
+        if !in_turn.any(|stop| stands.give_up_place(stop.pickup)) {
+            break;
+        }
+        stops = match stands.choose(budget) {
+            Ok((stops, least_j)) if least_j < best.route.energy_j => stops,
+            _ => break,
+        };
+        let rival = through(site, request, request.start, &stops, request.goal, None, budget);
+        best =
+            rival.ok().filter(|rival| rival.route.energy_j < best.route.energy_j).unwrap_or(best);
     }
-    let smooth =
-        through(site, request, request.start, &stands.choose(budget)?, request.goal, None, budget);
-    Ok((smooth.map_err(|(_, failure)| failure)?, warnings))
+    best
 }
 
 /// The route that follows the grid's, between the true ends or else between the grid's own.
@@ -133,8 +164,9 @@ fn along_grid(
     let first = Position { point: point(0), ..request.start };
     let last = Position { point: point(on_grid.path.len() - 1), ..request.goal };
     let attempt = |start, goal| {
-        through(site, request, start, &stops, goal, Some(&ways), budget)
-            .map_err(|(_, failure)| failure)
+        let smooth = through(site, request, start, &stops, goal, Some(&ways), budget)
+            .map_err(|(_, failure)| failure)?;
+        request.require_charge(&site.robot, smooth.route.energy_j).map(|()| smooth)
     };
     attempt(request.start, request.goal)
         .or_else(|_| attempt(request.start, last))
@@ -167,9 +199,5 @@ fn through(
         stretches
             .push(Stretch { legs: route.legs().collect(), pickup: stop.map(|stop| stop.pickup) });
     }
-    let smooth = path::over_legs(site, request, first.unwrap_or(start.pose()), &stretches);
-    request
-        .require_charge(&site.robot, smooth.route.energy_j)
-        .map_err(|failure| (None, failure))?;
-    Ok(smooth)
+    Ok(path::over_legs(site, request, first.unwrap_or(start.pose()), &stretches))
 }

@@ -14,12 +14,9 @@ pub use body::{for_body, searches_roadmap};
 pub use point::for_point;
 
 use super::{Request, Route, SmoothRoute};
-use crate::geometry::Point;
+use crate::geometry::{Point, SAME_PLACE_M};
 use crate::plan::PathPose;
 use crate::search::Budget;
-
-/// Places nearer than this are one place.
-const SAME_PLACE_M: f64 = 1e-6;
 
 /// The points of each stretch of a grid route: one before each pickup, and one after the last.
 fn parted(route: &Route) -> Vec<Vec<Point>> {

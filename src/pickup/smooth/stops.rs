@@ -9,7 +9,7 @@ use crate::geometry::Point;
 use crate::pickup::on_grid::unusable_places;
 use crate::pickup::{Pickup, Request};
 use crate::plan::{Failure, Status};
-use crate::route::{self, CostField, Trip};
+use crate::route::{self, Arrival, CostField, Trip};
 use crate::search::Budget;
 use crate::site::Site;
 
@@ -34,6 +34,8 @@ pub struct Stands<'a> {
     site: &'a Site,
     request: &'a Request,
     stands: Vec<Stop>,
+    /// Where the route ends, once that has been asked.
+    goal: Option<Point>,
 }
 
 /// A way to have completed a set of kinds.
@@ -63,21 +65,31 @@ impl<'a> Stands<'a> {
             }
             warnings.extend(unusable_places(kind, places.len(), &unusable)?);
         }
-        Ok((Self { site, request, stands }, warnings))
+        Ok((Self { site, request, stands, goal: None }, warnings))
     }
 
     /// Drops a stand, unless it is the last of its kind.
     pub fn give_up(&mut self, stop: Stop) -> bool {
+        self.drop_unless_last(stop.pickup.kind, |other| *other == stop)
+    }
+
+    /// The same for all the stands round a place.
+    pub fn give_up_place(&mut self, place: Pickup) -> bool {
+        self.drop_unless_last(place.kind, |other| other.pickup == place)
+    }
+
+    fn drop_unless_last(&mut self, kind: usize, is_dropped: impl Fn(&Stop) -> bool) -> bool {
         let has_other =
-            self.stands.iter().any(|other| other.pickup.kind == stop.pickup.kind && *other != stop);
-        self.stands.retain(|other| !has_other || *other != stop);
+            self.stands.iter().any(|stop| stop.pickup.kind == kind && !is_dropped(stop));
+        self.stands.retain(|stop| !has_other || !is_dropped(stop));
         has_other
     }
 
-    pub fn choose(&self, budget: &Budget) -> Result<Vec<Stop>, Failure> {
+    /// The stops that look best, and about what their moves take: 0 if there was no choice.
+    pub fn choose(&mut self, budget: &Budget) -> Result<(Vec<Stop>, f64), Failure> {
         let (site, request, kinds) = (self.site, self.request, self.request.collect.len());
         if self.stands.len() <= 1 {
-            return Ok(self.stands.clone());
+            return Ok((self.stands.clone(), 0.0));
         }
         let mass_kg = |held: usize| {
             let taken =
@@ -93,11 +105,13 @@ impl<'a> Stands<'a> {
             mass_kg: mass_kg(0),
             goal_name,
         };
-        let goal = route::settle_goal(
-            site,
-            &trip(request.goal, request.goal_tolerance_m, "the goal"),
-            budget,
-        )?;
+        let direct = trip(request.goal, request.goal_tolerance_m, "the goal");
+        let goal = match self.goal {
+            Some(goal) => goal,
+            None if direct.tolerance_m == 0.0 && site.fits_at(direct.goal) => direct.goal.point,
+            None => route::settle_goal(site, &direct, budget)?.point,
+        };
+        self.goal = Some(goal);
 
         let mut labels: Vec<Vec<Label>> = vec![Vec::new(); 1 << kinds];
         labels[0].push(Label { energy_j: 0.0, last: None });
@@ -114,10 +128,11 @@ impl<'a> Stands<'a> {
                     .map(|way| Label { energy_j: way.energy_j, last: Some((stop, way.source)) });
                 labels[held | 1 << stop.pickup.kind].extend(label);
             }
-            best = field.to(goal.point).map(|way| way.source);
+            best = field.to(goal);
         }
 
-        let Some(mut index) = best else {
+        let Some(Arrival { source: mut index, energy_j, .. }) = best else {
+            route::plan(site, &direct, budget)?;
             // The route to a stand of a kind that was never reached says what is in the way.
             let missed = self.stands.iter().find(|stop| labels[1 << stop.pickup.kind].is_empty());
             if let Some(stop) = missed {
@@ -140,7 +155,7 @@ impl<'a> Stands<'a> {
             stops.push(stop);
         }
         stops.reverse();
-        Ok(stops)
+        Ok((stops, energy_j))
     }
 }
 

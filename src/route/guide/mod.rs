@@ -1,9 +1,11 @@
 //! The way over the site's roadmap that a route will follow.
 
+mod any_angle;
 mod cost_field;
 mod tree;
 
-pub use cost_field::CostField;
+pub use any_angle::second_opinion;
+pub use cost_field::{Arrival, CostField};
 use rustc_hash::FxHashSet;
 
 use self::tree::Tree;
@@ -12,7 +14,7 @@ use crate::geometry::Point;
 use crate::map::Cell;
 use crate::plan::Failure;
 use crate::search::Budget;
-use crate::site::{Grade, Roadmap};
+use crate::site::{Grade, Roadmap, Site};
 
 /// A way on which the body can spin with this share of its margin is taken instead of a tighter one,
 /// if it costs no more than `ROOMY_DETOUR` times as much.
@@ -80,7 +82,7 @@ impl<'a> Guide<'a> {
         let Some((way, cost)) = self.search(roadmap, Grade(0), f64::INFINITY, budget)? else {
             return Ok(None);
         };
-        let wanted_m = site.robot.radius_m + ROOMY_SHARE * site.robot.margin_m;
+        let wanted_m = wanted_m(site);
         let is_tight =
             |point: &Waypoint| point.clearance_m < wanted_m && !self.is_near_end(point.at);
         if site.robot.margin_m > 0.0 && way.iter().any(is_tight) {
@@ -92,8 +94,7 @@ impl<'a> Guide<'a> {
     }
 
     fn is_near_end(&self, point: Point) -> bool {
-        let reach_m = END_RADII * self.costs.site().robot.radius_m;
-        point.distance(self.from).min(point.distance(self.to)) < reach_m
+        is_near_end(self.costs.site(), [self.from, self.to], point)
     }
 
     /// A*, over edges of at least a grade. It gives the way and its cost, if that is at most `most`.
@@ -154,4 +155,13 @@ impl<'a> Guide<'a> {
             (way, most)
         }))
     }
+}
+
+/// The clearance of a way that counts as roomy.
+fn wanted_m(site: &Site) -> f64 {
+    site.robot.radius_m + ROOMY_SHARE * site.robot.margin_m
+}
+
+fn is_near_end(site: &Site, ends: [Point; 2], point: Point) -> bool {
+    ends.iter().any(|end| end.distance(point) < END_RADII * site.robot.radius_m)
 }

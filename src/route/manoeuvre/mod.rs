@@ -6,7 +6,7 @@ use self::stretch::Stretch;
 use super::Trip;
 use super::cost::{Corner, Costs};
 use super::guide::Waypoint;
-use crate::geometry::Point;
+use crate::geometry::{Point, SAME_PLACE_M};
 use crate::search::Budget;
 
 /// No way was found past this place.
@@ -19,9 +19,6 @@ pub enum Care {
     /// For when there is no other way.
     Utmost,
 }
-
-/// Places nearer than this are one place.
-const SAME_PLACE_M: f64 = 1e-6;
 
 /// The corners of a valid way that follows a guide.
 pub fn along(

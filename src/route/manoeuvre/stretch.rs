@@ -9,8 +9,8 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use rustc_hash::FxHashSet;
 
-use super::{Care, SAME_PLACE_M, Stuck};
-use crate::geometry::{Point, Pose, Position, wrap_angle};
+use super::{Care, Stuck};
+use crate::geometry::{Point, Pose, Position, SAME_PLACE_M, wrap_angle};
 use crate::route::cost::{Corner, Costs};
 use crate::search::Budget;
 

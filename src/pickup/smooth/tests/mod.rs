@@ -1,3 +1,5 @@
+mod turns;
+
 use std::sync::Arc;
 
 use proptest::prelude::*;
@@ -129,7 +131,7 @@ fn a_spent_budget_leaves_the_grid_route_at_its_own_energy() {
     let mut plan = planned(&maps, &robot, &request).unwrap();
     let (budget, site) = (Budget::unlimited(), Site::new(maps.clone(), robot.clone()));
     budget.cancel();
-    plan = for_point(&site, &Request { smooth: true, ..request.clone() }, plan, &budget);
+    plan = for_point(&site, &Request { smooth: true, ..request.clone() }, plan, &budget).unwrap();
     let left = plan.smooth.clone().unwrap();
     assert_eq!(left.corners.len(), plan.route.path.len());
     assert!((left.route.energy_j - plan.route.energy_j).abs() < 1e-9);
