@@ -23,6 +23,7 @@
 #![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 
 mod audit;
+mod calibrate;
 #[doc(hidden)]
 pub mod cli;
 mod control;

@@ -34,6 +34,19 @@ pub const FLEET_TABLE_BYTES: u64 = 4_000_000_000;
 
 pub const WALL_BOXES: usize = 100_000;
 
+pub const LOG_CSV_BYTES: u64 = 256 << 20;
+/// A table's rows, or a bag's messages of the types that are read.
+pub const LOG_SAMPLES: usize = 5_000_000;
+pub const BAG_TOPICS: usize = 10_000;
+pub const BAG_RECORD_BYTES: usize = 128 << 20;
+/// Of a compressed sqlite3 file, which is unpacked into a temporary one.
+pub const UNPACKED_BAG_BYTES: u64 = 64 << 30;
+/// Past these, a log has a slip of units.
+pub const LOG_PERIOD_S: f64 = 10.0;
+pub const LOG_SPEED_MPS: f64 = 100.0;
+pub const LOG_YAW_RATE_RPS: f64 = 20.0;
+pub const LOG_POWER_W: f64 = 1e7;
+
 pub const INHERITED_PROFILES: usize = 8;
 pub const FOOTPRINT_CORNERS: usize = 64;
 pub const TRAILERS: usize = 8;

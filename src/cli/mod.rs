@@ -1,11 +1,14 @@
 //! The `joule` command: a file per subcommand.
 
+mod calibrate;
 mod check;
 mod example;
 mod export;
 mod index;
 mod info;
+mod logs;
 mod plan;
+mod predict;
 mod progress;
 mod resolve;
 
@@ -36,6 +39,10 @@ enum Command {
     Plan(plan::Options),
     /// Validate plans from any source against their scenarios
     Check(check::Options),
+    /// Fit a robot's energy figures to recorded drives
+    Calibrate(calibrate::Options),
+    /// Predict the energy of recorded drives, and compare it with the measured
+    Predict(predict::Options),
     /// Describe a map: size, cell size, units, heights or occupancy
     Info(info::Options),
     /// Build the tables of the pickup algorithm `pcpd` for a scenario's map and robot
@@ -64,6 +71,8 @@ pub fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Plan(options) => plan::run(&options),
         Command::Check(options) => check::run(&options),
+        Command::Calibrate(options) => calibrate::run(&options),
+        Command::Predict(options) => predict::run(&options),
         Command::Info(options) => info::run(&options),
         Command::Index(options) => index::run(&options),
         Command::Example(options) => example::run(&options),

@@ -3,6 +3,7 @@
 
 mod backdrop;
 mod body;
+mod calibration;
 mod geojson;
 mod page;
 mod picture;
@@ -11,6 +12,7 @@ mod summary;
 mod tasks;
 mod words;
 
+pub use calibration::{calibration_page, calibration_summary, prediction_summary};
 pub use geojson::GeoJson;
 pub use page::Page;
 pub use picture::png;

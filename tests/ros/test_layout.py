@@ -13,7 +13,7 @@ LAYERS = [
     {"geometry", "limits"},
     {"files", "plan"},
     {"robot", "search"},
-    {"map"},
+    {"calibrate", "map"},
     {"audit", "site"},
     {"route"},
     PLANNERS,

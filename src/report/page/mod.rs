@@ -71,24 +71,8 @@ impl Page {
     }
 
     pub fn html(&self) -> String {
-        // A browser hashes what it has parsed, which has no carriage returns.
-        let (style, script) = (STYLE.replace('\r', ""), SCRIPT.replace('\r', ""));
-        let hash = |text: &str| BASE64.encode(Sha256::digest(text));
-        let policy = format!(
-            "default-src 'none'; img-src data:; style-src 'sha256-{}'; script-src 'sha256-{}'; \
-             base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'",
-            hash(&style),
-            hash(&script)
-        );
-        // Without a `<`, no text can end the element that holds it or open a comment.
         let run = json!({"layers": self.layers.all(), "scenarios": self.scenarios});
-        let run = run.to_string().replace('<', "\\u003c");
-        // The run goes in last, so that nothing in it is taken for a placeholder.
-        TEMPLATE
-            .replace("{{policy}}", &policy)
-            .replace("{{style}}", &style)
-            .replace("{{script}}", &script)
-            .replace("{{run}}", &run)
+        sealed(TEMPLATE, STYLE, SCRIPT, &run)
     }
 
     fn drawing(
@@ -123,6 +107,27 @@ impl Page {
         deflated.write_all(&serde_json::to_vec(&Drawing { setting, takes })?)?;
         Ok(BASE64.encode(deflated.finish()?))
     }
+}
+
+/// A page that holds `run` as data, and can load or run nothing but its own style and script.
+pub fn sealed(template: &str, style: &str, script: &str, run: &Value) -> String {
+    // A browser hashes what it has parsed, which has no carriage returns.
+    let (style, script) = (style.replace('\r', ""), script.replace('\r', ""));
+    let hash = |text: &str| BASE64.encode(Sha256::digest(text));
+    let policy = format!(
+        "default-src 'none'; img-src data:; style-src 'sha256-{}'; script-src 'sha256-{}'; \
+             base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'",
+        hash(&style),
+        hash(&script)
+    );
+    // Without a `<`, no text can end the element that holds it or open a comment.
+    let run = run.to_string().replace('<', "\\u003c");
+    // The run goes in last, so that nothing in it is taken for a placeholder.
+    template
+        .replace("{{policy}}", &policy)
+        .replace("{{style}}", &style)
+        .replace("{{script}}", &script)
+        .replace("{{run}}", &run)
 }
 
 /// Pickups are left to the takes, which know when they happen.
