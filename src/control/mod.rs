@@ -1,4 +1,5 @@
-//! Carrying plans out.
+//! Carrying plans out, and learning what that takes.
 
+pub mod drain;
 pub mod execute;
 pub mod follow;
