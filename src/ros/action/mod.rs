@@ -18,7 +18,7 @@ use r2r::action_msgs::srv::CancelGoal;
 use r2r::unique_identifier_msgs::msg::UUID;
 use r2r::{ServiceRequest, WrappedActionTypeSupport, WrappedServiceTypeSupport};
 pub use table::Limits;
-use table::{GoalId, Summary, Table};
+use table::{GoalId, State, Summary, Table};
 use tokio::sync::watch;
 
 use super::convert::{from_stamp, stamp};
@@ -29,7 +29,7 @@ use super::wiring::{LATCHED, Publisher, RELIABLE, Wiring};
 const EXPIRY_CHECK: Duration = Duration::from_millis(250);
 
 pub trait Action:
-    WrappedActionTypeSupport<Goal: Send, Result: Send, Feedback: Send> + 'static
+    WrappedActionTypeSupport<Goal: Send, Result: Send + Sync, Feedback: Send> + 'static
 {
     /// Writes a failure into a result.
     fn refuse(result: &mut Self::Result, refusal: Refusal);
@@ -80,11 +80,16 @@ type Handler<A> = Box<
         + Sync,
 >;
 
+type Goals<A> = Table<
+    Arc<<A as WrappedActionTypeSupport>::Result>,
+    ServiceRequest<<A as WrappedActionTypeSupport>::GetResult>,
+>;
+
 pub struct Server<A: Action> {
     name: String,
     node: Node,
     handler: Handler<A>,
-    table: Mutex<Table<A::Result, ServiceRequest<A::GetResult>>>,
+    table: Mutex<Goals<A>>,
     /// Counts goals until their results have been sent, which is later than the table does.
     unanswered: watch::Sender<usize>,
     next_serial: AtomicU64,
@@ -133,7 +138,7 @@ impl<A: Action> Server<A> {
             .lock()
             .accept(id, now)
             .inspect(|_| self.unanswered.send_modify(|count| *count += 1));
-        self.respond(request, A::make_goal_response_msg(accepted.is_ok(), stamp(now)));
+        self.respond(request, || A::make_goal_response_msg(accepted.is_ok(), stamp(now)));
         match accepted {
             Ok(cancelled) => {
                 let serial = self.next_serial.fetch_add(1, Ordering::Relaxed);
@@ -160,13 +165,10 @@ impl<A: Action> Server<A> {
             );
             Outcome { succeeded: false, result }
         });
-        let stored = result.clone();
-        let finished = self.table.lock().finish(id, succeeded, stored, Instant::now());
+        let result = Arc::new(result);
+        let finished = self.table.lock().finish(id, succeeded, result.clone(), Instant::now());
         if let Some((state, waiting)) = finished {
-            let copies = std::iter::repeat_n(result, waiting.len());
-            for (request, result) in waiting.into_iter().zip(copies) {
-                self.respond(request, A::make_result_response_msg(state as i8, result));
-            }
+            waiting.into_iter().for_each(|request| self.send_result(request, state, &result));
         }
         self.publish_status();
         self.unanswered.send_modify(|count| *count -= 1);
@@ -176,16 +178,22 @@ impl<A: Action> Server<A> {
         let id = goal_id(&A::destructure_result_request_msg(request.message.clone()));
         let answer = self.table.lock().ask(id, request);
         if let Some((request, state, result)) = answer {
-            self.respond(request, A::make_result_response_msg(state as i8, result));
+            self.send_result(request, state, &result);
         }
+    }
+
+    fn send_result(&self, request: ServiceRequest<A::GetResult>, state: State, result: &A::Result) {
+        self.respond(request, || A::make_result_response_msg(state as i8, result.clone()));
     }
 
     fn on_cancel(&self, request: ServiceRequest<CancelGoal::Service>) {
         let wanted = &request.message.goal_info;
         let (code, goals) =
             self.table.lock().cancel(goal_id(&wanted.goal_id), from_stamp(&wanted.stamp));
-        let goals_canceling = goals.iter().map(goal_info).collect();
-        self.respond(request, CancelGoal::Response { return_code: code as i8, goals_canceling });
+        self.respond(request, || CancelGoal::Response {
+            return_code: code as i8,
+            goals_canceling: goals.iter().map(goal_info).collect(),
+        });
         if !goals.is_empty() {
             self.publish_status();
         }
@@ -214,10 +222,11 @@ impl<A: Action> Server<A> {
         self.status.publish(&GoalStatusArray { status_list: table.listed().map(status).collect() });
     }
 
+    /// r2r consumes a response even if it cannot send it, so each attempt makes its own.
     fn respond<S: WrappedServiceTypeSupport + 'static>(
         &self,
         request: ServiceRequest<S>,
-        response: S::Response,
+        response: impl Fn() -> S::Response,
     ) where
         ServiceRequest<S>: Clone,
     {
@@ -226,7 +235,7 @@ impl<A: Action> Server<A> {
         let mut sent = Err(r2r::Error::RCL_RET_TIMEOUT);
         for _ in 0..ATTEMPTS {
             if matches!(sent, Err(r2r::Error::RCL_RET_TIMEOUT)) {
-                sent = request.clone().respond(response.clone());
+                sent = request.clone().respond(response());
             }
         }
         if let Err(error) = sent {
