@@ -30,6 +30,8 @@ fleet_planner:
       # footprint: "[[0.6, 0.35], [-0.5, 0.35], [-0.5, -0.35], [0.6, -0.35]]"
       # margin_m: 0.4
       # rolling_friction: 0.3
+      # skid_power_w: 150.0
+      # energy_margin: 0.3
       # reserve: 0.2
 
     # The maps that a goal waits for: occupancy, elevation, both, or any (at least one, and each
@@ -49,8 +51,9 @@ fleet_planner:
     speed_mask_multiplier: 1.0
     speed_mask_in_percent: true  # of the robot's speed; false for m/s
 
-    battery_timeout_s: 10.0  # an older reading of a battery counts as none
+    battery_timeout_s: 10.0  # an older reading of a battery is only an upper bound
     require_battery: false   # true: with no known charge a goal fails, instead of warning
+    learn_drain: true        # scale plans by how fast the battery is seen to drain
 
     # For execute_fleet.
     release_m: 2.0           # how far ahead a robot is given its path

@@ -14,6 +14,8 @@
       # margin_m: 0.4
       # speed_mps: 0.5
       # rolling_friction: 0.3
+      # skid_power_w: 150.0
+      # energy_margin: 0.3
 
 path_follower:
   ros__parameters:

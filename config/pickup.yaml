@@ -19,6 +19,8 @@ pickup_planner:
       # footprint: "[[0.6, 0.35], [-0.5, 0.35], [-0.5, -0.35], [0.6, -0.35]]"
       # margin_m: 0.4
       # rolling_friction: 0.3
+      # skid_power_w: 150.0
+      # energy_margin: 0.3
       # reserve: 0.2
 
     # The maps that a goal waits for: occupancy, elevation, both, or any (at least one, and each
@@ -39,8 +41,13 @@ pickup_planner:
     speed_mask_in_percent: true  # of the robot's speed; false for m/s
 
     battery_topic: battery_state
-    battery_timeout_s: 10.0  # an older reading on `battery_state` counts as none
+    battery_timeout_s: 10.0  # an older reading on `battery_state` is only an upper bound
     require_battery: false   # true: with no known charge a goal fails, instead of warning
+    learn_drain: true        # scale plans by how fast the battery is seen to drain
+
+    # A route whose goal is this near to a charger may use the reserve.
+    # chargers: [2.0, 1.5, 40.0, 1.5]  # x and y in turn, in global_frame
+    charger_radius_m: 0.5
 
     goal_tolerance_m: 0.0  # for compute_path_to_pose: end at the nearest pose that fits, this near
 

@@ -22,6 +22,8 @@ push_planner:
       # footprint: "[[0.6, 0.35], [-0.5, 0.35], [-0.5, -0.35], [0.6, -0.35]]"
       # margin_m: 0.4
       # rolling_friction: 0.3
+      # skid_power_w: 150.0
+      # energy_margin: 0.3
       # reserve: 0.2
 
     # The maps that a goal waits for: occupancy, both, or any (at least one, and each
@@ -42,8 +44,9 @@ push_planner:
     speed_mask_in_percent: true  # of the robot's speed; false for m/s
 
     battery_topic: battery_state
-    battery_timeout_s: 10.0  # an older reading on `battery_state` counts as none
+    battery_timeout_s: 10.0  # an older reading on `battery_state` is only an upper bound
     require_battery: false   # true: with no known charge a goal fails, instead of warning
+    learn_drain: true        # scale plans by how fast the battery is seen to drain
 
     time_limit_s: 10.0       # for goals that set none
     max_concurrent_goals: 8

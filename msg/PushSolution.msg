@@ -7,3 +7,4 @@ nav_msgs/Path path                  # each pose is stamped with the time it is r
 PushEvent[] events
 geometry_msgs/Pose[] final_objects  # in the order of the goal's `objects`
 Control[] controls                  # empty for a path from cell to cell
+float64 margin_j                    # what energy_margin adds to energy_j

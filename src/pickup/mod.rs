@@ -30,7 +30,7 @@ use crate::plan::{
     Failure, PathPose, Status, algorithm_named, invalid, require_count, require_position,
     require_range,
 };
-use crate::robot::Robot;
+use crate::robot::{Battery, Robot};
 use crate::search::Budget;
 use crate::site::Site;
 
@@ -51,6 +51,8 @@ pub struct Request {
     pub collect: Vec<Kind>,
     /// The charge at the start. If it is unknown, the route is not held to the battery.
     pub soc: Option<f64>,
+    /// In place of the robot's own, for one that has been seen to differ.
+    pub battery: Option<Battery>,
     pub algorithm: Algorithm,
     /// A file from `joule index`. Only `pcpd` reads it.
     pub index: Option<PathBuf>,
@@ -219,9 +221,14 @@ fn is_about_the_grid(failure: &Failure) -> bool {
 }
 
 impl Request {
+    /// The battery and its charge at the start, if both are known.
+    fn charge(&self, robot: &Robot) -> Option<(Battery, f64)> {
+        self.battery.or(robot.battery).zip(self.soc)
+    }
+
     /// Refuses a route that would use the reserve.
     fn require_charge(&self, robot: &Robot, energy_j: f64) -> Result<(), Failure> {
-        let known = robot.battery.zip(self.soc);
+        let known = self.charge(robot);
         known.map_or(Ok(()), |(battery, soc)| {
             battery.require(soc, energy_j, "the least-energy route")
         })

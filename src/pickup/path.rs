@@ -32,7 +32,7 @@ impl<'a> Log<'a> {
 
     /// `spent` is since the start.
     fn arrive(&mut self, pose: PathPose, spent: Effort) {
-        let charge = self.site.robot.battery.zip(self.request.soc);
+        let charge = self.request.charge(&self.site.robot);
         let soc = charge.map(|(battery, soc)| battery.soc_after(soc, spent.energy_j));
         let route = &mut self.route;
         // Unseen ground is level.

@@ -136,7 +136,7 @@ impl Algorithm {
 /// `site` is that of the request's robot, and may show the objects as walls.
 pub fn plan(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
     request.validate()?;
-    if site.robot != request.robot {
+    if !site.robot.drives_like(&request.robot) {
         return Err(invalid("the site was made for another robot than the request's"));
     }
     budget.report("preparing", None, None);

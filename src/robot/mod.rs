@@ -76,6 +76,12 @@ impl Robot {
         self.footprint.as_ref().map_or(disc_m2, Footprint::area_m2).sqrt() / 2.0
     }
 
+    /// Whether the two differ at most in their batteries' figures, so that one site serves both.
+    pub fn drives_like(&self, other: &Self) -> bool {
+        self.battery.is_some() == other.battery.is_some()
+            && *self == Self { battery: self.battery, ..other.clone() }
+    }
+
     /// The total mass with a payload that the robot is able to carry.
     pub fn loaded_kg(&self, payload_kg: f64) -> Result<f64, Failure> {
         require_range("the payload in kg", payload_kg, 0.0, 1e6)?;

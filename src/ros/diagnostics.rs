@@ -14,7 +14,7 @@ const WARN: u8 = 1;
 
 pub struct Health {
     pub troubles: Vec<String>,
-    pub values: Vec<(&'static str, String)>,
+    pub values: Vec<(String, String)>,
 }
 
 pub fn publish(
@@ -47,9 +47,6 @@ fn status(name: &str, Health { troubles, values }: Health) -> DiagnosticStatus {
         name: name.into(),
         message: convert::text(&message),
         hardware_id: String::new(),
-        values: values
-            .into_iter()
-            .map(|(key, value)| KeyValue { key: key.into(), value })
-            .collect(),
+        values: values.into_iter().map(|(key, value)| KeyValue { key, value }).collect(),
     }
 }

@@ -5,6 +5,7 @@
 //! robots to that, and [`follower`] drives one. Each executable is one file in [`nodes`].
 
 mod action;
+mod chargers;
 mod convert;
 mod diagnostics;
 mod fleet;

@@ -135,6 +135,8 @@ impl Parameters {
             Value::IntegerArray(numbers) => {
                 Ok(numbers.into_iter().map(|number| number as f64).collect())
             }
+            // An empty array in YAML has no type.
+            Value::NotSet => Ok(default.into()),
             other => Err(wrong(name, &other, "an array of finite numbers")),
         }
     }

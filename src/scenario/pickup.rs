@@ -22,6 +22,7 @@ pub struct KindKeys {
 pub fn request(keys: &Keys, file: &Path) -> Result<Request, Failure> {
     let kind = |kind: &KindKeys| Kind { mass_kg: kind.mass_kg, at: points(Some(&kind.at)) };
     Ok(Request {
+        battery: None,
         start: keys.required("start", keys.start)?,
         goal: keys.required("goal", keys.goal)?,
         goal_tolerance_m: keys.goal_tolerance_m.unwrap_or(0.0),

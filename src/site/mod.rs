@@ -183,6 +183,14 @@ impl Sites {
         site
     }
 
+    /// As [`Self::get`], for a planner that does not take the battery's figures from the site.
+    pub fn get_alike(&self, maps: &Arc<Maps>, robot: &Robot) -> Arc<Site> {
+        let is_alike =
+            |site: &&Arc<Site>| Arc::ptr_eq(&site.maps, maps) && site.robot.drives_like(robot);
+        let alike = self.0.lock().iter().find(is_alike).cloned();
+        alike.unwrap_or_else(|| self.get(maps, robot))
+    }
+
     /// Lets go of the sites on every other snapshot of the maps.
     pub fn keep_only(&self, maps: &Arc<Maps>) {
         self.0.lock().retain(|site| Arc::ptr_eq(&site.maps, maps));

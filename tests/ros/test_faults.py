@@ -70,15 +70,17 @@ def test_restarted_nodes_pick_up_the_latched_map(nodes, client, domain):
 
 
 @every_planner
-def test_a_stale_charge_is_reported_and_not_used(task, start_planner, client):
+def test_a_stale_charge_is_reported_and_still_bounds_the_plan(task, start_planner, client):
     planner = start_planner(task, robot=RANGED, battery_timeout_s=60, **listening(task))
     goal, flat = goal_of(trip(task, *ENDS), measure_charge=True), battery(0.21)
     planner.run_until(
         goal, lambda r: r.status == "battery_low", map=occupancy(floor(10)), battery_state=flat
     )
     flat.header.stamp = Time(sec=client.node.get_clock().now().to_msg().sec - 100)
-    result = planner.plan(goal, battery_state=flat)
-    assert any("battery_state` is stale" in warning for warning in result.warnings)
+    result = planner.run_until(
+        goal, lambda r: "battery_state` is stale" in str(r.warnings), battery_state=flat
+    )
+    assert result.status == "battery_low"
 
     values = planner.diagnostics(
         lambda values: "stale" in values["message"] and values["stored_results"] != "0"

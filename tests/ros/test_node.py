@@ -41,6 +41,8 @@ def test_without_robot_parameters_it_is_a_husky(start_planner):
         ("robot.profile", "husky_a30", "husky_a300"),
         ("robot.footprint", [1.0, 1.0, -1.0, 1.0, 0.0], "5 numbers"),
         ("robot.footprint", "[[1, 1], [2, 1], [2, 2]]", "surround"),
+        ("robot.energy_margin", -0.1, "energy_margin"),
+        ("chargers", [1.0, 2.0, 3.0], "3 numbers"),
         ("required_maps", "all", "required_maps"),
         ("map_wait_s", -1.0, "map_wait_s"),
     ],
@@ -65,6 +67,14 @@ def test_a_footprint_is_nav2s_string_or_a_flat_list(start_planner, client, footp
     outline, margin = client.call(GetParameters, "pickup_planner/get_parameters", request).values
     assert outline.string_value.startswith("[[1.0,0.0],[-1.0,")
     assert margin.double_value == 0.25
+
+
+def test_the_turning_and_margin_keys_go_over_a_built_in_profile(start_planner, client):
+    robot = {"profile": "husky_a200", "skid_power_w": 75, "energy_margin": 0.4}
+    start_planner("pickup", robot=robot)
+    request = GetParameters.Request(names=["robot.skid_power_w", "robot.energy_margin"])
+    values = client.call(GetParameters, "pickup_planner/get_parameters", request).values
+    assert [value.double_value for value in values] == [75, 0.4]
 
 
 def test_plans_are_stamped_with_simulated_time(start_planner):

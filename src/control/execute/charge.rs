@@ -7,7 +7,8 @@ use super::route::Route;
 use super::trip::Trip;
 use crate::fleet::{Layout, Member, RobotPlan};
 
-/// A robot leaves a charger with this many times what its next leg should take, above its reserve.
+/// A robot leaves a charger with this many times what its next leg should take, above its reserve,
+/// unless its `energy_margin` calls for more.
 const MARGIN: f64 = 1.25;
 /// Gauges count in whole percent, so a smaller shortfall means nothing.
 const SLACK_SOC: f64 = 0.01;
@@ -61,7 +62,7 @@ impl Gauge {
 /// plan is never found wanting.
 fn drain(layout: &Layout, robot: usize, route: &Route, moves: Range<usize>) -> f64 {
     let (vehicle, first) = (layout.vehicle(robot), moves.start);
-    let robot = &vehicle.site.robot;
+    let robot = &layout.members()[robot].robot;
     let Some(battery) = robot.battery else { return 0.0 };
     let joules = |k: usize| {
         let [from, to] = route.segment(k);
@@ -108,7 +109,8 @@ impl Trip {
             return;
         };
         let leg = drain(layout, robot, route, done..route.next_charger().unwrap_or(route.moves()));
-        let (least, ample) = (battery.reserve + leg, (battery.reserve + MARGIN * leg).min(1.0));
+        let least = battery.reserve + (1.0 + battery.margin) * leg;
+        let ample = least.max(battery.reserve + MARGIN * leg).min(1.0);
         let session =
             gauge.session.get_or_insert(Session { began_s: now_s, highest: 0.0, rose_s: now_s });
         let is_enough = match gauge.measured {

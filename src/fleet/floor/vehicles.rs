@@ -44,7 +44,7 @@ impl Vehicles {
         let mut bodies = Vec::<Arc<Site>>::new();
         for Member { robot, payload_kg, .. } in &request.robots {
             let mass_kg = robot.mass_kg + payload_kg;
-            if let Some(kind) = kinds.iter_mut().find(|kind| kind.site.robot == *robot) {
+            if let Some(kind) = kinds.iter_mut().find(|kind| kind.site.robot.drives_like(robot)) {
                 kind.mass_kg = kind.mass_kg.max(mass_kg);
                 each.push(Vehicle { mass_kg, ..kind.clone() });
                 continue;
@@ -55,7 +55,7 @@ impl Vehicles {
             let site = match bodies.iter().find(|body| body.also_serves(robot)) {
                 Some(body) => body.with_robot(robot.clone()),
                 None => {
-                    let site = for_request(&sites.get(maps, robot), request);
+                    let site = for_request(&sites.get_alike(maps, robot), request);
                     bodies.push(site.clone());
                     site
                 }

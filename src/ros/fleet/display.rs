@@ -14,19 +14,20 @@ use crate::ros::convert::{
     self,
     markers::{self, Markers},
 };
-use crate::ros::planner::Host;
+use crate::ros::planner::{Host, Outlook};
 
 const PERSON_COLOUR: usize = 4;
 const CART_COLOUR: usize = 5;
 const CHARGER_COLOUR: usize = 3;
 
 /// The robots' plans, all on one clock that starts now.
-pub fn robot_plans(plan: &Plan, host: &Host) -> Vec<RobotPlan> {
+pub fn robot_plans(plan: &Plan, outlooks: &[Outlook], host: &Host) -> Vec<RobotPlan> {
     let now = host.node.now();
-    let plans = plan.robots.iter().map(|robot| RobotPlan {
+    let plans = plan.robots.iter().zip(outlooks).map(|(robot, outlook)| RobotPlan {
         name: robot.name.clone(),
         status: robot.status.name().into(),
-        energy_j: robot.energy_j,
+        energy_j: outlook.energy_j(robot.energy_j),
+        margin_j: outlook.margin_j(robot.energy_j),
         path: convert::path(&robot.path, &host.frames.settings.global, now),
         soc: convert::charges(&robot.path),
     });

@@ -9,7 +9,7 @@ use r2r::joule_nav::msg::{self, FleetRobot};
 use super::follower::Followers;
 use super::run::Run;
 use super::trackers::Trackers;
-use super::{Roster, Task, task_of};
+use super::{Enrolled, Roster, Task, task_of};
 use crate::control::execute::{Execution, Settings};
 use crate::fleet::{Layout, Request, RobotPlan};
 use crate::plan::{PathPose, Status};
@@ -92,7 +92,7 @@ impl Executor {
         // A robot starts where it is, whatever the goal says.
         let sensed = |robot: &FleetRobot| FleetRobot { use_start: false, ..robot.clone() };
         let robots: Vec<_> = goal.robots.iter().map(sensed).collect();
-        let (request, links) =
+        let Enrolled { request, links, .. } =
             Task { robots: &robots, ..task_of!(goal) }.request(job, &self.roster)?;
         let names: Vec<_> = links.iter().map(|link| link.name.as_str()).collect();
         let mut lease = self.followers.lease(job, &names, self.roster.first_wait)?;

@@ -12,5 +12,5 @@ mod trackers;
 pub use display::{Display, robot_plans};
 pub use execute::Executor;
 pub use roster::Roster;
-pub use task::Task;
 pub(super) use task::task_of;
+pub use task::{Enrolled, Task};

@@ -13,10 +13,10 @@ use crate::files::text::excerpt;
 use crate::limits;
 use crate::plan::invalid;
 use crate::ros::convert::Transform;
-use crate::ros::inputs::{BatteryInput, Frames};
+use crate::ros::inputs::Frames;
 use crate::ros::node::SetupError;
 use crate::ros::parameters::Parameters;
-use crate::ros::planner::{Host, Job};
+use crate::ros::planner::{BatteryMonitor, Host, Job};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher, Wiring, require_relative_name};
 
@@ -42,7 +42,7 @@ pub struct Link {
 
 struct Senses {
     frames: Arc<Frames>,
-    battery: Arc<BatteryInput>,
+    battery: Arc<BatteryMonitor>,
     expected_by: Instant,
 }
 
@@ -148,7 +148,7 @@ impl Roster {
         if entry.listen && link.senses.get().is_none() {
             let frames = Frames::listen(wiring, name, self.host.frames.settings.clone())?;
             frames.listen_to_odometry(wiring)?;
-            let battery = self.host.listen_to_battery(wiring, name)?;
+            let battery = self.host.listen_to_battery(wiring, name, frames.clone())?;
             let expected_by = Instant::now() + self.first_wait;
             link.senses.get_or_init(|| Senses { frames, battery, expected_by });
         }
@@ -163,7 +163,11 @@ impl Link {
     }
 
     pub fn soc(&self) -> Result<f64, String> {
-        self.senses()?.battery.soc()
+        self.senses()?.battery.input.soc()
+    }
+
+    pub fn battery(&self) -> Option<&BatteryMonitor> {
+        self.senses.get().map(|senses| &*senses.battery)
     }
 
     /// How much longer silence may only mean that the subscriptions are new.

@@ -16,7 +16,7 @@ use crate::geometry::Position;
 use crate::plan::invalid;
 use crate::robot::{Profile, Robot};
 use crate::ros::convert;
-use crate::ros::planner::Job;
+use crate::ros::planner::{Job, Outlook};
 use crate::ros::refusal::Refusal;
 
 /// A message explains this many robots' troubles, and only names the rest.
@@ -33,6 +33,13 @@ pub struct Task<'a> {
     pub carts: &'a [msg::Mover],
     pub algorithm: &'a str,
     pub seed: u64,
+}
+
+/// A request, with a link and an outlook for each of its robots.
+pub struct Enrolled {
+    pub request: Request,
+    pub links: Vec<Arc<Link>>,
+    pub outlooks: Vec<Outlook>,
 }
 
 /// The [`Task`] of any goal that has its fields.
@@ -55,12 +62,8 @@ macro_rules! task_of {
 pub(in crate::ros) use task_of;
 
 impl Task<'_> {
-    /// The request, with an automatic cell size and no rings, and a link for each of its robots.
-    pub fn request(
-        &self,
-        job: &mut Job,
-        roster: &Arc<Roster>,
-    ) -> Result<(Request, Vec<Arc<Link>>), Refusal> {
+    /// The request, with an automatic cell size and no rings.
+    pub fn request(&self, job: &mut Job, roster: &Arc<Roster>) -> Result<Enrolled, Refusal> {
         // What can be refused without a robot's topics comes first: topics are never destroyed.
         let mut request = Request {
             algorithm: Algorithm::named(self.algorithm).map_err(Refusal::unknown_algorithm)?,
@@ -81,8 +84,9 @@ impl Task<'_> {
         let links = roster.enrol(job, &entries)?;
         // Poses come last, as they go stale soonest.
         measure_charges(job, &links, &mut request.robots)?;
+        let outlooks = derate(job, &links, &mut request.robots);
         self.locate(job, &links, &mut request.robots)?;
-        Ok((request, links))
+        Ok(Enrolled { request, links, outlooks })
     }
 
     fn objective(&self) -> Result<Objective, Refusal> {
@@ -166,7 +170,44 @@ fn measure_charges(
     for (index, soc) in charges {
         members[index].soc = Some(soc);
     }
-    troubles.map_or(Ok(()), |troubles| job.go_without_charge(&troubles))
+    let Some(troubles) = troubles else { return Ok(()) };
+    let mut bounded = Vec::new();
+    for (member, link) in members.iter_mut().zip(links).filter(|(it, _)| lacks_charge(it)) {
+        member.soc = link.battery().and_then(|battery| battery.soc_bound());
+        bounded.extend(member.soc.map(|_| link.name.as_str()));
+    }
+    let are_all_bounded = !members.iter().any(lacks_charge);
+    job.go_without_charge(&troubles, are_all_bounded)?;
+    if !are_all_bounded && !bounded.is_empty() {
+        job.warnings
+            .push(format!("but the last readings bound the charges of {}", bounded.join(", ")));
+    }
+    Ok(())
+}
+
+/// Gives each member the battery that it has been seen to have.
+fn derate(job: &mut Job, links: &[Arc<Link>], members: &mut [Member]) -> Vec<Outlook> {
+    let (mut outlooks, mut unusual) = (Vec::new(), Vec::new());
+    for (Member { name, robot, .. }, link) in members.iter_mut().zip(links) {
+        let outlook =
+            link.battery().map_or_else(|| Outlook::by_profile(robot), |it| it.outlook(robot));
+        robot.battery = outlook.battery;
+        let warnings = outlook.warnings();
+        if !warnings.is_empty() {
+            if unusual.len() < MOST_EXPLAINED {
+                job.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
+            }
+            unusual.push(name.as_str());
+        }
+        outlooks.push(outlook);
+    }
+    if unusual.len() > MOST_EXPLAINED {
+        let names = unusual[MOST_EXPLAINED..].join(", ");
+        job.warnings.push(format!(
+            "the batteries of {names} differ from their profiles too; see `diagnostics`"
+        ));
+    }
+    outlooks
 }
 
 /// Reads the `wanted` robots all at one moment, waiting for `patience` or while a silent one is new.

@@ -182,9 +182,9 @@ impl Driver {
         Health {
             troubles: self.pose(&state).err().iter().map(Stop::to_string).collect(),
             values: vec![
-                ("odom_age_s", seconds(age)),
-                ("active_goals", usize::from(state.goal.is_some()).to_string()),
-                ("last_failure", convert::text(&state.last_failure)),
+                ("odom_age_s".into(), seconds(age)),
+                ("active_goals".into(), usize::from(state.goal.is_some()).to_string()),
+                ("last_failure".into(), convert::text(&state.last_failure)),
             ],
         }
     }

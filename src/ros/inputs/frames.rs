@@ -133,17 +133,22 @@ impl Frames {
         under(&self.namespace, &self.settings.odometry_topic)
     }
 
-    /// `shared` places the odometry's frame if this tree knows nothing of it.
-    fn locate_by_odometry(&self, shared: &Self) -> Result<Transform, String> {
+    /// The frame of the odometry, and the robot's pose in it.
+    pub fn odometry(&self) -> Result<(String, Transform), String> {
         let Odometry { header, pose, .. } =
             self.odometry.lock().clone().ok_or("nothing has been received")?;
         let age = self.node.now().saturating_sub(from_stamp(&header.stamp));
         if age > self.settings.tolerance {
             return Err(format!("the last pose is stale: {:.2} s old", age.as_secs_f64()));
         }
-        let frames = if self.tree.lock().holds(&header.frame_id) { self } else { shared };
-        Ok(frames.locate(&header.frame_id)?
-            * convert::from_pose(&pose.pose).ok_or("the last pose is not finite")?)
+        Ok((header.frame_id, convert::from_pose(&pose.pose).ok_or("the last pose is not finite")?))
+    }
+
+    /// `shared` places the odometry's frame if this tree knows nothing of it.
+    fn locate_by_odometry(&self, shared: &Self) -> Result<Transform, String> {
+        let (frame, pose) = self.odometry()?;
+        let frames = if self.tree.lock().holds(&frame) { self } else { shared };
+        Ok(frames.locate(&frame)? * pose)
     }
 
     fn hear(&self, message: &TFMessage, is_static: bool) {

@@ -2,6 +2,7 @@
 
 mod battery;
 mod frames;
+mod gauge;
 mod map_slot;
 mod maps;
 mod masks;
@@ -9,8 +10,9 @@ mod occupancy;
 mod terrain;
 mod tf_tree;
 
-pub use battery::{BatteryInput, BatterySettings};
+pub use battery::{BatteryInput, BatteryReport, BatterySettings};
 pub use frames::{FrameSettings, Frames};
+pub use gauge::VOLTAGE_SWING;
 pub use maps::{Edition, MapInput};
 pub use masks::SpeedMaskInput;
 

@@ -7,7 +7,7 @@ use r2r::joule_nav::action::{ExecuteFleet, PlanFleet};
 
 use crate::fleet::{self, Request};
 use crate::plan::Status;
-use crate::ros::fleet::{Display, Executor, Roster, robot_plans, task_of};
+use crate::ros::fleet::{Display, Enrolled, Executor, Roster, robot_plans, task_of};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, planning_action};
 use crate::ros::refusal::Refusal;
@@ -48,15 +48,16 @@ impl FleetNode {
         result: &mut PlanFleet::Result,
     ) -> Result<Status, Refusal> {
         let maps = job.maps()?;
-        let (request, links) = task_of!(goal).request(job, &self.roster)?;
+        let Enrolled { request, links, outlooks } = task_of!(goal).request(job, &self.roster)?;
         let request = Request { cell_m: self.cell_m, allow_rings: goal.allow_rings, ..request };
         let budget = job.budget(goal.time_limit_s)?;
         let mut plan = fleet::plan(&maps, &job.host.sites, &request, &budget)?;
         job.warnings.append(&mut plan.warnings);
 
-        result.robots = robot_plans(&plan, &job.host);
-        (result.energy_j, result.cost, result.lower_bound) =
-            (plan.energy_j, plan.cost, plan.lower_bound);
+        result.robots = robot_plans(&plan, &outlooks, &job.host);
+        result.energy_j = result.robots.iter().map(|robot| robot.energy_j).sum();
+        result.margin_j = result.robots.iter().map(|robot| robot.margin_j).sum();
+        (result.cost, result.lower_bound) = (plan.cost, plan.lower_bound);
         (result.sum_of_costs, result.makespan) = (plan.sum_of_costs as u32, plan.makespan as u32);
         (result.step_s, result.cell_m, result.first_plan_time_s) =
             (plan.step_s, plan.cell_m, plan.first_plan_time_s);

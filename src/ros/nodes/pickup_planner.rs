@@ -10,13 +10,15 @@ use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::ComputePathToPose;
 
-use crate::pickup::{self, Algorithm, Kind, Planner, Request, Route, SmoothRoute};
+use crate::pickup::{self, Algorithm, Kind, Plan, Planner, Request, Route, SmoothRoute};
 use crate::plan::{Failure, Status};
+use crate::ros::chargers::Chargers;
 use crate::ros::convert::{self, markers::Markers};
-use crate::ros::planner::{Host, Job, planning_action};
+use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher};
 use crate::ros::{nav2, node};
+use crate::search::Budget;
 use crate::site::Site;
 
 planning_action!(PlanPickupRoute);
@@ -30,6 +32,7 @@ pub fn main() -> ExitCode {
         let node = Arc::new(PickupNode {
             index,
             goal_tolerance_m: parameters.number("goal_tolerance_m", 0.0, 0.0..=1e6)?,
+            chargers: Chargers::read(parameters)?,
             planner: Mutex::default(),
             logged: Mutex::default(),
             plan: wiring.publisher("plan", LATCHED)?,
@@ -55,6 +58,7 @@ struct PickupNode {
     index: Option<PathBuf>,
     /// For `compute_path_to_pose`, whose goal has no field for it.
     goal_tolerance_m: f64,
+    chargers: Chargers,
     /// Kept while the maps stay the same, for what it has worked out about them.
     planner: Mutex<Option<Arc<Planner>>>,
     /// The warnings of the last goal from Nav2.
@@ -73,11 +77,12 @@ impl PickupNode {
         let maps = job.maps()?;
         let planner = self.planner_for(job.site(&maps))?;
         let request = Request { index: self.index.clone(), ..request(job, goal, algorithm)? };
-        let budget = job.budget(goal.time_limit_s)?;
-        let plan = planner.plan(&request, &budget);
-        let plan =
-            plan.inspect_err(|failure| result.energy_j = failure.energy_needed_j.unwrap_or(0.0))?;
-        job.warnings.extend(plan.warnings);
+        let (outlook, budget) = (job.outlook(), job.budget(goal.time_limit_s)?);
+        let plan = self.plan(job, &planner, request, &outlook, &budget).inspect_err(|failure| {
+            let needed_j = failure.energy_needed_j.unwrap_or(0.0);
+            result.energy_j = needed_j / (1.0 + job.host.robot.energy_margin);
+            result.margin_j = needed_j - result.energy_j;
+        })?;
 
         let route = plan.route;
         let (frame, now) = (&job.host.frames.settings.global, job.host.node.now());
@@ -85,11 +90,14 @@ impl PickupNode {
         result.soc = convert::charges(&route.path);
         result.pickups = route.pickups.iter().map(pickup_message).collect();
         (result.energy_j, result.length_m, result.duration_s) =
-            (route.energy_j, route.length_m, route.duration_s);
+            (outlook.energy_j(route.energy_j), route.length_m, route.duration_s);
+        result.margin_j = outlook.margin_j(route.energy_j);
         if let Some(SmoothRoute { route, .. }) = plan.smooth {
             result.smooth_path = convert::path(&route.path, frame, now);
             result.smooth_pickups = route.pickups.iter().map(pickup_message).collect();
-            (result.smooth_energy_j, result.smooth_length_m) = (route.energy_j, route.length_m);
+            result.smooth_energy_j = outlook.energy_j(route.energy_j);
+            result.smooth_margin_j = outlook.margin_j(route.energy_j);
+            result.smooth_length_m = route.length_m;
             self.show(job, &route, &result.smooth_path);
         } else {
             self.show(job, &route, &result.path);
@@ -114,16 +122,39 @@ impl PickupNode {
             smooth: true,
             ..Request::default()
         };
-        let budget = job.budget(0.0)?;
-        let plan = planner.plan(&request, &budget)?;
-        job.warnings.extend(plan.warnings);
+        let (outlook, budget) = (job.outlook(), job.budget(0.0)?);
+        let plan = self.plan(job, &planner, request, &outlook, &budget);
         self.log_new_warnings(job);
+        let plan = plan?;
 
         let route = plan.smooth.map_or(plan.route, |smooth| smooth.route);
         result.path =
             nav2::path(&route.path, &job.host.frames.settings.global, job.host.node.now());
         self.show(job, &route, &result.path);
         Ok(plan.status)
+    }
+
+    /// Plans for the battery as it has been seen to be, with its reserve if the goal is a charger.
+    fn plan(
+        &self,
+        job: &mut Job,
+        planner: &Planner,
+        request: Request,
+        outlook: &Outlook,
+        budget: &Budget,
+    ) -> Result<Plan, Failure> {
+        let battery = outlook.battery.map(|battery| self.chargers.battery_for(&request, battery));
+        let request = Request { battery, ..request };
+        let mut plan = planner
+            .plan(&request, budget)
+            .map_err(|failure| outlook.scaled(Chargers::advise(&request, failure)))?;
+        job.warnings.append(&mut plan.warnings);
+        let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
+        let charge = outlook.battery.zip(request.soc);
+        if charge.is_some_and(|(it, soc)| it.require(soc, driven.energy_j, "").is_err()) {
+            job.warnings.push("the goal is a charger, so the route may use the reserve".into());
+        }
+        Ok(plan)
     }
 
     /// Nav2's result has no place for warnings, and its trees ask again every second.
@@ -173,6 +204,7 @@ fn request(
         payload_kg: goal.payload_kg,
         algorithm,
         index: None,
+        battery: None,
         smooth: goal.smooth,
         goal_tolerance_m: goal.goal_tolerance_m,
     })

@@ -17,7 +17,7 @@ use crate::ros::convert::{
     markers::{Markers, height_m},
 };
 use crate::ros::node;
-use crate::ros::planner::{Host, Job, planning_action};
+use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher};
 
@@ -61,13 +61,16 @@ impl PushNode {
                 "pushing needs the walls on the topic `map`".into(),
             ));
         }
-        let request = self.request(job, goal, algorithm)?;
-        let plan = push::plan(&job.site(&maps), &request, &job.budget(goal.time_limit_s)?)?;
+        let mut request = self.request(job, goal, algorithm)?;
+        let outlook = job.outlook();
+        request.robot.battery = outlook.battery;
+        let plan = push::plan(&job.site(&maps), &request, &job.budget(goal.time_limit_s)?)
+            .map_err(|failure| outlook.scaled(failure))?;
         job.warnings.extend(plan.warnings);
 
         let (frame, now) = (&job.host.frames.settings.global, job.host.node.now());
-        result.solutions =
-            plan.solutions.iter().map(|solution| solution_message(solution, frame, now)).collect();
+        let message = |solution| solution_message(solution, &outlook, frame, now);
+        result.solutions = plan.solutions.iter().map(message).collect();
         if let Some(first) = plan.solutions.first() {
             result.path = convert::path(&first.path, frame, now);
             // Whoever cancels gets the solutions so far, but the robot should not set off on one.
@@ -125,17 +128,24 @@ fn object(job: &Job, index: usize, message: &msg::MovableObject) -> Result<Objec
     Ok(Object { centre, size_m, mass_kg: message.mass_kg })
 }
 
-fn solution_message(solution: &Solution, frame: &str, now: Duration) -> msg::PushSolution {
+fn solution_message(
+    solution: &Solution,
+    outlook: &Outlook,
+    frame: &str,
+    now: Duration,
+) -> msg::PushSolution {
     let event = |event: &Event| msg::PushEvent {
         object: event.object as u32,
         path_index: event.path_index as u32,
         to: pose_message(&event.to),
     };
+    let energy_j = solution.energy_j.unwrap_or(f64::NAN);
     msg::PushSolution {
         steps: solution.steps,
         pushes: solution.pushes,
         proved: solution.proved,
-        energy_j: solution.energy_j.unwrap_or(f64::NAN),
+        energy_j: outlook.energy_j(energy_j),
+        margin_j: outlook.margin_j(energy_j),
         duration_s: solution.duration_s.unwrap_or(f64::NAN),
         path: convert::path(&solution.path, frame, now),
         events: solution.events.iter().flatten().map(event).collect(),

@@ -14,7 +14,7 @@ use crate::ros::convert::{
     markers::{Markers, height_m},
 };
 use crate::ros::node;
-use crate::ros::planner::{Host, Job, planning_action};
+use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher};
 use crate::tour::{self, Algorithm, Request, Stop, StopKind};
@@ -48,9 +48,9 @@ impl TourNode {
         if maps.route_grid().is_none() {
             job.warnings.push("there is no map, so the ground is taken to be an open plane".into());
         }
-        let request = request(job, goal, algorithm)?;
+        let (request, outlook) = request(job, goal, algorithm)?;
         let plan = tour::plan(&job.site(&maps), &request, &job.budget(goal.time_limit_s)?);
-        let plan = plan.inspect_err(|failure| {
+        let plan = plan.map_err(|failure| outlook.scaled(failure)).inspect_err(|failure| {
             result.unserved_goals = failure.unserved_goals.iter().map(|&i| i as u32).collect();
             result.battery_needed_wh = failure.battery_needed_wh.unwrap_or(f64::NAN);
         })?;
@@ -62,7 +62,8 @@ impl TourNode {
         result.controls = plan.controls.iter().map(convert::control).collect();
         result.stops = plan.stops.iter().map(stop_message).collect();
         (result.energy_j, result.length_m, result.duration_s) =
-            (plan.energy_j, plan.length_m, plan.duration_s);
+            (outlook.energy_j(plan.energy_j), plan.length_m, plan.duration_s);
+        result.margin_j = outlook.margin_j(plan.energy_j);
         result.recharges = plan.recharges as u32;
         // Whoever cancels gets the best tour so far, but the robot should not set off on it.
         if !job.is_cancelled() {
@@ -87,12 +88,16 @@ impl TourNode {
     }
 }
 
-fn request(job: &mut Job, goal: &PlanTour::Goal, algorithm: Algorithm) -> Result<Request, Refusal> {
+fn request(
+    job: &mut Job,
+    goal: &PlanTour::Goal,
+    algorithm: Algorithm,
+) -> Result<(Request, Outlook), Refusal> {
     let place = |(index, pose)| {
         let place = job.position(&format!("goal {index}"), pose)?;
         Ok(Position { yaw: place.yaw.filter(|_| goal.use_goal_yaw), ..place })
     };
-    Ok(Request {
+    let mut request = Request {
         robot: job.host.robot.clone(),
         goals: goal.goals.iter().enumerate().map(place).collect::<Result<_, Refusal>>()?,
         chargers: job.chargers(&goal.chargers, &goal.charger_poses)?,
@@ -103,7 +108,11 @@ fn request(job: &mut Job, goal: &PlanTour::Goal, algorithm: Algorithm) -> Result
         goal_tolerance_m: Some(goal.goal_tolerance_m).filter(|&m| m != 0.0),
         algorithm,
         seed: goal.seed,
-    })
+    };
+    // After the charge, which may have been waited for.
+    let outlook = job.outlook();
+    request.robot.battery = outlook.battery;
+    Ok((request, outlook))
 }
 
 fn stop_message(stop: &Stop) -> msg::TourStop {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use r2r::geometry_msgs::msg::{PointStamped, PoseStamped, Quaternion};
 
-use super::Host;
+use super::{Host, Outlook};
 use crate::geometry::{Point, Position};
 use crate::map::Maps;
 use crate::plan::{invalid, require_range};
@@ -103,8 +103,16 @@ impl Job {
         }
     }
 
+    /// How the node's own robot drains its battery, with warnings where that is not as its profile says.
+    pub fn outlook(&mut self) -> Outlook {
+        let (robot, battery) = (&self.host.robot, self.host.batteries.lock().first().cloned());
+        let outlook = battery.map_or_else(|| Outlook::by_profile(robot), |it| it.outlook(robot));
+        self.warnings.extend(outlook.warnings());
+        outlook
+    }
+
     /// The charge that the goal gives, or else the battery's. If that is unknown there is a warning,
-    /// or with `require_battery` a refusal.
+    /// or with `require_battery` a refusal; and the last reading still bounds it.
     pub fn soc(&mut self, given: Option<f64>) -> Result<Option<f64>, Refusal> {
         let host = &self.host;
         if let Some(soc) = given {
@@ -115,18 +123,24 @@ impl Job {
             return Ok(None);
         }
         let Some(battery) = host.batteries.lock().first().cloned() else { return Ok(None) };
-        self.patiently("waiting for the battery", self.battery_wait(), || battery.soc())
+        self.patiently("waiting for the battery", self.battery_wait(), || battery.input.soc())
             .map(Some)
-            .or_else(|why| self.go_without_charge(&why).map(|()| None))
+            .or_else(|why| {
+                let bound = battery.soc_bound();
+                self.go_without_charge(&why, bound.is_some()).map(|()| bound)
+            })
     }
 
     /// Warns that a charge is unknown, or with `require_battery` refuses.
-    pub fn go_without_charge(&mut self, why: &str) -> Result<(), Refusal> {
+    pub fn go_without_charge(&mut self, why: &str, is_bounded: bool) -> Result<(), Refusal> {
         if self.host.require_battery {
             return Err(Refusal::missing_input(format!("the charge is unknown: {why}")));
         }
-        self.warnings
-            .push(format!("the charge is unknown, so the plan is not held to the battery: {why}"));
+        let held = match is_bounded {
+            true => "held to the last reading, less what has been spent since",
+            false => "not held to the battery",
+        };
+        self.warnings.push(format!("the charge is unknown, so the plan is {held}: {why}"));
         Ok(())
     }
 

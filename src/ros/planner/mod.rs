@@ -3,15 +3,19 @@
 //! A node makes a [`Host`] and gives [`Host::serve`] one blocking function per action. That function
 //! gets a [`Job`], asks it for maps, poses and a budget, calls its planner and fills in the result.
 
+mod battery_monitor;
 mod diagnostics;
 mod job;
+mod outlook;
 mod panic_injection;
 mod preparation;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use battery_monitor::BatteryMonitor;
 pub use job::Job;
+pub use outlook::Outlook;
 use panic_injection::PanicInjection;
 use parking_lot::Mutex;
 use r2r::visualization_msgs::msg::MarkerArray;
@@ -112,10 +116,11 @@ pub struct Host {
     maps: MapInput,
     battery_settings: BatterySettings,
     /// The one of the node's own robot, or those of its fleet.
-    batteries: Mutex<Vec<Arc<BatteryInput>>>,
+    batteries: Mutex<Vec<Arc<BatteryMonitor>>>,
     map_wait: Duration,
     time_limit_s: f64,
     require_battery: bool,
+    learn_drain: bool,
     limits: Limits,
     panics: PanicInjection,
     last_planning_time: Mutex<Option<Duration>>,
@@ -131,7 +136,7 @@ impl Host {
     ) -> Result<Arc<Self>, SetupError> {
         let host = Self::start_for_fleet(wiring, parameters, default_time_limit_s)?;
         host.frames.listen_to_odometry(wiring)?;
-        host.listen_to_battery(wiring, "")?;
+        host.listen_to_battery(wiring, "", host.frames.clone())?;
         Ok(host)
     }
 
@@ -158,6 +163,7 @@ impl Host {
                 1e-6..=limits::TIME_LIMIT_S,
             )?,
             require_battery: parameters.flag("require_battery", false)?,
+            learn_drain: parameters.flag("learn_drain", true)?,
             limits: Limits {
                 concurrent_goals: parameters.count("max_concurrent_goals", 8, 1..=256)?,
                 result_expiry: parameters.seconds("result_expiry_s", 60.0, 0.1)?,
@@ -172,6 +178,7 @@ impl Host {
                     .into(),
             );
         }
+        host.watch_batteries()?;
         let examined = host.clone();
         super::diagnostics::publish(wiring, move || diagnostics::health(&examined))?;
         Ok(host)
@@ -182,13 +189,15 @@ impl Host {
         self.maps.snapshot().inspect(|maps| self.sites.keep_only(maps))
     }
 
-    /// Subscribes to the battery under `namespace`, and includes it in the diagnostics.
+    /// Subscribes to the battery of the robot that `frames` locate under `namespace`, and monitors it.
     pub fn listen_to_battery(
         &self,
         wiring: &mut Wiring,
         namespace: &str,
-    ) -> Result<Arc<BatteryInput>, SetupError> {
-        let battery = BatteryInput::listen(wiring, namespace, &self.battery_settings)?;
+        frames: Arc<Frames>,
+    ) -> Result<Arc<BatteryMonitor>, SetupError> {
+        let input = BatteryInput::listen(wiring, namespace, &self.battery_settings)?;
+        let battery = Arc::new(BatteryMonitor::new(self, namespace, input, frames));
         self.batteries.lock().push(battery.clone());
         Ok(battery)
     }

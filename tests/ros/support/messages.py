@@ -64,8 +64,9 @@ def grid_map(elevation, cell_m=1.0, start=(0, 0), frame="map", corner=(0, 0), **
     return message
 
 
-def battery(percentage, charge=math.nan, capacity=math.nan):
-    return BatteryState(percentage=float(percentage), charge=charge, capacity=capacity)
+def battery(percentage, charge=math.nan, capacity=math.nan, **more):
+    fields = {"charge": charge, "capacity": capacity, "present": True} | more
+    return BatteryState(percentage=float(percentage), **fields)
 
 
 def transform(parent, child, x, y, yaw=0.0, stamp=None):

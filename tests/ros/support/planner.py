@@ -55,7 +55,8 @@ class Planner:
         self._diagnostics = client.listen(DiagnosticArray, "diagnostics")
         self._task = TASKS[task]
         self._name, self._publishers = f"/{task}_planner", {}
-        self._topics = {"battery_state": f"{ROBOT_NAME}/battery_state"} if task == "fleet" else {}
+        own = ("battery_state", "odom") if task == "fleet" else ()
+        self._topics = {topic: f"{ROBOT_NAME}/{topic}" for topic in own}
 
     def connect(self):
         self.action = self.client.action(self._task.ACTION, self._task.ACTION_NAME)

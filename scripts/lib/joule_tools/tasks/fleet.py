@@ -19,6 +19,7 @@ ACTION_NAME = "plan_fleet"
 
 TOTALS = [
     "energy_j",
+    "margin_j",
     "sum_of_costs",
     "makespan",
     "cost",
@@ -84,6 +85,7 @@ def plan_json(result: Any) -> Json:
             "name": robot.name,
             "status": robot.status,
             "energy_j": robot.energy_j,
+            "margin_j": robot.margin_j,
             "path": path_json(robot.path, robot.soc),
         }
         for robot in result.robots

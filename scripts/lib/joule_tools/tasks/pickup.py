@@ -41,6 +41,7 @@ def plan_json(result: Any) -> Json:
     is_off_grid = result.status == "feasible" and not any(is_kink(*step) for step in pairwise(path))
     return {
         "energy_j": result.energy_j,
+        "margin_j": result.margin_j,
         "length_m": result.length_m,
         "duration_s": result.duration_s,
         "pickups": pickups_json(result.pickups),
@@ -70,6 +71,7 @@ def smooth_json(result: Any) -> Json:
     path = path_json(result.smooth_path)
     return {
         "energy_j": result.smooth_energy_j,
+        "margin_j": result.smooth_margin_j,
         "length_m": result.smooth_length_m,
         "duration_s": path[-1]["t"],
         "pickups": pickups_json(result.smooth_pickups),

@@ -32,6 +32,7 @@ def goal(scenario: Json) -> Any:
 def plan_json(result: Any) -> Json:
     return {
         "energy_j": result.energy_j,
+        "margin_j": result.margin_j,
         "length_m": result.length_m,
         "duration_s": result.duration_s,
         "recharges": result.recharges,
