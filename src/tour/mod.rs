@@ -15,8 +15,11 @@ mod log;
 mod order;
 mod paper;
 mod stops;
+mod taut;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -36,6 +39,10 @@ pub const DEFAULT_TIME_LIMIT_S: f64 = 5.0;
 const DEFAULT_TOLERANCE_M: f64 = 0.25;
 /// The tolerance of a stop that has none: what rounding may add up to.
 const EXACT_M: f64 = 2e-4;
+/// A smaller run, turn or speed is a rounding error.
+const STILL: f64 = 1e-9;
+/// The share of the time in which a disc without a `drive` looks for a smooth path.
+const SMOOTH_SHARE: f64 = 0.75;
 
 #[derive(Debug, Clone)]
 pub struct Request {
@@ -62,6 +69,9 @@ pub struct Plan {
     #[serde(default)]
     pub warnings: Vec<String>,
     pub energy_j: f64,
+    /// What the robot's `energy_margin` adds to that, where the tour is held to the battery.
+    #[serde(default)]
+    pub margin_j: f64,
     /// Along the ground.
     pub length_m: f64,
     /// Charging included.
@@ -147,10 +157,18 @@ pub fn plan(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan
 }
 
 /// The tour of a robot without a `drive`. The grid knows no headings and may miss a door, so a
-/// footprint, and a disc that the grid fails, go as a differential drive would.
+/// footprint, a disc that pays for turning, and a disc that the grid fails go as a differential
+/// drive would.
 fn path(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
-    if request.robot.footprint.is_none() {
-        let outcome = legs::Legs::new(site, request, budget).and_then(|legs| legs.plan(budget));
+    let on_grid = || legs::Legs::new(site, request, budget).and_then(|legs| legs.plan(budget));
+    if request.robot.footprint.is_none() && request.pays_for_manoeuvres() {
+        // The grid copes with more goals, and longer tours.
+        return drive::plan(site, request, &budget.share(SMOOTH_SHARE)).or_else(|failure| {
+            let is_open = matches!(failure.status, Status::Timeout | Status::InvalidRequest);
+            if is_open { on_grid().map_err(|_| failure) } else { Err(failure) }
+        });
+    } else if request.robot.footprint.is_none() {
+        let outcome = on_grid();
         let is_blocked = outcome.as_ref().is_err_and(|failure| {
             use Status::*;
             matches!(
@@ -199,7 +217,18 @@ impl Request {
 
     /// A robot that drives for nothing is given the shortest tour.
     fn uses_energy(&self) -> bool {
-        self.mass_kg() > 0.0 || self.robot.idle_power_w > 0.0
+        self.mass_kg() > 0.0 || self.robot.idle_power_w > 0.0 || self.pays_for_manoeuvres()
+    }
+
+    /// The papers' point pays for its moves alone, unless it has a `drive`.
+    fn pays_for_manoeuvres(&self) -> bool {
+        let robot = &self.robot;
+        robot.pays_for_manoeuvres() && (robot.drive.is_some() || !robot.is_point())
+    }
+
+    /// Whether a robot that pays for turning begins with the heading of its first move.
+    fn starts_at_any_heading(&self) -> bool {
+        self.pays_for_manoeuvres() && self.robot.drive.is_none() && self.start.yaw.is_none()
     }
 
     fn places(&self) -> impl Iterator<Item = Place> + Clone + use<> {

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use super::stops::reach_m;
 use super::{Plan, Request, Step, after_pose};
 use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close};
+use crate::robot::Gear;
 use crate::tour::{Stop, StopKind};
 
 const SLACK_S: f64 = 1e-3;
@@ -15,7 +16,8 @@ enum Knowledge {
     Exact,
     /// From the poses of a trajectory.
     Estimate,
-    /// A trajectory without times may take any longer, and idle power is drawn meanwhile.
+    /// A trajectory without times may take any longer, and idle and skid power are drawn meanwhile.
+    /// One without controls may halt where its poses do not show it.
     Least,
 }
 
@@ -27,6 +29,9 @@ struct Ledger<'a> {
     length_m: f64,
     clock_s: f64,
     soc: Option<f64>,
+    /// If all of the margin is used.
+    least_soc: Option<f64>,
+    gear: Gear,
     /// The time that charging at the present pose takes, if the robot charges there.
     charging_s: Option<f64>,
 }
@@ -41,7 +46,8 @@ pub fn audit(
     let robot = &request.robot;
     let knowledge = match plan.path[0].t {
         _ if robot.drive.is_none() || !plan.controls.is_empty() => Knowledge::Exact,
-        None if robot.idle_power_w > 0.0 => Knowledge::Least,
+        _ if robot.stop_energy_j > 0.0 => Knowledge::Least,
+        None if robot.idle_power_w + robot.skid_power_w > 0.0 => Knowledge::Least,
         _ => Knowledge::Estimate,
     };
     let mut ledger = Ledger {
@@ -52,23 +58,26 @@ pub fn audit(
         length_m: 0.0,
         clock_s: 0.0,
         soc: robot.battery.and(request.soc),
+        least_soc: robot.battery.and(request.soc),
+        gear: Gear::Rest,
         charging_s: None,
     };
     let mut stops = plan.stops.iter().zip(visits).peekable();
     let first_charge = stops.clone().position(|(stop, _)| stop.kind == StopKind::Charger);
     let mut in_reserve = false;
+    let margin = if robot.energy_margin > 0.0 { " with the energy_margin" } else { "" };
     for (i, pose) in plan.path.iter().enumerate() {
         if i > 0 {
             ledger.take(i - 1, &steps[i - 1]).map_err(after_pose(i - 1))?;
         }
         let on_arrival = ledger.soc;
-        if let Some(soc) = on_arrival {
+        if let Some(soc) = ledger.least_soc {
             let floor = request.soc.filter(|_| ledger.energy_j == 0.0).unwrap_or(1.0);
             let slack = if knowledge == Knowledge::Exact { SLACK_SOC } else { 1e-3 };
-            ensure!(soc >= -slack, "the battery is empty at pose {i}");
+            ensure!(soc >= -slack, "the battery is empty at pose {i}{margin}");
             if soc < robot.reserve.min(floor) - slack {
                 let excused = first_charge.is_some_and(|stop| i <= visits[stop]);
-                ensure!(excused, "the charge falls below the reserve at pose {i}");
+                ensure!(excused, "the charge falls below the reserve at pose {i}{margin}");
                 in_reserve = true;
             }
         }
@@ -118,11 +127,15 @@ impl Ledger<'_> {
         };
         // The charger feeds the robot for as long as it stands there.
         let idle_s = if step.still && charging_s.is_some() { 0.0 } else { duration_s - owed_s };
-        let energy_j = step.traction_j + robot.idle_power_w * idle_s;
+        let energy_j = step.traction_j
+            + robot.idle_power_w * idle_s
+            + step.manoeuvre.energy_j(robot, idle_s, &mut self.gear);
         self.energy_j += energy_j;
         self.length_m += step.length_m;
         self.clock_s += duration_s;
-        self.soc = self.soc.zip(robot.battery).map(|(soc, pack)| soc - energy_j / pack.capacity_j);
+        let used = robot.battery.map_or(0.0, |battery| energy_j / battery.capacity_j);
+        self.soc = self.soc.map(|soc| soc - used);
+        self.least_soc = self.least_soc.map(|soc| soc - (1.0 + robot.energy_margin) * used);
         Ok(())
     }
 
@@ -141,8 +154,8 @@ impl Ledger<'_> {
             if stop.charge_time_s != 0.0 {
                 ensure_figure("charge_time_s", stop.charge_time_s, fill_s, self.knowledge)?;
             }
-            (self.soc, self.charging_s) =
-                (Some(1.0), Some(self.charging_s.unwrap_or(0.0) + fill_s));
+            (self.soc, self.least_soc, self.gear) = (Some(1.0), Some(1.0), Gear::Rest);
+            self.charging_s = Some(self.charging_s.unwrap_or(0.0) + fill_s);
         }
         Ok(())
     }
@@ -161,6 +174,9 @@ impl Ledger<'_> {
         let of_time = if exact || plan.path[0].t.is_some() { of_length } else { Knowledge::Least };
         ensure_figure("length_m", plan.length_m, self.length_m, of_length)?;
         ensure_figure("energy_j", plan.energy_j, self.energy_j, self.knowledge)?;
+        if plan.margin_j != 0.0 {
+            ensure_close("margin_j", plan.margin_j, self.request.robot.margin_j(plan.energy_j))?;
+        }
         if plan.duration_s == 0.0 && plan.controls.is_empty() {
             // It was left out.
             return Ok(());
@@ -195,12 +211,13 @@ fn ensure_straight_to_charger(
     let nearest_m = in_sight.map(|charger| charger.distance(start)).fold(f64::INFINITY, f64::min);
     let turning_m =
         robot.wheelbase_m / robot.max_steer_rad.tan() + robot.trailers as f64 * robot.hitch_m;
-    let most_m = match (robot.drive, survey.grid()) {
-        (None, None) => nearest_m,
+    let is_driven = robot.drive.is_some() || request.pays_for_manoeuvres();
+    let most_m = match (is_driven, survey.grid()) {
+        (false, None) => nearest_m,
         // Eight neighbours make a line up to 8.3% longer, and there is a slide at each end.
-        (None, Some(grid)) => 1.1 * nearest_m + 2.0 * (grid.cell_x_m + grid.cell_y_m),
-        (Some(_), _) if robot.is_steered() => 1.25 * nearest_m + 2.0 * TAU * turning_m,
-        (Some(_), _) => 1.25 * nearest_m + 1.0,
+        (false, Some(grid)) => 1.1 * nearest_m + 2.0 * (grid.cell_x_m + grid.cell_y_m),
+        (true, _) if robot.is_steered() => 1.25 * nearest_m + 2.0 * TAU * turning_m,
+        (true, _) => 1.25 * nearest_m + 1.0,
     };
     let charger = request.chargers[plan.stops[stop].index].point;
     let is_errand = |stop: &Stop| {

@@ -2,9 +2,11 @@
 //! vehicle's equations itself, and does not judge whether the tour is the best.
 //!
 //! The poses are first turned into [`Step`]s, by [`route`] for a robot without a `drive` and by
-//! [`trajectory`] for one with it. Then [`stops`] finds the visits and [`ledger`] keeps the accounts.
+//! [`trajectory`] for one with it. Each has its [`manoeuvres`]. Then [`stops`] finds the visits and
+//! [`ledger`] keeps the accounts.
 
 mod ledger;
+mod manoeuvres;
 mod route;
 mod stops;
 #[cfg(test)]
@@ -12,6 +14,7 @@ mod tests;
 mod trajectory;
 mod vehicle;
 
+use self::manoeuvres::Manoeuvre;
 use super::{Plan, Request};
 use crate::audit::{Flaw, SLACK_M, Survey, ensure};
 use crate::geometry::Position;
@@ -26,6 +29,7 @@ struct Step {
     least_s: f64,
     /// Whether the robot stays as it is.
     still: bool,
+    manoeuvre: Manoeuvre,
 }
 
 pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {

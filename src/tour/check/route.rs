@@ -5,6 +5,7 @@
 //! path is made for the circle round the body. A body may also leave the grid, in steps as short as
 //! a trajectory's, and a footprint is then swept at the poses' yaws.
 
+use super::manoeuvres::Manoeuvre;
 use super::stops::reach_m;
 use super::trajectory::SPACING_M;
 use super::{Plan, Request, Step, after_pose};
@@ -22,13 +23,20 @@ pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step
         || ((robot.footprint.is_none() || circle.is_free())
             && keeps_to_grid(survey, request, plan));
     let mut sweep = if is_on_grid { circle } else { survey.sweep(first.pose()) };
-    ensure_heading("the first pose", first, request.start.yaw.filter(|_| !is_on_grid))?;
+    let pays = request.pays_for_manoeuvres();
+    ensure_heading("the first pose", first, request.start.yaw.filter(|_| pays || !is_on_grid))?;
     sweep.slide_to(first.point())?;
     let mut step = |i: usize| {
         let (from, to) = (plan.path[i].point(), plan.path[i + 1].point());
         sweep.drive_to(plan.path[i + 1].pose())?;
+        let has_heading = i > 0 || request.start.yaw.is_some();
+        let manoeuvre = match pays {
+            true => Manoeuvre::between(plan.path[i].pose(), plan.path[i + 1].pose(), has_heading),
+            false => Manoeuvre::default(),
+        };
         if from.distance(to) <= 1e-9 {
-            return Ok(Step { still: true, ..Step::default() });
+            let (least_s, still) = (manoeuvre.least_s(robot, 0.0), !manoeuvre.turns());
+            return Ok(Step { least_s, still, manoeuvre, ..Step::default() });
         }
         let on_grid = survey.grid().filter(|_| is_on_grid);
         let effort = match on_grid.and_then(|grid| grid_step(survey, request, &grid, from, to)) {
@@ -43,7 +51,8 @@ pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step
             }
         };
         let Effort { traction_j, length_m, duration_s, .. } = effort;
-        Ok(Step { traction_j, length_m, least_s: duration_s, still: false })
+        let least_s = manoeuvre.least_s(robot, duration_s);
+        Ok(Step { traction_j, length_m, least_s, still: false, manoeuvre })
     };
     (0..plan.path.len() - 1).map(|i| step(i).map_err(after_pose(i))).collect()
 }
@@ -52,8 +61,9 @@ pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step
 fn keeps_to_grid(survey: &Survey, request: &Request, plan: &Plan) -> bool {
     let is_centre = |at| survey.grid().is_some_and(|grid| centred(&grid, at).is_some());
     let mut others = plan.path.iter().map(|pose| pose.point()).filter(|&at| !is_centre(at));
-    // A stop has up to three poses: on arrival, turned, and charged.
-    others.clone().count() <= 3 * (plan.stops.len() + 1)
+    // A stop has a pose on arrival, turned and charged, and may have one more to leave from.
+    let per_stop = 3 + usize::from(request.pays_for_manoeuvres());
+    others.clone().count() <= per_stop * (plan.stops.len() + 1)
         && others.all(|at| {
             let stands = plan.stops.iter().filter_map(|stop| plan.path.get(stop.path_index?));
             let places = request.places().map(|place| request.at(place).point);

@@ -131,7 +131,7 @@ fn trajectory(keys: &str, maps: Arc<Maps>) -> Case {
     trip.visit(Place(1));
     let goal = trip.train.pose;
     drive(&mut trip, &[held(1.0, 0.0, -1.0), held(1.0, -1.0, 1.0)]);
-    let plan = trip.finish();
+    let plan = trip.finish().plan;
     request.goals[0] = goal.into();
     Case { maps, request, plan }
 }

@@ -3,9 +3,10 @@
 //! Controls are replayed. A plan without them is taken to follow an arc from each pose to the next,
 //! and is held to whatever its poses and their times show.
 
+use super::manoeuvres::Manoeuvre;
 use super::vehicle::Vehicle;
 use super::{Plan, Request, Step, after_pose};
-use crate::audit::{self, Flaw, SLACK_M, Survey, ensure};
+use crate::audit::{self, Effort, Flaw, SLACK_M, Survey, ensure};
 use crate::geometry::{Pose, wrap_angle};
 use crate::plan::PathPose;
 use crate::robot::{Control, Robot};
@@ -17,8 +18,8 @@ const SLACK: f64 = 1e-5;
 /// How far all the controls, replayed from the start with no correction, may stray from the poses.
 const DRIFT_M: f64 = 0.05;
 
-/// The distance driven in a step, the least time that it takes, and whether nothing moves.
-type Motion = (f64, f64, bool);
+/// The distance driven in a step, the least time that it takes, whether nothing moves, and how.
+type Motion = (f64, f64, bool, Manoeuvre);
 
 pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step>, Flaw> {
     let (robot, path, controls) = (&request.robot, &plan.path, &plan.controls);
@@ -37,7 +38,7 @@ pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step
         let (from, to) = (path[i].pose(), path[i + 1].pose());
         let gap_m = from.point.distance(to.point);
         ensure!(gap_m <= SPACING_M + SLACK_M, "the next is {gap_m:.3} m away, over {SPACING_M} m");
-        let (run_m, least_s, still) = match controls.get(i) {
+        let (run_m, least_s, still, manoeuvre) = match controls.get(i) {
             Some(control) => replay(robot, &mut vehicle, control, (from, to), &mut reckoned)?,
             None => follow_arc(robot, &mut vehicle, from, to)?,
         };
@@ -45,7 +46,8 @@ pub fn steps(survey: &Survey, request: &Request, plan: &Plan) -> Result<Vec<Step
         // Controls are held to the speed mask as they are replayed.
         let masked_s = run_m * effort.duration_s / effort.length_m;
         let least_s = if controls.is_empty() { least_s.max(masked_s) } else { least_s };
-        Ok(Step { traction_j: effort.traction_j, length_m: effort.length_m, least_s, still })
+        let Effort { traction_j, length_m, .. } = effort;
+        Ok(Step { traction_j, length_m, least_s, still, manoeuvre })
     };
     (0..path.len() - 1).map(|i| step(i).map_err(after_pose(i))).collect()
 }
@@ -107,9 +109,12 @@ fn replay(
     let point = reckoned.to_parent(from.to_local(end.point));
     *reckoned = Pose { point, yaw: reckoned.yaw + end.yaw - from.yaw };
     ensure!(point.distance(to.point) <= DRIFT_M, "the poses have drifted from the controls");
-    let run_m = motion(control.duration_s / 2.0).0.abs() * control.duration_s;
+    let (duration_s, mean_mps) = (control.duration_s, motion(control.duration_s / 2.0).0);
+    let manoeuvre =
+        Manoeuvre::controlled(control.speed_mps, mean_mps, duration_s, end.yaw - from.yaw);
     let rates = [control.speed_mps, control.accel_mps2, control.turn_rate_rps];
-    Ok((run_m, control.duration_s, rates.iter().all(|rate| rate.abs() <= SLACK)))
+    let still = rates.iter().all(|rate| rate.abs() <= SLACK);
+    Ok((mean_mps.abs() * duration_s, duration_s, still, manoeuvre))
 }
 
 /// The arc that turns from one yaw to the other: its length (negative in reverse), its turn, and
@@ -138,7 +143,7 @@ fn follow_arc(robot: &Robot, vehicle: &mut Vehicle, from: Pose, to: Pose) -> Res
     };
     ensure!(aside_m <= sway_m + SLACK_M, "it slides {aside_m:.3} m sideways");
     vehicle.drive(from, 1.0, |_| (along_m, turn))?;
-    Ok((run_m, least_s, run_m <= 1e-9 && turn.abs() <= 1e-9))
+    Ok((run_m, least_s, run_m <= 1e-9 && turn.abs() <= 1e-9, Manoeuvre::arc(along_m, turn)))
 }
 
 /// From rest to rest, the mean speeds of two steps can differ by no more than the acceleration

@@ -8,11 +8,11 @@ mod trip;
 use std::iter::once;
 
 pub use self::trip::Trip;
-use super::Request;
+use super::{Request, STILL};
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::Grid;
 use crate::plan::{End, Failure};
-use crate::robot::{Control, Robot, Train, most_turn_rad};
+use crate::robot::{Control, Gear, Robot, Train, most_turn_rad};
 use crate::site::{ClearanceCache, Effort, Laden, Site};
 
 /// Poses of a trajectory are at most this far apart, and no body turns further between two.
@@ -48,6 +48,7 @@ pub struct Course<'a> {
 /// A control that leads from one pose of a trajectory to the next.
 pub struct Step {
     pub to: Train,
+    /// Of the move alone; see [`Course::energy_j`].
     pub effort: Effort,
     /// More than 1 if the curve clears the walls but a follower needs so many chords to do so.
     parts: usize,
@@ -139,8 +140,23 @@ impl<'a> Course<'a> {
     /// hitches. Its speed must keep its sign, and its limits are the caller's business.
     pub fn drive(&self, from: &Train, control: &Control) -> Option<(Train, f64)> {
         self.steps(control).try_fold((*from, 0.0), |(train, energy_j), control| {
-            self.step(&train, &control).map(|step| (step.to, energy_j + step.effort.energy_j))
+            let step = self.step(&train, &control)?;
+            Some((step.to, energy_j + self.energy_j(&train, &control, &step)))
         })
+    }
+
+    /// All that a step takes: its move, its turning, and a stop if it sets off from rest.
+    pub fn energy_j(&self, from: &Train, control: &Control, step: &Step) -> f64 {
+        let robot = self.robot;
+        if !robot.pays_for_manoeuvres() {
+            return step.effort.energy_j;
+        }
+        let significant = |value: f64| if value.abs() > STILL { value } else { 0.0 };
+        let turn_rad = significant(wrap_angle(step.to.pose.yaw - from.pose.yaw));
+        let gear = |t: f64| Gear::of(significant(control.speed_at(t)));
+        step.effort.energy_j
+            + robot.turning_j(control.run_m(), turn_rad, control.duration_s)
+            + robot.stop_j(gear(0.0), gear(control.duration_s / 2.0))
     }
 
     /// What driving between two near points takes at the speed allowed, if the slopes allow it.

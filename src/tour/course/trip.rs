@@ -5,8 +5,8 @@ use crate::geometry::{Point, Pose};
 use crate::plan::{PathPose, tight_start_warning};
 use crate::robot::{Control, Train};
 use crate::site::Effort;
-use crate::tour::log::Log;
-use crate::tour::{Place, Plan};
+use crate::tour::Place;
+use crate::tour::log::{Driven, Log};
 
 /// A trajectory that is being driven.
 #[derive(Debug, Clone)]
@@ -32,14 +32,15 @@ impl<'a> Trip<'a> {
                 parts(&control, step.parts).try_for_each(|part| self.drive(&part))?;
                 continue;
             }
-            let effort = if course.robot.drive.is_some() {
+            let to = course.site.path_pose(step.to.pose);
+            if course.robot.drive.is_some() {
+                let energy_j = course.energy_j(&self.train, &control, &step);
                 self.log.plan.controls.push(control);
-                step.effort
+                self.log.go(to, Effort { energy_j, ..step.effort });
             } else {
-                self.untimed(step.to.pose.point)?
-            };
+                self.log.follow(to, self.untimed(to.point())?);
+            }
             self.train = step.to;
-            self.log.go(course.site.path_pose(step.to.pose), effort);
         }
         Some(())
     }
@@ -56,17 +57,8 @@ impl<'a> Trip<'a> {
         self.log.visit(place);
     }
 
-    /// The energy and the length so far.
-    pub fn totals(&self) -> (f64, f64) {
-        (self.log.plan.energy_j, self.log.plan.length_m)
-    }
-
-    pub fn soc(&self) -> Option<f64> {
-        self.log.here().soc
-    }
-
     /// The vehicle must be at rest.
-    pub fn finish(mut self) -> Plan {
+    pub fn finish(mut self) -> Driven {
         let (course, plan) = (self.course, &mut self.log.plan);
         let site = course.site;
         plan.warnings = site.warnings("the robot", plan.path.iter().map(PathPose::pose));

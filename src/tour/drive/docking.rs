@@ -17,7 +17,7 @@ const STYLE: Style = Style { greed: 2.0, stride: 0.7, patience: 30 };
 /// The controls from rest, with straight wheels, to rest on a charger nearby.
 pub fn dock(course: &Course, from: Train, charger: Place, budget: &Budget) -> Option<Vec<Control>> {
     let course = Course::resumed(course.site, course.request, from);
-    let (rules, stops) = (Rules::new(&course), [charger]);
+    let (rules, stops) = (Rules::new(&course).for_first_track(), [charger]);
     let mut pieces = if router::serves(course.robot) {
         motions::pieces(&Router::new(&rules).legs(&stops, budget).ok()?, &stops)
     } else {

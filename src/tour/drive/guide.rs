@@ -10,7 +10,7 @@ use crate::geometry::{Point, Position};
 use crate::map::Cell;
 use crate::plan::Failure;
 use crate::search::{Budget, RadixHeap};
-use crate::tour::Place;
+use crate::tour::{Place, taut};
 
 /// Downhill is nearly free whichever way one goes, which would leave a search without direction.
 const LEAST_PULL: f32 = 0.6;
@@ -105,6 +105,31 @@ impl<'a> Guide<'a> {
             }));
         }
         Ok(legs)
+    }
+
+    /// The corners of the way from one place to another, with both ends. It is a straight line if
+    /// the lattice knows no way, and `None` if the vehicle fits nowhere near an end.
+    pub fn way(&self, from: Place, to: Place) -> Option<Vec<Point>> {
+        let (rules, end) = (self.rules, self.spots[to.0]?);
+        let begin = if from == Place::START { rules.stop(from).point } else { self.spots[from.0]? };
+        let Some(lattice) = self.lattice.as_ref().filter(|_| !rules.clears_walls(begin, end))
+        else {
+            return Some(vec![begin, end]);
+        };
+        let best = |ways: &mut dyn Iterator<Item = (Cell, f64)>, below: f64| {
+            let nearer = ways.filter(|&(cell, _)| self.at_cell(to, cell) < below);
+            let totals = nearer.map(|(cell, cost)| (cost + self.at_cell(to, cell), cell));
+            totals.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cell)| cell)
+        };
+        let first = best(&mut lattice.links(rules, begin, true).into_iter(), f64::INFINITY);
+        let cells = std::iter::successors(first, |&cell| {
+            let mut exits = lattice.exits(cell).map(|(next, cost)| (next, cost.into()));
+            best(&mut exits, self.at_cell(to, cell))
+        });
+        let between = cells.filter_map(|cell| lattice.points[cell.index()]);
+        let points: Vec<_> = [begin].into_iter().chain(between).chain([end]).collect();
+        let corners = taut::corners(&points, |a, b| rules.clears_walls(a, b));
+        Some(corners.into_iter().map(|index| points[index]).collect())
     }
 
     pub fn at_cell(&self, to: Place, cell: Cell) -> f64 {

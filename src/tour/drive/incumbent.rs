@@ -1,10 +1,11 @@
 //! The best plan so far or, while there is none, what stands in its way.
 
-use super::timing::{self, Driven};
+use super::timing;
 use super::track::Piece;
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::tour::course::Course;
+use crate::tour::log::Driven;
 use crate::tour::order::Problem;
 use crate::tour::{Place, Plan};
 
@@ -17,14 +18,14 @@ pub struct Incumbent<'a> {
     /// With the cost of its track.
     best: Option<(Plan, f64)>,
     pub obstacle: Option<Failure>,
+    /// Whether some trajectory has failed for the battery alone.
+    pub was_overdrawn: bool,
 }
 
 impl<'a> Incumbent<'a> {
     pub fn new(course: &'a Course<'a>, estimate: &Problem, budget: &'a Budget) -> Self {
-        let away = |place| estimate.cost(Place::START, place);
-        let least = estimate.charger_places().map(away).fold(f64::INFINITY, f64::min);
-        let nearest_chargers = estimate.charger_places().filter(|&at| away(at) <= least).collect();
-        Self { course, budget, nearest_chargers, best: None, obstacle: None }
+        let nearest_chargers = estimate.nearest_chargers();
+        Self { course, budget, nearest_chargers, best: None, obstacle: None, was_overdrawn: false }
     }
 
     pub fn cost(&self) -> Option<f64> {
@@ -39,6 +40,7 @@ impl<'a> Incumbent<'a> {
     pub fn offer(&mut self, stops: &[Place], pieces: &[Piece], cost: f64) -> Option<Driven> {
         let driven = timing::drive(self.course, pieces, self.budget)?;
         if !self.battery_holds(stops, &driven) {
+            self.was_overdrawn = true;
             self.note(
                 "every trajectory that was found runs the battery too low, though one that does not may exist; try a larger battery or another charger".into(),
             );

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::guide::Guide;
 use super::track::Corner;
-use crate::geometry::{Point, Pose};
+use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::Cell;
 use crate::robot::Train;
 use crate::search::Budget;
@@ -21,16 +21,29 @@ pub fn search(guide: &Guide, stops: &[Place], budget: &Budget) -> Result<Vec<Cor
     for (served, &place) in stops.iter().enumerate() {
         let here = points[points.len() - 1];
         if here.distance(guide.rules.stop(place).point) > guide.rules.reach_at_m(place) {
-            points.extend(leg(guide, here, place, budget).ok_or(served)?);
+            let heading = match points[..] {
+                [.., before, _] => (here - before).heading(),
+                _ => guide.rules.course.start.pose.yaw,
+            };
+            let from = Pose { point: here, yaw: heading };
+            points.extend(leg(guide, from, place, budget).ok_or(served)?);
         }
     }
     points.dedup_by(|a, b| a.distance(*b) < 1e-5);
     Ok(points.into_iter().map(|at| Corner { at, radius_m: 0.0, backwards: false }).collect())
 }
 
-/// The points after `from`.
-fn leg(guide: &Guide, from: Point, to: Place, budget: &Budget) -> Option<Vec<Point>> {
-    let (rules, spot) = (guide.rules, guide.spots[to.0]?);
+/// The points after `start`. A corner is priced as the curve that polishing will make of it.
+fn leg(guide: &Guide, start: Pose, to: Place, budget: &Budget) -> Option<Vec<Point>> {
+    let (rules, spot, from) = (guide.rules, guide.spots[to.0]?, start.point);
+    let turn = |reached: &[(Point, f64, usize)], index: usize, to: Point| {
+        let (here, _, before) = reached[index];
+        if rules.prices.are_free() || here == to {
+            return 0.0;
+        }
+        let yaw = if index == 0 { start.yaw } else { (here - reached[before].0).heading() };
+        rules.prices.curve(wrap_angle((to - here).heading() - yaw), rules.easy_radius_m)
+    };
     let drive = |from: Point, to: Point| {
         let mut train = Train::in_line(Pose { point: from, yaw: (to - from).heading() });
         rules.straight(&mut train, from.distance(to), false)
@@ -44,7 +57,8 @@ fn leg(guide: &Guide, from: Point, to: Place, budget: &Budget) -> Option<Vec<Poi
         let (index, (here, cost, _)) = (reached.len() - 1, reached[reached.len() - 1]);
         for (cell, step) in exits.drain(..).filter(|(cell, _)| !closed.contains(cell)) {
             // A little greed keeps the search from trying every equal way.
-            let total = cost + step + 1.02 * guide.at_cell(to, cell);
+            let turning = lattice.points[cell.index()].map_or(0.0, |to| turn(&reached, index, to));
+            let total = cost + step + turning + 1.02 * guide.at_cell(to, cell);
             queue.extend(total.is_finite().then_some(Reverse((
                 total.to_bits(),
                 index,
@@ -52,7 +66,7 @@ fn leg(guide: &Guide, from: Point, to: Place, budget: &Budget) -> Option<Vec<Poi
             ))));
         }
         if here.distance(spot) <= guide.near_m() + rules.robot.radius_m {
-            let total = drive(here, spot).map(|step| cost + step);
+            let total = drive(here, spot).map(|step| cost + step + turn(&reached, index, spot));
             queue.extend(total.map(|total| Reverse((total.to_bits(), index, None))));
         }
         loop {
@@ -69,7 +83,7 @@ fn leg(guide: &Guide, from: Point, to: Place, budget: &Budget) -> Option<Vec<Poi
             if let Some((point, step)) = point.and_then(|point| Some((point, drive(last, point)?)))
             {
                 closed.insert(cell);
-                reached.push((point, cost + step, before));
+                reached.push((point, cost + step + turn(&reached, before, point), before));
                 exits.extend(lattice.exits(cell).map(|(cell, step)| (cell, f64::from(step))));
                 break;
             }

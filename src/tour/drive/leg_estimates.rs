@@ -5,36 +5,57 @@ use std::f64::consts::PI;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::guide::Guide;
+use super::reorder::Reorder;
 use super::rules::Rules;
-use super::timing::Driven;
+use super::turns::Turns;
+use crate::search::Budget;
 use crate::tour::Place;
+use crate::tour::log::Driven;
 use crate::tour::order::Problem;
 
 /// A leg of a tour that overdrew the battery is taken to cost this much more than it did.
 const OVERDRAWN: f64 = 1.002;
+/// A battery is sized for legs that cost this much more than is expected.
+const AMPLE: f64 = 1.05;
 
 pub struct LegEstimates<'a> {
     rules: &'a Rules<'a>,
-    /// The legs between the stops' own points.
+    /// The moves between the stops' own points.
     pub initial: Problem,
     pub current: Problem,
     pub are_optimistic: bool,
+    /// For a robot that pays for them.
+    turns: Option<Turns<'a>>,
 }
 
 impl<'a> LegEstimates<'a> {
-    /// `legs` are costs by the rules, row by row.
-    pub fn new(rules: &'a Rules<'a>, legs: Vec<f64>) -> Self {
+    /// `legs` are costs by the rules, row by row. Turns are estimated along the ways of the guide.
+    pub fn new(rules: &'a Rules<'a>, legs: Vec<f64>, guide: Option<&'a Guide<'a>>) -> Self {
+        let turns =
+            guide.filter(|_| !rules.prices.are_free()).map(|guide| Turns::new(rules, guide));
         // Where driving is free a cost is only a length, and must not drain the battery.
-        let is_free = rules.is_even && rules.course.laden.level_j_per_m() == 0.0;
+        let is_free = rules.is_even && rules.course.laden.level_j_per_m() == 0.0 && turns.is_none();
         let legs = legs.into_iter().map(|cost| cost * rules.unit_j);
         let mut initial = Problem::new(rules.course.request, legs.collect());
         initial.charge = initial.charge.filter(|_| !is_free);
-        Self { rules, current: initial.clone(), initial, are_optimistic: false }
+        Self { rules, current: initial.clone(), initial, are_optimistic: false, turns }
     }
 
     pub fn leg(&mut self, from: Place, to: Place) -> &mut f64 {
-        let places = 1 + self.current.goals + self.current.chargers;
-        &mut self.current.costs[from.0 * places + to.0]
+        self.current.cost_mut(from, to)
+    }
+
+    /// An order that was found on the `expected` legs, or a better one once turns are counted.
+    pub fn reorder(
+        &mut self,
+        stops: Vec<Place>,
+        expected: &Problem,
+        random: &mut Xoshiro256PlusPlus,
+        budget: &Budget,
+    ) -> Vec<Place> {
+        let Some(turns) = &mut self.turns else { return stops };
+        Reorder::new(turns, &self.initial, expected).run(stops, random, budget)
     }
 
     pub fn rule_out(&mut self, place: Place) {
@@ -88,8 +109,21 @@ impl<'a> LegEstimates<'a> {
     }
 
     /// The legs to size a battery by, each with a twentieth and an easy half turn to spare.
-    pub fn ample(&self) -> Problem {
-        self.padded(1.05, PI * self.rules.easy_radius_m)
+    pub fn ample(&mut self, budget: &Budget) -> Problem {
+        let rules = self.rules;
+        let mut problem = self.padded(AMPLE, PI * rules.easy_radius_m);
+        let Some(turns) = &mut self.turns else { return problem };
+        let half_turn_j = turns.turn_j(PI) + rules.prices.stop() * rules.unit_j;
+        let places = rules.course.request.places();
+        for (from, to) in places.clone().flat_map(|from| places.clone().map(move |to| (from, to))) {
+            // A stop with a heading may take a second half turn.
+            let ends_j = half_turn_j * if rules.stop(to).yaw.is_some() { 2.0 } else { 1.0 };
+            let corners_j = if budget.is_spent() { half_turn_j } else { turns.corners_j(from, to) };
+            let driven_j = AMPLE * (self.initial.cost(from, to) + corners_j) + ends_j;
+            let cost = problem.cost_mut(from, to);
+            *cost = if from == to { *cost } else { cost.max(driven_j) };
+        }
+        problem
     }
 
     fn padded(&self, factor: f64, turning_m: f64) -> Problem {

@@ -1,6 +1,7 @@
 //! The default planner for a robot that has a heading to mind.
 //!
-//! [`leg_estimates`] give an order of stops. A [`track`] through them comes from the [`router`] for
+//! [`leg_estimates`] give an order of stops, which [`reorder`] improves with its [`turns`] counted.
+//! A [`track`] through them comes from the [`router`] for
 //! a body that turns on the spot, from [`hybrid`] for a car or snake, and from [`lattice_legs`] for
 //! a point; the last two follow a [`guide`]. [`polish`] shortens it, and [`timing`] drives it. What
 //! the legs really took goes into the next of several [`rounds`]. Where no order is found,
@@ -17,7 +18,9 @@ mod lattice_legs;
 mod leg_estimates;
 mod motions;
 mod polish;
+mod prices;
 mod proof;
+mod reorder;
 mod rounds;
 mod router;
 mod rules;
@@ -27,10 +30,12 @@ mod steps;
 mod tests;
 mod timing;
 mod track;
+mod turns;
 mod visit_penalty;
 
 pub use self::docking::dock;
 use self::guide::Guide;
+use self::leg_estimates::LegEstimates;
 use self::rounds::{Finder, Rounds};
 use self::router::Router;
 use self::rules::Rules;
@@ -76,7 +81,7 @@ impl Care {
 pub fn plan(site: &Site, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
     let course = Course::new(site, request)?;
     if request.goals.is_empty() {
-        return Ok(Plan { status: Status::Optimal, ..Trip::new(&course).finish() });
+        return Ok(Plan { status: Status::Optimal, ..Trip::new(&course).finish().plan });
     }
     let (budget, mut obstacle) = (&budget.share(SEARCH_SHARE), None);
     let may_retry = |failure: &Failure| failure.status == Status::Timeout && !budget.is_cancelled();
@@ -113,7 +118,10 @@ fn routed(course: &Course, budget: &Budget) -> Result<Plan, Failure> {
     let rules = Rules::new(&cached).preferring(care.margin_m, care.berth_m());
     let mut router = Router::new(&rules);
     let legs = router.estimates(care.cells_for(request), budget)?;
-    Rounds::new(course, &rules, Finder::Routed(router), legs, budget).run()
+    let guide = || Guide::new(&rules, care.cells_for(request), budget);
+    let guide = request.pays_for_manoeuvres().then(guide).transpose()?;
+    let estimates = LegEstimates::new(&rules, legs, guide.as_ref());
+    Rounds::new(course, &rules, Finder::Routed(router), estimates, budget).run()
 }
 
 /// With one goal there is no order to choose, and no charging either if the battery lasts.
@@ -139,7 +147,8 @@ fn guided(course: &Course, care: &Care, budget: &Budget) -> Result<Plan, Failure
     // A footprint is not made larger by the radius.
     let margin_m = if request.robot.footprint.is_some() { care.margin_m } else { 0.0 };
     let rules = Rules::new(&wary).preferring(margin_m, 0.0);
-    let guide = Guide::new(&rules, care.cells_for(&request), budget)?;
-    let (legs, finder) = (guide.legs(budget)?, Finder::Guided(&guide, care.stride));
-    Rounds::new(course, &rules, finder, legs, budget).run()
+    let first_rules = rules.for_first_track();
+    let guide = Guide::new(&first_rules, care.cells_for(&request), budget)?;
+    let estimates = LegEstimates::new(&rules, guide.legs(budget)?, Some(&guide));
+    Rounds::new(course, &rules, Finder::Guided(&guide, care.stride), estimates, budget).run()
 }

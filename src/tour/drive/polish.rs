@@ -8,11 +8,11 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::rules::{Rules, SETTLED_RAD};
-use super::timing::Driven;
 use super::track::{Corner, Mark, Track};
 use crate::geometry::{Point, wrap_angle};
 use crate::search::Budget;
 use crate::tour::Place;
+use crate::tour::log::Driven;
 
 const EDITS_PER_CORNER: usize = 16;
 /// Smaller gains are not worth a test.
@@ -61,7 +61,7 @@ impl<'a> Polish<'a> {
         let (rules, battery) = (self.rules, self.rules.robot.battery?);
         let (mut soc, mut kept) = (rules.course.request.soc?, Vec::new());
         for (index, &place) in self.stops.iter().enumerate() {
-            soc = battery.soc_after(soc, driven.legs[index].energy_j);
+            soc = battery.least_soc_after(soc, driven.legs[index].energy_j);
             if rules.charges(place) {
                 let later = &self.stops[index + 1..];
                 let count = later.iter().take_while(|&&later| !rules.charges(later)).count() + 1;

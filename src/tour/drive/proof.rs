@@ -1,5 +1,5 @@
 //! Proves a tour impossible, by finding no order even when every leg is given the least that any
-//! trajectory could take for it.
+//! trajectory could take for it. That leaves out turns and stops, which only add to it.
 
 use super::detour;
 use super::leg_estimates::LegEstimates;
@@ -13,11 +13,11 @@ use crate::tour::order::{self, Problem};
 /// Fails if the tour is proved impossible, and otherwise says why the estimates gave no order.
 pub fn explain(
     course: &Course,
-    estimates: &LegEstimates,
+    estimates: &mut LegEstimates,
     failure: Failure,
     budget: &Budget,
 ) -> Result<Failure, Failure> {
-    let ample = estimates.ample();
+    let ample = estimates.ample(&budget.share(0.2));
     let advise = |failure| advise(failure, &ample, course.request.seed, budget);
     require_possible(course, &estimates.initial, budget).map_err(advise)?;
     Ok(unproved(advise(failure)))
@@ -95,7 +95,7 @@ fn bounds(course: &Course, estimate: &Problem, budget: &Budget) -> Result<Proble
     // Bounds cannot tell which charger is the nearest, to which the reserve may be spent.
     for charger in request.charger_places() {
         let cost = &mut bounds.costs[charger.0];
-        if bounds.charge.is_some_and(|c| c.reserve > 0.0 && *cost <= c.soc * c.capacity_j) {
+        if bounds.charge.is_some_and(|c| c.reserve > 0.0 && *cost <= c.held_j(c.soc)) {
             *cost = 0.0;
         }
     }

@@ -13,12 +13,12 @@ use super::leg_estimates::LegEstimates;
 use super::polish::Polish;
 use super::router::Router;
 use super::rules::Rules;
-use super::timing::Driven;
 use super::{lattice_legs, motions, proof};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::tour::course::Course;
 use crate::tour::diagnosis::unserved;
+use crate::tour::log::Driven;
 use crate::tour::order::{self, Problem};
 use crate::tour::{Place, Plan};
 
@@ -47,6 +47,8 @@ const FINAL_GAIN: f64 = 1e-4;
 /// Shares of the time that is left: for an order, and for a first one if that was too little.
 const ORDER_SHARE: f64 = 0.03;
 const FIRST_ORDER_SHARE: f64 = 0.4;
+/// And for improving an order with its turns counted.
+const REORDER_SHARE: f64 = 0.08;
 
 /// What makes the first track through an order of stops.
 pub enum Finder<'a> {
@@ -72,15 +74,13 @@ pub struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    /// `legs` are estimated costs, row by row.
     pub fn new(
         course: &'a Course<'a>,
         rules: &'a Rules<'a>,
         finder: Finder<'a>,
-        legs: Vec<f64>,
+        estimates: LegEstimates<'a>,
         budget: &'a Budget,
     ) -> Self {
-        let estimates = LegEstimates::new(rules, legs);
         let best = Incumbent::new(course, &estimates.initial, budget);
         let random = Xoshiro256PlusPlus::seed_from_u64(course.request.seed);
         let (leader, idle_rounds, routed) = Default::default();
@@ -103,7 +103,7 @@ impl<'a> Rounds<'a> {
                 Err(_) if self.best.exists() || self.estimates.are_optimistic => break,
                 Err(failure) => {
                     let obstacle =
-                        proof::explain(self.course, &self.estimates, failure, self.budget)?;
+                        proof::explain(self.course, &mut self.estimates, failure, self.budget)?;
                     self.best.obstacle = Some(obstacle);
                     self.estimates.make_optimistic();
                 }
@@ -113,7 +113,25 @@ impl<'a> Rounds<'a> {
             leader.improve(FINAL_GAIN, &mut self.random, self.budget);
             self.offer(&leader);
         }
+        self.advise()?;
         self.best.outcome()
+    }
+
+    /// Turns may overdraw the battery on every order tried, and leave orders that look possible.
+    /// The failure should then still name a battery.
+    fn advise(&mut self) -> Result<(), Failure> {
+        let has_advice = self.best.obstacle.as_ref().is_some_and(|o| o.battery_needed_wh.is_some());
+        let is_due = self.best.was_overdrawn && !self.best.exists() && !has_advice;
+        if !is_due || self.rules.prices.are_free() {
+            return Ok(());
+        }
+        let budget = &self.budget.share(FIRST_ORDER_SHARE);
+        let refusal = order::solve(&self.estimates.ample(budget), self.course.request.seed, budget);
+        if let Some(failure) = refusal.err().filter(|failure| failure.battery_needed_wh.is_some()) {
+            self.best.obstacle =
+                Some(proof::explain(self.course, &mut self.estimates, failure, self.budget)?);
+        }
+        Ok(())
     }
 
     /// The last third of the time is kept for the leader.
@@ -132,14 +150,18 @@ impl<'a> Rounds<'a> {
         let seed = self.random.random();
         let solve =
             |problem: &Problem, share| order::solve(problem, seed, &self.budget.share(share));
-        let cautious = cautious.and_then(|cautious| solve(&cautious, ORDER_SHARE).ok());
-        let order = match cautious.map_or_else(|| solve(&problem, ORDER_SHARE), Ok) {
-            Err(failure) if failure.status == Status::Timeout && !self.best.exists() => {
-                solve(&problem, FIRST_ORDER_SHARE)
-            }
-            order => order,
+        let cautious = cautious.and_then(|legs| Some((solve(&legs, ORDER_SHARE).ok()?, legs)));
+        let (order, legs) = match cautious {
+            Some(found) => found,
+            None => match solve(&problem, ORDER_SHARE) {
+                Err(failure) if failure.status == Status::Timeout && !self.best.exists() => {
+                    (solve(&problem, FIRST_ORDER_SHARE)?, problem)
+                }
+                order => (order?, problem),
+            },
         };
-        Ok(order?.places)
+        let budget = &self.budget.share(REORDER_SHARE);
+        Ok(self.estimates.reorder(order.places, &legs, &mut self.random, budget))
     }
 
     fn first_track(

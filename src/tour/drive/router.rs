@@ -20,7 +20,7 @@ const FLOOD_SHARE: f64 = 0.25;
 pub struct Leg {
     pub motions: Vec<Motion>,
     pub end: Pose,
-    /// By the rules, but for their prices on turning and their tolls.
+    /// By the rules, but for their dislikes and their tolls.
     pub cost: f64,
 }
 
@@ -68,7 +68,10 @@ impl<'a> Router<'a> {
             goal_name: &request.name(to),
         };
         let route = route::plan(rules.course.site, &trip, budget)?;
-        let cost = rules.cost(route.effort.length_m, route.effort.energy_j);
+        let cost = match rules.prices.are_free() {
+            true => rules.cost(route.effort.length_m, route.effort.energy_j),
+            false => route.effort.energy_j / rules.unit_j,
+        };
         let leg = Leg { end: route.end(), motions: route.motions, cost };
         self.known.insert(key, leg.clone());
         Ok(leg)

@@ -5,6 +5,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::bend::{Bend, Roll, STRAIGHT_RAD};
+use super::prices::Prices;
 use super::timing::gathers_speed_in_bends;
 use crate::geometry::{Point, Pose, Position, wrap_angle};
 use crate::plan::{Failure, invalid};
@@ -19,6 +20,7 @@ const TOLL: f64 = 2.0;
 /// A longer trajectory has over a million poses.
 const LONGEST_M: f64 = 250e3;
 
+#[derive(Clone, Copy)]
 pub struct Rules<'a> {
     pub course: &'a Course<'a>,
     pub robot: &'a Robot,
@@ -34,6 +36,7 @@ pub struct Rules<'a> {
     pub reach_m: f64,
     /// The joules that one unit of cost stands for; 1 for a robot that uses none.
     pub unit_j: f64,
+    pub prices: Prices<'a>,
     /// Whether a metre takes the same energy everywhere.
     pub is_even: bool,
     /// The disc that stands for the body where its heading is not known.
@@ -57,6 +60,8 @@ impl<'a> Rules<'a> {
         let at_speed_m = (robot.speed_mps / robot.max_turn_rate_rps).clamp(0.1, 2.0);
         let easy_radius_m = at_speed_m.max(2.0 * least_radius_m);
         let level_j = course.laden.unit_j(request.start.point);
+        let unit_j = if level_j > 0.0 { level_j } else { 1.0 };
+        let per_j = if request.pays_for_manoeuvres() { 1.0 / unit_j } else { 0.0 };
         let gap_m = match robot.is_steered() {
             true => 0.05 * least_radius_m,
             false if gathers_speed_in_bends(&course.site.robot) => 0.0,
@@ -70,7 +75,8 @@ impl<'a> Rules<'a> {
             gap_m,
             reversing: if robot.trailers > 0 { 4.0 } else { 0.6 },
             reach_m: within(request.tolerance_at_m(Place::START)),
-            unit_j: if request.uses_energy() { level_j } else { 1.0 },
+            unit_j,
+            prices: Prices::new(robot, per_j),
             is_even: course.site.is_uniform(),
             disc_m: robot.inscribed_m(),
             margin_m: robot.margin_m,
@@ -81,6 +87,15 @@ impl<'a> Rules<'a> {
     /// The rules that keep at least this margin and this berth wherever that costs little.
     pub fn preferring(self, margin_m: f64, berth_m: f64) -> Self {
         Self { margin_m: self.margin_m.max(margin_m), berth_m, ..self }
+    }
+
+    /// The rules for finding a first track. The hybrid search is led by a cost to go that knows no
+    /// turns, and would stall where they cost much more than the way.
+    pub fn for_first_track(self) -> Self {
+        match self.robot.is_steered() {
+            true => Self { prices: self.prices.capped(self.easy_radius_m), ..self },
+            false => self,
+        }
     }
 
     pub fn reach_at_m(&self, place: Place) -> f64 {
@@ -125,12 +140,14 @@ impl<'a> Rules<'a> {
         }
     }
 
-    /// The price of turning at all, of slowing down for it, and of stopping.
-    pub fn dislike(&self, bend: &Bend, radius_m: f64) -> f64 {
+    /// What a bend costs beyond its length: its energy, and a little for turning at all, for
+    /// slowing down, and for stopping.
+    pub fn bend_cost(&self, bend: &Bend, radius_m: f64) -> f64 {
         let tightness = (1.0 - radius_m / self.easy_radius_m).max(0.0);
         let stop = if self.robot.is_steered() { 1.0 } else { 0.4 };
         let turning = bend.angle_rad.abs() * (0.06 + 0.15 * tightness);
         self.easy_radius_m * (0.03 + turning + if bend.rests { stop } else { 0.0 })
+            + self.prices.bend(bend)
     }
 
     /// Whether the disc that stands for the body fits here.
@@ -142,7 +159,7 @@ impl<'a> Rules<'a> {
         self.course.site.disc_slides(from, to, self.disc_m)
     }
 
-    /// Drives a roll, and returns its cost.
+    /// Drives a roll, and returns its cost but for the turning, which is in that of its bend.
     pub fn roll(&self, train: &mut Train, roll: &Roll) -> Option<f64> {
         let (course, speed_mps) = (self.course, self.robot.speed_mps);
         let (mut energy_j, mut toll) = (0.0, 0.0);

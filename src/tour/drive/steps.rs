@@ -37,7 +37,7 @@ pub fn steps(guide: &Guide, stride: f64) -> Vec<Step> {
                 let corner = Point::new(arm_m, 0.0);
                 let end = Pose { point: corner + Point::towards(yaw) * arm_m, yaw };
                 let cost =
-                    rate * (bend.run_m() + 2.0 * rules.gap_m) + rules.dislike(&bend, radius_m);
+                    rate * (bend.run_m() + 2.0 * rules.gap_m) + rules.bend_cost(&bend, radius_m);
                 Step { corner: Some(corner), radius_m, end, backwards, cost }
             }));
         }

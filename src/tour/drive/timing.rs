@@ -5,8 +5,8 @@ use super::bend::{Roll, STRAIGHT_RAD};
 use super::track::Piece;
 use crate::robot::{Control, Robot};
 use crate::search::Budget;
-use crate::tour::Plan;
 use crate::tour::course::{Course, MASK_STEP_M, Trip};
+use crate::tour::log::Driven;
 
 /// How far the timed trajectory may drift from a stop that has no tolerance.
 const DRIFT_M: f64 = 9e-4;
@@ -14,37 +14,13 @@ const DRIFT_M: f64 = 9e-4;
 /// often.
 const ARC_STEP_S: f64 = 0.125;
 
-pub struct Driven {
-    pub plan: Plan,
-    /// Per stop: the energy and the length of the leg to it, and the charge on arrival.
-    pub legs: Vec<Leg>,
-}
-
-pub struct Leg {
-    pub energy_j: f64,
-    pub length_m: f64,
-    pub soc: Option<f64>,
-}
-
-impl Driven {
-    /// Whether the charge stays above the reserve. A rescue may spend that on its first leg.
-    pub fn keeps(&self, reserve: f64, is_rescue: bool) -> bool {
-        let first_floor = if is_rescue { 0.0 } else { reserve };
-        let floors = std::iter::once(first_floor).chain(std::iter::repeat(reserve));
-        let arrivals = self.legs.iter().map(|leg| leg.soc);
-        let end = self.plan.path.last().and_then(|pose| pose.soc);
-        arrivals.chain([end]).zip(floors).all(|(soc, floor)| soc.is_none_or(|soc| soc >= floor))
-    }
-}
-
 /// `None` if the course refuses the trajectory, or the plan is cancelled. The pieces must end at
 /// rest. The charge is not held to the reserve here.
 pub fn drive(course: &Course, pieces: &[Piece], budget: &Budget) -> Option<Driven> {
     let (robot, request) = (course.robot, course.request);
     let pieces = with_top_speeds(course, pieces);
     let speeds = speeds(robot, &pieces);
-    let (mut trip, mut legs) = (Trip::new(course), Vec::new());
-    let (mut steer_rad, mut before) = (0.0, (0.0, 0.0));
+    let (mut trip, mut steer_rad) = (Trip::new(course), 0.0);
     for (&(piece, top_mps), ends) in pieces.iter().zip(speeds.windows(2)) {
         if budget.is_cancelled() {
             return None;
@@ -68,18 +44,11 @@ pub fn drive(course: &Course, pieces: &[Piece], budget: &Budget) -> Option<Drive
                 if miss_m > request.tolerance_at_m(place).max(DRIFT_M) {
                     return None;
                 }
-                let ((energy_j, length_m), soc) = (trip.totals(), trip.soc());
-                legs.push(Leg {
-                    energy_j: energy_j - before.0,
-                    length_m: length_m - before.1,
-                    soc,
-                });
-                before = (energy_j, length_m);
                 trip.visit(place);
             }
         }
     }
-    Some(Driven { plan: trip.finish(), legs })
+    Some(trip.finish())
 }
 
 /// Turns the wheels of a car that is at rest.
@@ -103,9 +72,13 @@ fn is_steady(robot: &Robot, roll: &Roll) -> bool {
     }
 }
 
-fn top_mps(robot: &Robot, roll: &Roll) -> f64 {
-    let turn = roll.turn.0.abs().max(roll.turn.1.abs());
-    let curvature = if robot.is_steered() { turn.tan() / robot.wheelbase_m } else { turn };
+/// For a value of [`Roll::turn`].
+pub fn curvature(robot: &Robot, turn: f64) -> f64 {
+    if robot.is_steered() { turn.tan() / robot.wheelbase_m } else { turn }
+}
+
+pub fn top_mps(robot: &Robot, roll: &Roll) -> f64 {
+    let curvature = curvature(robot, roll.turn.0.abs().max(roll.turn.1.abs()));
     let steering_mps = robot.max_steer_rate_rps * roll.run_m / (roll.turn.1 - roll.turn.0).abs();
     robot.speed_mps.min(robot.max_turn_rate_rps / curvature).min(steering_mps)
 }

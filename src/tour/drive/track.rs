@@ -78,7 +78,9 @@ impl<'a> Track<'a> {
         if index > 0 {
             return Some(bend);
         }
-        (bend.tangent_m == 0.0).then_some(Bend { rests: bend.rests || self.rests[0], ..bend })
+        let angle_rad = if self.turns_freely(index) { 0.0 } else { bend.angle_rad };
+        let rests = bend.rests || self.rests[0];
+        (bend.tangent_m == 0.0).then_some(Bend { rests, angle_rad, ..bend })
     }
 
     /// The spans from a corner on; `None` for one whose bends do not fit on its line.
@@ -107,9 +109,9 @@ impl<'a> Track<'a> {
             let reversed_m =
                 rolls.filter(|roll| roll.backwards).map(|roll| roll.run_m).sum::<f64>()
                     + if corner.backwards { straight_m } else { 0.0 };
-            let dislike =
-                self.rules.dislike(&bend, corner.radius_m) + self.rules.reversing * reversed_m;
-            let cost = bend.run_m() + straight_m + dislike;
+            let extra =
+                self.rules.bend_cost(&bend, corner.radius_m) + self.rules.reversing * reversed_m;
+            let cost = bend.run_m() + straight_m + extra;
             Some(Span { index, bend, straight_m, end: Pose { point, yaw: self.yaw(index) }, cost })
         })
     }
@@ -125,7 +127,12 @@ impl<'a> Track<'a> {
                 emit(Piece::Roll(*roll));
             }
             if half == 0 {
-                cost += self.serve_in_bend(bend, (!is_last).then_some(span.end.yaw), mark, emit)?;
+                let leaving_yaw = (!is_last).then_some(span.end.yaw);
+                let (toll, spun_rad) = self.serve_in_bend(bend, leaving_yaw, mark, emit)?;
+                // The bend's own turn is in the span's cost, but not that to face a stop.
+                let extra_rad = (spun_rad - bend.angle_rad.abs()).max(0.0);
+                let is_paid = !self.turns_freely(span.index);
+                cost += toll + if is_paid { rules.prices.spin(extra_rad) } else { 0.0 };
             }
         }
         if !is_last {
@@ -156,27 +163,34 @@ impl<'a> Track<'a> {
         Some(pieces)
     }
 
+    /// Whether this corner is the start of a robot that may set off any way.
+    fn turns_freely(&self, index: usize) -> bool {
+        index == 0 && self.rests[0] && self.rules.course.request.starts_at_any_heading()
+    }
+
     /// The heading on the line that leaves a corner.
     fn yaw(&self, index: usize) -> f64 {
         let (from, to) = (self.corners[index], self.corners[index + 1]);
         wrap_angle((to.at - from.at).heading() + if from.backwards { PI } else { 0.0 })
     }
 
-    /// Returns the toll on its turns on the spot.
+    /// Returns the toll on its turns on the spot, and their angle in all.
     fn serve_in_bend(
         &self,
         bend: &Bend,
         leaving_yaw: Option<f64>,
         mark: &mut Mark,
         emit: &mut impl FnMut(Piece),
-    ) -> Option<f64> {
+    ) -> Option<(f64, f64)> {
         let spins = bend.rests && !self.rules.robot.is_steered();
-        let (pose, mut toll) = (&mut mark.train.pose, 0.0);
+        let (pose, mut toll, mut spun_rad) = (&mut mark.train.pose, 0.0, 0.0);
         let mut spin_to = |pose: &mut Pose, yaw: Option<f64>, then: Option<Place>| {
             if bend.rests {
                 let yaw = yaw.filter(|_| spins).unwrap_or(pose.yaw);
                 toll += self.rules.spin(*pose, yaw)?;
-                emit(Piece::Spin(wrap_angle(yaw - std::mem::replace(&mut pose.yaw, yaw))));
+                let angle_rad = wrap_angle(yaw - std::mem::replace(&mut pose.yaw, yaw));
+                spun_rad += angle_rad.abs();
+                emit(Piece::Spin(angle_rad));
             }
             then.into_iter().for_each(|place| emit(Piece::Visit(place)));
             Some(())
@@ -193,7 +207,7 @@ impl<'a> Track<'a> {
             mark.served += 1;
         }
         spin_to(pose, leaving_yaw, None)?;
-        Some(toll)
+        Some((toll, spun_rad))
     }
 
     /// Each stop is served where the straight comes nearest to it.

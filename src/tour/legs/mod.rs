@@ -3,6 +3,7 @@
 //! On an open plane a leg is a straight line. On a map it is a slide to the centre of a cell, the
 //! cheapest moves between cells, and a slide to the next place.
 
+mod driven;
 mod net;
 
 use std::sync::Arc;
@@ -11,7 +12,8 @@ use net::Net;
 
 use super::log::Log;
 use super::order::{self, Order, Problem};
-use super::{Place, Plan, Request, StopKind};
+use super::{Place, Plan, Request, STILL, StopKind};
+use crate::geometry::Point;
 use crate::map::{Cell, Direction};
 use crate::plan::{End, Failure, PathPose, Status, face_along, invalid};
 use crate::search::Budget;
@@ -72,6 +74,10 @@ impl<'a> Legs<'a> {
 
     /// The best tour over these legs. Nothing is proved by legs that may not be the cheapest.
     pub fn plan(&self, budget: &Budget) -> Result<Plan, Failure> {
+        if self.request.pays_for_manoeuvres() {
+            let solve = |problem: &_| order::solve(problem, self.request.seed, &budget.share(0.3));
+            return self.drive(|problem| Ok(solve(problem)?.places), budget);
+        }
         let exact = self.net.as_ref().is_none_or(Net::is_exact);
         match order::solve(&self.problem, self.request.seed, &budget.share(0.9)) {
             Ok(order) => Ok(self.walk(&Order { proved: order.proved && exact, ..order })),
@@ -79,29 +85,19 @@ impl<'a> Legs<'a> {
         }
     }
 
-    /// The plan that takes the legs in this order.
+    /// The plan that takes the legs in this order, and pays for their moves alone.
     pub fn walk(&self, order: &Order) -> Plan {
         let request = self.request;
         let mut log = Log::new(request, self.pose(Place::START));
         let mut from = Place::START;
         for &to in &order.places {
-            for (pose, cells) in self.way(from, to) {
-                let here = log.here().point();
-                let run_m = here.distance(pose.point());
-                if run_m > 1e-9 {
-                    let effort = match self.net.as_ref().zip(cells) {
-                        Some((net, (a, b))) => {
-                            net.graph.effort_over(request.mass_kg(), a, b, run_m)
-                        }
-                        None => self.site.laden(request.mass_kg()).level(here, run_m),
-                    };
-                    log.go(pose, effort);
-                }
+            for (pose, effort) in self.moves(log.here().point(), from, to) {
+                log.go(pose, effort);
             }
             log.visit(to);
             from = to;
         }
-        let mut plan = log.finish();
+        let mut plan = log.finish().plan;
         face_along(&mut plan.path, request.start.yaw, None);
         turn_to_stops(&mut plan, request);
         plan.warnings.extend(self.site.warnings("the robot", plan.path.iter().map(PathPose::pose)));
@@ -110,6 +106,21 @@ impl<'a> Legs<'a> {
             first_plan_time_s: order.first_plan_time_s,
             ..plan
         }
+    }
+
+    /// The poses of a leg that begins `here`, each with what the move to it takes.
+    fn moves(&self, mut here: Point, from: Place, to: Place) -> Vec<(PathPose, Effort)> {
+        let mass_kg = self.request.mass_kg();
+        let moves = self.way(from, to).into_iter().filter_map(|(pose, cells)| {
+            let run_m = Some(here.distance(pose.point())).filter(|&run_m| run_m > STILL)?;
+            let effort = match self.net.as_ref().zip(cells) {
+                Some((net, (a, b))) => net.graph.effort_over(mass_kg, a, b, run_m),
+                None => self.site.laden(mass_kg).level(here, run_m),
+            };
+            here = pose.point();
+            Some((pose, effort))
+        });
+        moves.collect()
     }
 
     /// A place has the height of its cell.

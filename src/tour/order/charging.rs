@@ -71,7 +71,7 @@ pub struct Charging<'a> {
 impl<'a> Charging<'a> {
     pub fn new(problem: &'a Problem, charge: Option<Charge>) -> Self {
         let usable_j = |share: fn(Charge) -> f64| {
-            charge.map_or(f64::MAX, |charge| (share(charge).max(0.0) + SLACK) * charge.capacity_j)
+            charge.map_or(f64::MAX, |charge| charge.held_j(share(charge).max(0.0) + SLACK))
         };
         let (start_j, full_j) = (usable_j(|c| c.soc - c.reserve), usable_j(|c| 1.0 - c.reserve));
         let chargers: Vec<Place> = problem.charger_places().filter(|_| charge.is_some()).collect();

@@ -69,8 +69,12 @@ pub fn explain(
     let problem = charging.problem;
     let Some(charge) = problem.charge.filter(|_| proved) else { return budget.timeout() };
     let far = out_of_range(charging, &best.absent, budget);
+    let margin = match charge.margin > 0.0 {
+        true => format!(" and an energy_margin of {:.0}%", charge.margin * 100.0),
+        false => String::new(),
+    };
     let battery = format!(
-        "a battery of {} Wh at {:.0}% charge, with a reserve of {:.0}%,",
+        "a battery of {} Wh at {:.0}% charge, with a reserve of {:.0}%{margin},",
         rounded_wh(charge.capacity_j / JOULES_PER_WH, f64::round),
         charge.soc * 100.0,
         charge.reserve * 100.0
@@ -117,7 +121,7 @@ fn battery_needed_wh(
     // Enough for the whole tour and a trip to a charger, on the charge that the robot may use.
     let shares = [charge.soc - charge.reserve, charge.soc, 1.0 - charge.reserve];
     let share = shares.into_iter().filter(|&share| share > 0.0).fold(1.0, f64::min);
-    let ample_j = (problem.total(order) + 2.0 * problem.scale()) / share;
+    let ample_j = (problem.total(order) + 2.0 * problem.scale()) * (1.0 + charge.margin) / share;
     let mut enough = rounded_wh(ample_j / JOULES_PER_WH, f64::ceil);
     if !enough.is_finite() || !does(enough) {
         return None;

@@ -41,6 +41,20 @@ pub struct Charge {
     /// Shares of the capacity.
     pub soc: f64,
     pub reserve: f64,
+    /// Every joule counts `1 + margin` times.
+    pub margin: f64,
+}
+
+impl Charge {
+    /// The predicted energy that a share of the battery is good for.
+    pub fn held_j(&self, share: f64) -> f64 {
+        share * self.capacity_j / (1.0 + self.margin)
+    }
+
+    /// The same for what lies above the reserve, at some charge.
+    pub fn usable_j(&self, soc: f64) -> f64 {
+        self.held_j((soc - self.reserve).max(0.0))
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -63,6 +77,7 @@ impl Problem {
                 capacity_j: battery.capacity_j,
                 soc,
                 reserve: battery.reserve,
+                margin: battery.margin,
             }),
             returns: request.return_to_start,
         }
@@ -70,6 +85,17 @@ impl Problem {
 
     pub fn cost(&self, from: Place, to: Place) -> f64 {
         self.costs[from.0 * (1 + self.goals + self.chargers) + to.0]
+    }
+
+    pub fn cost_mut(&mut self, from: Place, to: Place) -> &mut f64 {
+        &mut self.costs[from.0 * (1 + self.goals + self.chargers) + to.0]
+    }
+
+    /// Those that the reserve may be spent to get to, if no charger is in reach without.
+    pub fn nearest_chargers(&self) -> Vec<Place> {
+        let away = |place| self.cost(Place::START, place);
+        let least = self.charger_places().map(away).fold(f64::INFINITY, f64::min);
+        self.charger_places().filter(|&at| away(at) <= least).collect()
     }
 
     /// The cost of a leg of the tour seen as a cycle: the way back is free if the tour is open.

@@ -34,7 +34,7 @@ fn on_plane(
 }
 
 fn battery(capacity_j: f64, soc: f64, reserve: f64) -> Option<Charge> {
-    Some(Charge { capacity_j, soc, reserve })
+    Some(Charge { capacity_j, soc, reserve, margin: 0.0 })
 }
 
 /// A plane, a small lattice full of ties, or a network with one-way legs.

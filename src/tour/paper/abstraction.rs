@@ -17,7 +17,7 @@ pub struct Mission {
 
 impl Mission {
     pub fn of(problem: &Problem) -> Self {
-        let usable_j = problem.charge.map(|c| (c.soc - c.reserve).max(0.0) * c.capacity_j);
+        let usable_j = problem.charge.map(|c| c.usable_j(c.soc));
         Self {
             goals: problem.goal_places().collect(),
             end: problem.returns.then_some(Place::START),
@@ -30,8 +30,8 @@ impl Mission {
         let charge = problem.charge?;
         let cost = |to| problem.cost(Place::START, to);
         let nearest = cheapest(chargers(problem), cost)?;
-        let usable_j = charge.soc * charge.capacity_j;
-        (cost(nearest) > usable_j - charge.reserve * charge.capacity_j && cost(nearest) <= usable_j)
+        let usable_j = charge.held_j(charge.soc);
+        (cost(nearest) > usable_j - charge.held_j(charge.reserve) && cost(nearest) <= usable_j)
             .then(|| Self { goals: Vec::new(), end: Some(nearest), usable_j })
     }
 
@@ -98,7 +98,7 @@ pub fn affords(usable_j: f64, cost: f64) -> bool {
 
 /// The energy above the reserve after charging.
 pub fn full_j(problem: &Problem) -> f64 {
-    problem.charge.map_or(f64::INFINITY, |charge| (1.0 - charge.reserve) * charge.capacity_j)
+    problem.charge.map_or(f64::INFINITY, |charge| charge.usable_j(1.0))
 }
 
 /// None if the battery does not matter.

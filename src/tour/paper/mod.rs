@@ -89,15 +89,19 @@ pub fn plan(
         (None, _) => {
             let legs = Legs::new(site, request, budget)?;
             require_passages(site, request, &legs.problem, budget)?;
-            path(&legs, &mut run)
+            if request.pays_for_manoeuvres() {
+                legs.drive(|problem| order(problem, &mut run), budget)
+            } else {
+                let places = order(&legs.problem, &mut run)?;
+                Ok(legs.walk(&Order { places, ..Order::default() }))
+            }
         }
     }?;
     Ok(Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..plan })
 }
 
 /// Without a `drive` there are no dynamics, and the discrete planner's tour is the plan.
-fn path(legs: &Legs, run: &mut Run) -> Result<Plan, Failure> {
-    let problem = &legs.problem;
+fn order(problem: &Problem, run: &mut Run) -> Result<Vec<Place>, Failure> {
     let (mut mission, mut from) = (Mission::of(problem), Place::START);
     let mut places = run.tour(&mission.abstraction(problem, from), nrpa::FIRST_LEVEL);
     if let (None, Some(rescue)) = (&places, Mission::rescue(problem)) {
@@ -106,8 +110,7 @@ fn path(legs: &Legs, run: &mut Run) -> Result<Plan, Failure> {
         let rest = run.tour(&mission.abstraction(problem, from), nrpa::FIRST_LEVEL);
         places = rest.map(|rest| [vec![from], rest].concat());
     }
-    let places = places.ok_or_else(|| run.gave_up())?;
-    Ok(legs.walk(&Order { places, ..Order::default() }))
+    places.ok_or_else(|| run.gave_up())
 }
 
 /// Doubles the roadmap until it holds a tour, and again whenever a tree fills up without an answer.
@@ -130,15 +133,18 @@ fn trajectory(course: &Course, run: &mut Run) -> Result<Plan, Failure> {
         let mut tree = Tree::new(course, &routes.problem, run.budget);
         let mut root = Some(Tree::ROOT);
         let mut mission = Mission::of(&routes.problem);
-        if let Some(rescue) = Mission::rescue(&routes.problem).filter(|_| is_stranded(course)) {
-            root = search(&routes, &mut tree, Tree::ROOT, &rescue, run)?;
+        let rescue = Mission::rescue(&routes.problem).filter(|_| is_stranded(course));
+        if let Some(rescue) = &rescue {
+            root = search(&routes, &mut tree, Tree::ROOT, rescue, run)?;
             mission.usable_j = abstraction::full_j(&routes.problem);
         }
         if let Some(root) = root
             && let Some(last) = search(&routes, &mut tree, root, &mission, run)?
-            && let Some(plan) = tree.plan(last)
+            && let Some(driven) = tree.plan(last)
+            // Near a wall the plan has finer steps than the tree, and so skids a little more.
+            && driven.keeps(course.robot.reserve, rescue.is_some())
         {
-            return Ok(plan);
+            return Ok(driven.plan);
         } else if roadmap.is_full() && tree.is_bare() {
             return Err(run.gave_up());
         }

@@ -37,7 +37,7 @@ pub struct Roadmap<'a> {
     pub nearby: Nearby,
     pub draws: usize,
     pub first_draws: usize,
-    length_m: f64,
+    pub length_m: f64,
     /// The rectangle to draw from: a corner and the size.
     field: (Pose, Point),
 }

@@ -1,9 +1,11 @@
 //! The shortest paths on the roadmap from every node to every place.
 
+use std::f64::consts::FRAC_PI_2;
+
 use super::abstraction::{Abstraction, chargers};
 use super::roadmap::Roadmap;
 use super::tree::Vertex;
-use crate::geometry::Point;
+use crate::geometry::{Point, wrap_angle};
 use crate::plan::Failure;
 use crate::search::{Budget, RadixHeap};
 use crate::tour::Place;
@@ -72,7 +74,24 @@ impl<'a> Routes<'a> {
     }
 }
 
-/// Dijkstra, backwards from a place.
+/// What it takes to swing from an edge into a node on to the way from there, on a curve whose
+/// radius is the vehicle's length. The turn at a place is not known, and counts as a right angle.
+fn turn_j(roadmap: &Roadmap, [from, node, next]: [usize; 3]) -> f64 {
+    let (robot, nodes) = (roadmap.course.robot, &roadmap.nodes);
+    if !robot.pays_for_manoeuvres() || nodes[from] == nodes[node] {
+        return 0.0;
+    }
+    let heading = |from: usize, to: usize| (nodes[to] - nodes[from]).heading();
+    let (turn_rad, stop_j) = match node == next {
+        true => (FRAC_PI_2, robot.stop_energy_j),
+        false => (wrap_angle(heading(node, next) - heading(from, node)).abs(), 0.0),
+    };
+    let run_m = turn_rad * roadmap.length_m;
+    let duration_s = robot.spin_s(turn_rad).max(run_m / robot.speed_mps);
+    robot.turning_j(run_m, turn_rad, duration_s) + stop_j
+}
+
+/// Dijkstra, backwards from a place. A node keeps only its best way on, whichever way it is entered.
 fn hops_to(roadmap: &Roadmap, to: Place) -> Vec<Hop> {
     let mut hops = vec![Hop { next: to.0 as u32, cost: f32::INFINITY }; roadmap.nodes.len()];
     let mut weights = vec![f64::INFINITY; hops.len()];
@@ -84,10 +103,13 @@ fn hops_to(roadmap: &Roadmap, to: Place) -> Vec<Hop> {
             continue;
         }
         for edge in &roadmap.edges[node] {
-            let (from, weight) = (edge.from as usize, weights[node] + f64::from(edge.weight));
+            let from = edge.from as usize;
+            let turn_j = turn_j(roadmap, [from, node, hops[node].next as usize]);
+            let weight = weights[node] + f64::from(edge.weight) + turn_j;
             if weight < weights[from] {
                 weights[from] = weight;
-                hops[from] = Hop { next: node as u32, cost: hops[node].cost + edge.cost };
+                let cost = hops[node].cost + edge.cost + turn_j as f32;
+                hops[from] = Hop { next: node as u32, cost };
                 queue.push(weight.to_bits(), from);
             }
         }

@@ -29,7 +29,7 @@ const DRIVES: [&str; 3] = [
 fn line(goals: &[f64], chargers: &[f64], capacity_j: f64) -> Problem {
     let places = [&[0.0], goals, chargers].concat();
     let costs = places.iter().flat_map(|a| places.iter().map(move |b| (a - b).abs())).collect();
-    let charge = Some(Charge { capacity_j, soc: 1.0, reserve: 0.0 });
+    let charge = Some(Charge { capacity_j, soc: 1.0, reserve: 0.0, margin: 0.0 });
     Problem { goals: goals.len(), chargers: chargers.len(), costs, charge, returns: false }
 }
 
@@ -84,7 +84,7 @@ fn nrpa_chains_chargers_where_the_threshold_gives_up() {
 #[test]
 fn only_the_threshold_recharges_for_a_way_back_that_is_not_needed() {
     let mut problem = line(&[5.0, 6.0], &[1.0], 10.0);
-    problem.charge = Some(Charge { capacity_j: 10.0, soc: 0.7, reserve: 0.0 });
+    problem.charge = Some(Charge { capacity_j: 10.0, soc: 0.7, reserve: 0.0, margin: 0.0 });
     assert_eq!(tours(&problem), [Some(vec![1, 2]), Some(vec![3, 1, 2])]);
 }
 

@@ -12,8 +12,9 @@ use crate::robot::Control;
 use crate::search::Budget;
 use crate::tour::course::{Course, Trip};
 use crate::tour::drive::{dock, steering};
+use crate::tour::log::Driven;
 use crate::tour::order::Problem;
-use crate::tour::{Place, Plan, StopKind};
+use crate::tour::{Place, StopKind};
 
 /// What a tree and its classes may hold.
 const MOST_BYTES: usize = 120 << 20;
@@ -175,7 +176,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The trajectory from the root to a vertex.
-    pub fn plan(&self, last: usize) -> Option<Plan> {
+    pub fn plan(&self, last: usize) -> Option<Driven> {
         let parent = |&vertex: &usize| (vertex != Self::ROOT).then(|| self[vertex].parent);
         let branch: Vec<usize> = std::iter::successors(Some(last), parent).collect();
         let mut trip = Trip::new(self.course);
