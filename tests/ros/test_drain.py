@@ -3,13 +3,14 @@
 import math
 import time
 
+import numpy
 import pytest
 from builtin_interfaces.msg import Time
 from rosgraph_msgs.msg import Clock
 
 from joule_tools.tasks import TASKS
 from joule_tools.trips import ROBOT_NAME, goal_of, trip
-from support.messages import battery, floor, occupancy, odometry
+from support.messages import battery, floor, grid_map, occupancy, odometry
 from support.planner import J_PER_M, ROBOT, listening
 
 RANGE_M = 3000
@@ -40,7 +41,7 @@ class Rover:
             self.driven_m = min(due_m, self.driven_m + 1)
             seconds, nanoseconds = divmod(int(self.driven_m * 1e9), 10**9)
             now = Time(sec=1000 + seconds, nanosec=nanoseconds)
-            self.planner.publish("odom", odometry((self.driven_m, 0), now))
+            self.planner.publish("odom", odometry((self.driven_m, 0.5), now))
             if self.is_heard:
                 soc = 0.955 - self.factor * self.driven_m / RANGE_M
                 self.planner.publish("battery_state", battery(math.floor(100 * soc) / 100))
@@ -89,3 +90,17 @@ def test_learning_can_be_switched_off_and_a_silence_still_costs_charge(start_pla
     assert "stale" in str(silent.warnings)
     assert heard.soc[0] - silent.soc[0] == pytest.approx(90 / RANGE_M, abs=0.005)
     assert rover.planner.diagnostics(lambda v: "stale" in v["message"])["drain_factor"] == "1.00"
+
+
+def test_the_ground_that_the_robot_drives_on_is_counted(start_planner):
+    rover = Rover(start_planner, "pickup", factor=1)
+    # A tenth of a metre up for each metre, at twice the friction, takes three times as much.
+    ramp = 0.1 * numpy.indices((3, 200))[1]
+    ground = grid_map(ramp, friction=numpy.full_like(ramp, 0.2))
+    rover.planner.run_until(
+        rover.goal(soc=1), lambda r: r.energy_j > 170 * J_PER_M, elevation_map=ground
+    )
+    rover.drive(20)
+    heard, rover.is_heard = rover.plan()[0], False
+    rover.drive(90)
+    assert heard.soc[0] - rover.plan()[0].soc[0] == pytest.approx(3 * 90 / RANGE_M, abs=0.01)
