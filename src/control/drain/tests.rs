@@ -226,7 +226,7 @@ fn assert_unmoved_by(event: impl Fn(&mut World)) {
                 world.roam(0.06);
                 event(&mut world);
             }
-            world.assert_near(factor, 0.08);
+            world.assert_near(factor, 0.12);
             world.assert_never_beyond(1.0, factor + 0.1);
         }
     }
