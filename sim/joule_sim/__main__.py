@@ -11,10 +11,10 @@ from joule_tools.launch_xml import LaunchError
 from joule_tools.nodes import NodeDied, exit_on_termination
 
 from .gazebo_sim import Gazebo
-from .missions import MISSIONS, SCENARIOS, Run
+from .missions import MISSIONS, SHORT_FORM, Run
 from .mujoco_sim import Mujoco
 from .simulator import Simulator
-from .trial import Failed, Lab
+from .trial import SCENARIOS, Failed, Lab
 
 SIMULATORS: dict[str, type[Simulator]] = {"mujoco": Mujoco, "gazebo": Gazebo}
 
@@ -35,7 +35,7 @@ def passes(mission: str, run: Run, simulator: type[Simulator]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/simulate", description=__doc__)
     parser.add_argument("missions", nargs="*", metavar="MISSION", help=", ".join(MISSIONS))
-    parser.add_argument("--short", action="store_true", help="one run of each mission")
+    parser.add_argument("--short", action="store_true", help="one run each, and no savings")
     parser.add_argument("--simulator", choices=SIMULATORS, default="mujoco")
     arguments = parser.parse_args()
     if unknown := set(arguments.missions) - set(MISSIONS):
@@ -46,7 +46,7 @@ def main() -> int:
     try:
         outcomes = [
             passes(mission, run, SIMULATORS[arguments.simulator])
-            for mission in arguments.missions or MISSIONS
+            for mission in arguments.missions or (SHORT_FORM if arguments.short else MISSIONS)
             for run in MISSIONS[mission][: 1 if arguments.short else None]
         ]
     except KeyboardInterrupt:

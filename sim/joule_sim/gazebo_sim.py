@@ -1,6 +1,6 @@
 """Gazebo Harmonic on the world that `joule export` writes, through the bridge's topics alone.
 
-It runs in real time and waits for nobody. docs/gazebo.md says what is tested, and why two of the
+It runs in real time and waits for nobody. docs/gazebo.md says what is tested, and why some of the
 missions are refused.
 """
 
@@ -46,6 +46,8 @@ CATCH_UP_S = 0.2
 
 
 class Gazebo(Simulator):
+    MEASURES_ENERGY = False
+
     @staticmethod
     def lacks() -> str | None:
         if shutil.which("gz") and "ros_gz_bridge" in get_packages_with_prefixes():

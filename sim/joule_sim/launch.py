@@ -18,6 +18,8 @@ def launch(nodes: Nodes, scenario: Json, folder: Path) -> None:
     if task == "fleet":
         planner |= {"odom_topic": ODOMETRY, "battery_topic": BATTERY, "robot_wait_s": PATIENCE_S}
         follower["odom_topic"] = ODOMETRY
+    else:
+        planner["learn_drain"] = False  # the missions judge the profile's own predictions
     file = write_parameters(folder / "parameters.yaml", sections | {"path_follower": follower})
     common = {"params_file": file, "use_sim_time": "true"}
 

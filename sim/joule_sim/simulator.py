@@ -2,8 +2,9 @@
 
 Over ROS a simulator publishes /clock and, under each robot's name, the topics of a Clearpath base:
 it takes TwistStamped on `cmd_vel`, and publishes ODOMETRY, BATTERY (best effort), `tf` (odom to
-base_link) and `tf_static` (map to odom). A battery loses the wheels' work and the idle power, and
-gains `charge_power_w` while its robot rests within CHARGER_REACH_M of a charger.
+base_link) and `tf_static` (map to odom). A battery loses what the motors draw and the idle power,
+and gains `charge_power_w` while its robot rests within CHARGER_REACH_M of a charger. The package
+`base` has all of that, for any engine.
 """
 
 import math
@@ -18,6 +19,7 @@ from joule_tools.nodes import Nodes
 ODOMETRY = "platform/odom/filtered"
 BATTERY = "platform/bms/state"
 CHARGER_REACH_M = 0.5
+AT_REST_MPS = 0.02
 PERSON_RADIUS_M = 0.25
 G_MPS2 = 9.81
 
@@ -61,6 +63,9 @@ class RobotState:
 
 class Simulator(ABC):
     """One world, with its robots at their starts and its people at the start of their routes."""
+
+    MEASURES_ENERGY = True
+    """Whether a battery's drain depends on how its robot drives."""
 
     @staticmethod
     def lacks() -> str | None:

@@ -21,6 +21,8 @@ from joule_tools.tasks import TASKS
 from .launch import launch
 from .simulator import LONE_ROBOT, RobotState, Simulator
 
+SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
+
 ARRIVAL_M = 0.3
 NOT_HEARD_YET = (202, 211)
 PATIENCE_S = 120.0
@@ -49,7 +51,9 @@ class Lab:
     simulated_s: float = 0.0
 
     @contextmanager
-    def trial(self, scenario: Json, profile: Json | None = None) -> Iterator["Trial"]:
+    def trial(
+        self, scenario: Json, profile: Json | None = None, with_nodes: bool = True
+    ) -> Iterator["Trial"]:
         """With `profile`, the nodes believe in that robot instead of the scenario's."""
         namespace = "" if scenario["task"] == "fleet" else LONE_ROBOT
         with (
@@ -58,7 +62,8 @@ class Lab:
             Nodes(domain) as nodes,
             Client(domain, namespace, watchdog=nodes.require_alive) as client,
         ):
-            launch(nodes, scenario | {"robot": profile or scenario["robot"]}, Path(folder))
+            if with_nodes:
+                launch(nodes, scenario | {"robot": profile or scenario["robot"]}, Path(folder))
             world = self.simulator(scenario, nodes, client, Path(folder))
             began_s = world.time_s
             try:

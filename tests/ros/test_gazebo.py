@@ -15,8 +15,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty
 
 from joule_sim.gazebo_sim import CATCH_UP_S, Gazebo
-from joule_sim.missions import SCENARIOS
-from joule_sim.trial import Failed
+from joule_sim.trial import SCENARIOS, Failed
 from joule_tools.cli import joule_json
 from joule_tools.convert import pose_stamped
 

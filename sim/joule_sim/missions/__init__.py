@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 from joule_tools.convert import Json
 
+from ..calibration import fitted_figures
 from ..trial import Lab
-from . import fleet, pickup, push, tour
-
-SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
+from . import fleet, pickup, push, savings, tour
 
 
 @dataclass(frozen=True)
@@ -19,7 +17,12 @@ class Run:
     mission: Callable[[Lab, Json], list[str]]
 
 
+def _calibration(lab: Lab, _scenario: Json) -> list[str]:
+    return [f"{key}: {value:.4g}" for key, value in fitted_figures(lab).items()]
+
+
 MISSIONS = {
+    "calibration": [Run("proving_ground", _calibration)],
     "pickup": [Run("knoll", pickup.run), Run("hills", pickup.run)],
     "tour": [Run("yard", tour.run), Run("rounds", tour.run)],
     "push": [Run("doorway", push.run), Run("doorway_grid", push.run)],
@@ -27,5 +30,12 @@ MISSIONS = {
         Run("warehouse", partial(fleet.run, halted="eli", halt_s=15)),
         Run("warehouse", partial(fleet.run, halted="bo", halt_s=90)),
     ],
+    "savings": [
+        Run("knoll", partial(savings.run, size_m=(40, 24))),
+        Run("hills", partial(savings.run, size_m=(90, 60))),
+        Run("clutter", partial(savings.run, size_m=(30, 20))),
+    ],
 }
-"""The short form is the first run of each."""
+
+SHORT_FORM = ("pickup", "tour", "push", "fleet")
+"""It makes the first run of each of these."""

@@ -1,42 +1,28 @@
-"""A pickup over hills: is the predicted energy right, and is it less than the shortest path's?"""
-
-from dataclasses import dataclass
+"""A pickup over hills: is the predicted energy right, and what does the shortest path take?"""
 
 from joule_tools.convert import Json
 
+from ..calibration import fitted_profile
 from ..simulator import LONE_ROBOT
 from ..trial import Lab, planned, require
-from .calibration import with_fitted_friction
+from . import rivals
+from .journey import Journey
 
-PREDICTION_TOLERANCE = 0.15
-
-
-@dataclass
-class Journey:
-    predicted_j: float
-    simulated_j: float
-    length_m: float
+MOST_LOSS = 0.03
+"""Against the shortest path, which may be all but the same route."""
 
 
 def run(lab: Lab, scenario: Json) -> list[str]:
-    scenario = with_fitted_friction(lab, scenario)
-    best = _journey(lab, scenario, scenario["robot"])
-    # Without friction and mass only time costs energy. The slope limits stay.
-    weightless = scenario["robot"] | {"mass_kg": 0.0, "rolling_friction": 0.0}
-    shortest = _journey(lab, scenario, weightless)
-
-    error = best.predicted_j / best.simulated_j - 1
-    saving = 1 - best.simulated_j / shortest.simulated_j
-    findings = [
-        f"fitted rolling friction {scenario['robot']['rolling_friction']:.3f}",
-        f"predicted {best.predicted_j:.0f} J, simulated {best.simulated_j:.0f} J ({error:+.1%}) "
-        f"over {best.length_m:.1f} m",
+    profile = fitted_profile(lab, scenario)
+    best = _journey(lab, scenario, profile)
+    shortest = _journey(lab, scenario, rivals.shortest(profile))
+    saving = best.saving(shortest)
+    comparison = (
         f"the shortest path takes {shortest.simulated_j:.0f} J over {shortest.length_m:.1f} m: "
-        f"{saving:.1%} saved",
-    ]
-    require(abs(error) <= PREDICTION_TOLERANCE, f"the prediction is off: {findings[1]}")
-    require(shortest.length_m < best.length_m and saving > 0, f"no saving: {findings[2]}")
-    return findings
+        f"{saving:+.1%} saved"
+    )
+    require(saving > -MOST_LOSS, f"the route is a poor one: {comparison}")
+    return best.judged(comparison)
 
 
 def _journey(lab: Lab, scenario: Json, profile: Json) -> Journey:

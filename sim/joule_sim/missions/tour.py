@@ -9,15 +9,17 @@ from sensor_msgs.msg import BatteryState
 from joule_tools.client import BEST_EFFORT
 from joule_tools.convert import Json
 
+from ..calibration import fitted_profile
 from ..simulator import BATTERY, LONE_ROBOT
 from ..trial import ARRIVAL_M, PATIENCE_S, Lab, planned, require
+from .journey import Journey
 
 FULL = 0.995
 
 
 def run(lab: Lab, scenario: Json) -> list[str]:
     robot, tolerance_m = scenario["robot"], scenario.get("goal_tolerance_m", 0.25)
-    with lab.trial(scenario) as trial:
+    with lab.trial(scenario, fitted_profile(lab, scenario)) as trial:
         refusal = trial.plan({"chargers": []})
         require(refusal.error_code == PlanTour.Result.BATTERY_LOW, "it needs no charger")
         plan = planned(trial.plan())
@@ -50,8 +52,7 @@ def run(lab: Lab, scenario: Json) -> list[str]:
         require(used_j > held_j, f"one charge would have done: {used_j:.0f} J of {held_j:.0f} J")
         require(min(charges) >= robot["reserve"], f"the charge fell to {min(charges):.1%}")
         trial.require_no_contact()
-    return [
+    return Journey(plan.energy_j, used_j, plan.length_m).judged(
         f"{len(scenario['goals'])} goals, from {held_j:.0f} J; recharges: {plan.recharges}",
-        f"predicted {plan.energy_j:.0f} J, simulated {used_j:.0f} J over {plan.length_m:.1f} m",
         f"lowest charge {min(charges):.1%}, with a reserve of {robot['reserve']:.0%}",
-    ]
+    )

@@ -71,7 +71,7 @@ class Mujoco(Simulator):
         self._world.robots[name].add_payload(mass_kg)
 
     def halt(self, name: str, halted: bool) -> None:
-        self._world.robots[name].halted = halted
+        self._world.robots[name].base.halted = halted
 
     def move_person(self, index: int, to: Point) -> None:
         self._world.data.mocap_pos[self._world.model.body(person_name(index)).mocapid[0], :2] = to

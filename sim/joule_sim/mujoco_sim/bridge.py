@@ -12,12 +12,11 @@ from tf2_msgs.msg import TFMessage
 from joule_tools.client import BEST_EFFORT, LATCHED, VOLATILE, Client
 from joule_tools.convert import seconds
 
+from ..base.controller import STOP, Command
 from ..simulator import BATTERY, ODOMETRY
 from .husky import Husky
-from .world import Command
 
 COMMAND_TIMEOUT_S = 0.5
-STOP = (0.0, 0.0)
 
 MOVING_PATIENCE_S = 1.0
 STANDING_PATIENCE_S = 0.05  # a command to stand still may be a follower's last
@@ -51,6 +50,8 @@ class Bridge:
         self._odometry_message = Odometry(child_frame_id="base_link")
         self._odometry_message.header.frame_id = "odom"
         self._battery_message = BatteryState(present=True)
+        for unmeasured in ("temperature", "charge", "capacity", "design_capacity"):
+            setattr(self._battery_message, unmeasured, math.nan)
 
     def command(self, now_s: float) -> Command:
         return self._command if now_s - self._command_s < COMMAND_TIMEOUT_S else STOP
@@ -83,9 +84,11 @@ class Bridge:
         self._odometry.publish(odometry)
 
     def publish_battery(self, stamp: Any) -> None:
-        self._battery_message.header.stamp = stamp
-        self._battery_message.percentage = self._robot.state().soc
-        self._battery.publish(self._battery_message)
+        message, battery = self._battery_message, self._robot.base.battery
+        reading = battery.reading()
+        message.header.stamp, message.percentage = stamp, battery.soc
+        message.voltage, message.current = reading.voltage_v, reading.current_a
+        self._battery.publish(message)
 
     def _hear(self, message: Any) -> None:
         self._command = message.twist.linear.x, message.twist.angular.z

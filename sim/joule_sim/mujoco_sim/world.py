@@ -10,7 +10,9 @@ import numpy
 
 from joule_tools.convert import Json
 
+from ..base.controller import STOP, Command
 from ..simulator import (
+    AT_REST_MPS,
     CHARGER_REACH_M,
     PERSON_RADIUS_M,
     WALL,
@@ -28,9 +30,6 @@ BOX_HEIGHT_M, BOX_FRICTION = 0.5, 0.4
 PERSON_HEIGHT_M = 1.8
 WALL_HEIGHT_M = 2.0
 
-Command = tuple[float, float]
-"""A speed and a turn rate."""
-
 
 class World:
     def __init__(self, scenario: Json, site: Site) -> None:
@@ -46,22 +45,24 @@ class World:
         self.contacts: set[tuple[str, str]] = set()
         self._chargers = scenario.get("chargers", [])
         self._is_hull = self.model.geom_contype == int(BODY["contype"])
-        mujoco.mj_step(self.model, self.data, round(SETTLING_S / STEP_S))
+        self.advance(dict.fromkeys(self.robots, STOP), SETTLING_S)
+        for name, keys in robots_of(scenario).items():
+            self.robots[name].base.battery.reset(keys["soc"])
 
     def advance(self, commands: Mapping[str, Command], duration_s: float) -> None:
+        docked = {name for name, robot in self.robots.items() if self._is_docked(robot)}
         for _ in range(round(duration_s / STEP_S)):
             for name, robot in self.robots.items():
-                robot.control(*commands[name], STEP_S)
+                robot.control(commands[name], STEP_S, name in docked and commands[name] == STOP)
             mujoco.mj_step(self.model, self.data)
-            for robot in self.robots.values():
-                robot.drain(STEP_S)
             self._note_contacts()
-        for robot in self.robots.values():
-            if any(math.dist(robot.pose[:2], at[:2]) < CHARGER_REACH_M for at in self._chargers):
-                robot.charge(duration_s)
         # MuJoCo answers a numerical blow-up by quietly putting everything back at its start.
         if self.data.warning[mujoco.mjtWarning.mjWARN_BADQACC].number:
             raise ArithmeticError("the physics became unstable")
+
+    def _is_docked(self, robot: husky.Husky) -> bool:
+        is_near = any(math.dist(robot.pose[:2], at[:2]) < CHARGER_REACH_M for at in self._chargers)
+        return is_near and robot.state().speed_mps < AT_REST_MPS
 
     def _note_contacts(self) -> None:
         pairs = self.data.contact.geom

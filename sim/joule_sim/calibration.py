@@ -1,0 +1,129 @@
+"""Fits a profile as one would on a real robot: a drive is logged from the robot's topics, and
+`joule calibrate` is run on the log."""
+
+import csv
+import math
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import yaml
+from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import BatteryState
+
+from joule_tools.cli import joule, joule_json, write_json
+from joule_tools.client import BEST_EFFORT, VOLATILE
+from joule_tools.convert import Json, seconds
+
+from .simulator import BATTERY, ODOMETRY, Simulator
+from .trial import SCENARIOS, Lab, Trial, require
+
+FITTED_KEYS = (
+    "rolling_friction",
+    "turn_energy_j",
+    "skid_power_w",
+    "stop_energy_j",
+    "idle_power_w",
+    "energy_margin",
+)
+COLUMNS = ("time_s", "speed_mps", "yaw_rate_rps", "pitch_rad", "voltage_v", "current_a")
+
+ACCEL_MPS2, TURN_ACCEL_RPS2 = 1.0, 3.0
+DRIVE = [
+    # Seconds, m/s and rad/s.
+    (6, 0, 0),
+    (12, 1, 0),
+    (2, 0, 0),
+    (3, 0, 1),
+    (1, 0, 0),
+    (5, 1, 0),
+    (5, 1, 0.1),
+    (5, 1, -0.25),
+    (4, 1, 0.45),
+    (5, 1, 0),
+    (2, 0, 0),
+    (4, 0, -0.5),
+    (8, 0, -0.2),
+    (1, 0, 0),
+    *[(1.5, 1, 0), (1.5, 0, 0)] * 4,
+    (3, 1, 0),
+    (4, 0.5, -0.45),
+    (3, 0.25, 0.45),
+    (5, 1, 0),
+    (4, 1, -0.8),
+    (2, 0, 0),
+    (5, 0, 1.5),
+    (1, 0, 0),
+    (10, 1, 0),
+    (5, 0, 0),
+]
+
+_fitted: dict[type[Simulator], Json] = {}
+
+
+def fitted_figures(lab: Lab) -> Json:
+    """The values of FITTED_KEYS. The drive is made once for all missions."""
+    require(lab.simulator.MEASURES_ENERGY, "this simulator's battery feels neither load nor slope")
+    if lab.simulator not in _fitted:
+        scenario = joule_json("resolve", SCENARIOS / "proving_ground.yaml")
+        with lab.trial(scenario, with_nodes=False) as trial:
+            rows = _drive(trial)
+        _fitted[lab.simulator] = _fit(rows, scenario)
+    return _fitted[lab.simulator]
+
+
+def fitted_profile(lab: Lab, scenario: Json) -> Json:
+    """The scenario's robot, with the fitted figures."""
+    profile: Json = scenario["robot"] | fitted_figures(lab)
+    return profile
+
+
+def _drive(trial: Trial) -> list[tuple[float, ...]]:
+    """Drives DRIVE as if by joystick. Returns a row of COLUMNS for each reading of the battery."""
+    client, command = trial.client, TwistStamped()
+    joystick = client.publisher(TwistStamped, "cmd_vel")
+    odometry: dict[float, Any] = {}
+    aim = 0.0, 0.0
+
+    def answer(message: Any) -> None:
+        now_s, twist = seconds(message.header.stamp), command.twist
+        odometry[now_s] = message
+        elapsed_s = now_s - seconds(command.header.stamp)
+        twist.linear.x = _towards(twist.linear.x, aim[0], ACCEL_MPS2 * elapsed_s)
+        twist.angular.z = _towards(twist.angular.z, aim[1], TURN_ACCEL_RPS2 * elapsed_s)
+        command.header.stamp = message.header.stamp
+        joystick.publish(command)
+
+    client.node.create_subscription(Odometry, ODOMETRY, answer, VOLATILE)
+    readings = client.listen(BatteryState, BATTERY, BEST_EFFORT)
+    # The world goes on as soon as it has a command, which would leave no turn for the readings.
+    trial.each_step.append(lambda: client.spin(0.0))
+    trial.run_until("the robot's topics", lambda: odometry and readings)
+    for duration_s, speed_mps, turn_rps in DRIVE:
+        aim = float(speed_mps), float(turn_rps)
+        trial.run_for(duration_s)
+
+    batteries = {seconds(reading.header.stamp): reading for reading in readings}
+    return [_row(t, odometry[t], batteries[t]) for t in sorted(batteries.keys() & odometry.keys())]
+
+
+def _towards(value: float, aim: float, most: float) -> float:
+    return min(max(aim, value - most), value + most)
+
+
+def _row(time_s: float, odometry: Any, battery: Any) -> tuple[float, ...]:
+    twist, q = odometry.twist.twist, odometry.pose.pose.orientation
+    pitch_rad = math.asin(2 * (q.z * q.x - q.w * q.y))  # nose up, unlike a ROS pitch
+    return time_s, twist.linear.x, twist.angular.z, pitch_rad, battery.voltage, battery.current
+
+
+def _fit(rows: list[tuple[float, ...]], scenario: Json) -> Json:
+    with tempfile.TemporaryDirectory() as name:
+        log, fitted = Path(name, "drive.csv"), Path(name, "fitted.yaml")
+        with log.open("w", newline="") as file:
+            csv.writer(file).writerows([COLUMNS, *rows])
+        given = write_json(Path(name, "given.yaml"), scenario["robot"])
+        joule("calibrate", log, "--robot", given, "--output", fitted)
+        robot = yaml.safe_load(fitted.read_text("utf-8"))
+    return {key: float(robot[key]) for key in FITTED_KEYS}

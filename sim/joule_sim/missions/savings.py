@@ -1,0 +1,77 @@
+"""What planning with turns saves: the same trips are planned in three ways, and all are driven."""
+
+import math
+import random
+import tempfile
+from pathlib import Path
+
+from joule_tools.cli import NO_PLAN, JouleError, joule, write_json
+from joule_tools.convert import Json
+
+from ..calibration import fitted_profile
+from ..simulator import Point
+from ..trial import Lab, planned
+from . import rivals
+from .journey import Journey
+
+SEED = 1
+TRIPS = 8
+LEAST_TRIP_M, MOST_TRIP_M = 12.0, 30.0
+ROOM_M = 1.0
+"""Round each end of a trip, so that the robot can turn there."""
+BORDER_M = 3.0
+
+
+def run(lab: Lab, scenario: Json, size_m: Point) -> list[str]:
+    """The trips follow on from the scenario's start, on a map of `size_m`."""
+    profile, goals = fitted_profile(lab, scenario), _goals(scenario, size_m)
+    ours = _journeys(lab, scenario, profile, goals)
+    whole = Journey.total(ours)
+    errors = ", ".join(f"{journey.error:+.1%}" for journey in ours)
+    findings = [f"{len(goals)} trips with turns: {whole}", f"  error by trip: {errors}"]
+    for name, rival in [("without turns", rivals.without_turns), ("shortest", rivals.shortest)]:
+        theirs = _journeys(lab, scenario, rival(profile), goals)
+        total = Journey.total(theirs)
+        savings = ", ".join(f"{a.saving(b):+.1%}" for a, b in zip(ours, theirs, strict=True))
+        findings += [
+            f"{name}: {total.simulated_j:.0f} J over {total.length_m:.1f} m, "
+            f"so {whole.saving(total):+.1%} saved",
+            f"  saved by trip: {savings}",
+        ]
+    return findings
+
+
+def _goals(scenario: Json, size_m: Point) -> list[list[float]]:
+    chance, places = random.Random(SEED), [scenario["start"]]
+    while len(places) <= TRIPS:
+        at = [chance.uniform(BORDER_M, side_m - BORDER_M) for side_m in size_m]
+        if LEAST_TRIP_M <= math.dist(at, places[-1][:2]) <= MOST_TRIP_M and _is_roomy(scenario, at):
+            places.append(at)
+    return places[1:]
+
+
+def _is_roomy(scenario: Json, at: list[float]) -> bool:
+    disc = {"task": "pickup", "map": scenario["map"], "robot": {"radius_m": ROOM_M}}
+    with tempfile.TemporaryDirectory() as folder:
+        trip = disc | {"start": scenario["start"], "goal": at}
+        try:
+            joule("plan", write_json(Path(folder, "trip.yaml"), trip), "--json")
+        except JouleError as error:
+            if error.status != NO_PLAN:
+                raise
+            return "goal_occupied" not in str(error)
+    return True
+
+
+def _journeys(lab: Lab, scenario: Json, profile: Json, goals: list[list[float]]) -> list[Journey]:
+    scenario = scenario | {"collect": []}
+    journeys = []
+    with lab.trial(scenario, profile) as trial:
+        for goal in goals:
+            plan = planned(trial.plan({"goal": goal}, smooth=True))
+            before_j = trial.robot.used_j
+            trial.drive(plan.smooth_path)
+            trial.require_no_contact()
+            used_j = trial.robot.used_j - before_j
+            journeys.append(Journey(plan.smooth_energy_j, used_j, plan.smooth_length_m))
+    return journeys
