@@ -42,7 +42,7 @@ const EXACT_M: f64 = 2e-4;
 /// A smaller run, turn or speed is a rounding error.
 const STILL: f64 = 1e-9;
 /// The share of the time in which a disc without a `drive` looks for a smooth path.
-const SMOOTH_SHARE: f64 = 0.75;
+const SMOOTH_SHARE: f64 = 0.6;
 
 #[derive(Debug, Clone)]
 pub struct Request {

@@ -2,10 +2,42 @@
 
 use std::sync::Arc;
 
-use super::Request;
+use super::{Algorithm, Plan, Request, check, plan};
+use crate::geometry::{Pose, Position};
 use crate::map::Maps;
+use crate::plan::Failure;
+use crate::search::Budget;
 use crate::site::Site;
+use crate::testing::robot;
 
 pub fn site(maps: &Arc<Maps>, request: &Request) -> Arc<Site> {
     Site::new(maps.clone(), request.robot.clone())
+}
+
+/// A metre takes 98.1 J, so a watt-hour lasts for 36.7 m.
+pub fn request(body: &str, keys: &str, start: Position, goals: &[Position]) -> Request {
+    Request {
+        robot: robot(&format!("{{mass_kg: 100, rolling_friction: 0.1, {body}, {keys}}}")),
+        payload_kg: 0.0,
+        soc: Some(1.0),
+        start,
+        goals: goals.to_vec(),
+        chargers: Vec::new(),
+        return_to_start: false,
+        goal_tolerance_m: None,
+        algorithm: Algorithm::Best,
+        seed: 1,
+    }
+}
+
+pub fn facing(x: f64, y: f64, yaw: f64) -> Position {
+    Pose::new(x, y, yaw).into()
+}
+
+/// A plan that has passed the checker.
+pub fn checked(maps: &Arc<Maps>, request: &Request) -> Result<Plan, Failure> {
+    // Each search ends by itself, long before this.
+    let tour = plan(&site(maps, request), request, &Budget::unlimited().with_time_limit(300.0)?)?;
+    check(maps, request, &tour).unwrap_or_else(|flaw| panic!("{flaw}: {request:?}"));
+    Ok(tour)
 }

@@ -8,13 +8,12 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::paper::Method;
-use super::testing::site;
-use super::{Algorithm, Plan, Request, StopKind, check, plan};
-use crate::geometry::{Pose, Position, wrap_angle};
+use super::testing::{checked, facing, request};
+use super::{Algorithm, Plan, Request, StopKind, check};
+use crate::geometry::{Position, wrap_angle};
 use crate::map::{Maps, Raster};
 use crate::plan::{Failure, Status};
-use crate::search::Budget;
-use crate::testing::{at, drawn, floor, grid, robot, seeded};
+use crate::testing::{at, drawn, floor, grid, seeded};
 
 const DISC: &str = "radius_m: 0.3";
 const DIFFERENTIAL: &str = "radius_m: 0.3, drive: differential";
@@ -24,33 +23,6 @@ const SQUARE: &str = "footprint: [[0.3, 0.2], [-0.3, 0.2], [-0.3, -0.2], [0.3, -
 /// A quarter turn takes about as much as four metres.
 const TURNS: &str = "turn_energy_j: 300, skid_power_w: 100, stop_energy_j: 40";
 const NRPA: Algorithm = Algorithm::Paper(Method::Nrpa);
-
-/// A metre takes 98.1 J, so a watt-hour lasts for 36.7 m.
-fn request(body: &str, keys: &str, start: Position, goals: &[Position]) -> Request {
-    Request {
-        robot: robot(&format!("{{mass_kg: 100, rolling_friction: 0.1, {body}, {keys}}}")),
-        payload_kg: 0.0,
-        soc: Some(1.0),
-        start,
-        goals: goals.to_vec(),
-        chargers: Vec::new(),
-        return_to_start: false,
-        goal_tolerance_m: None,
-        algorithm: Algorithm::Best,
-        seed: 1,
-    }
-}
-
-fn facing(x: f64, y: f64, yaw: f64) -> Position {
-    Pose::new(x, y, yaw).into()
-}
-
-fn checked(maps: &Arc<Maps>, request: &Request) -> Result<Plan, Failure> {
-    // Each search ends by itself, long before this.
-    let tour = plan(&site(maps, request), request, &Budget::unlimited().with_time_limit(120.0)?)?;
-    check(maps, request, &tour).unwrap_or_else(|flaw| panic!("{flaw}: {request:?}"));
-    Ok(tour)
-}
 
 fn on_plane(request: &Request) -> Result<Plan, Failure> {
     checked(&Arc::default(), request)

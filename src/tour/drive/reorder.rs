@@ -1,7 +1,7 @@
 //! Improves an order of stops with its [`Turns`] counted, by simulated annealing. Stretches are
 //! reversed or moved next to a near stop, and charger stops are added and dropped.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::FRAC_PI_4;
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -13,14 +13,36 @@ use crate::tour::Place;
 use crate::tour::order::Problem;
 
 const STEPS_PER_STOP: usize = 1500;
-/// Every step prices the whole order, so a long one gets fewer steps: so many legs in all.
-const MOST_LEGS: usize = 4_000_000;
+/// Every step adds up the whole order, so a long one gets fewer steps: so many legs in all.
+const MOST_LEGS: usize = 30_000_000;
+/// The temperature is at most this many times the share of the time that is left.
+const HURRY: f64 = 1.5;
 const NEIGHBOURS: usize = 8;
 const LONGEST_MOVE: usize = 3;
 /// The price of a joule that the battery does not have.
 const OVERDRAFT: f64 = 50.0;
 /// The price of a recharge in joules, which makes the fewest win among tours of equal energy.
 const RECHARGE_J: f64 = 1e-3;
+
+#[derive(Clone, Default)]
+struct Tour {
+    stops: Vec<Place>,
+    /// To each stop.
+    legs: Vec<Leg>,
+    /// The energy, with the price of any overdraft.
+    price_j: f64,
+    /// Whether the expected legs alone fit the battery. Turns are only estimated, so an order that
+    /// they overdraw is still worth a try.
+    is_allowed: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Leg {
+    expected_j: f64,
+    with_turns_j: f64,
+    /// At its end.
+    heading: Option<f64>,
+}
 
 pub struct Reorder<'s, 'a> {
     turns: &'s mut Turns<'a>,
@@ -42,57 +64,75 @@ impl<'s, 'a> Reorder<'s, 'a> {
         let wanted = STEPS_PER_STOP * stops.len();
         let steps = wanted.min(MOST_LEGS / stops.len().max(1));
         // A search that has too few steps to cool down must begin cold.
-        let warmth_j = self.turns.turn_j(FRAC_PI_2) * steps as f64 / wanted as f64;
-        let mut present = (self.price(&stops).0, stops);
-        let (mut best, mut trial) = (present.clone(), Vec::new());
+        let warmth_j = self.turns.turn_j(FRAC_PI_4) * steps as f64 / wanted as f64;
+        let (mut present, mut trial) = (Tour { stops, ..Tour::default() }, Tour::default());
+        self.price(&mut present, &trial);
+        let (mut best, allowed_s) = (present.clone(), budget.remaining().as_secs_f64());
         for step in (0..steps).take_while(|_| !budget.is_spent()) {
-            trial.clone_from(&present.1);
-            let end = trial.pop_if(|_| plain.returns);
-            if self.vary(&mut trial, &neighbours, random).is_none() {
+            trial.stops.clone_from(&present.stops);
+            let end = trial.stops.pop_if(|_| plain.returns);
+            if self.vary(&mut trial.stops, &neighbours, random).is_none() {
                 continue;
             }
-            trial.extend(end);
-            let (price_j, is_allowed) = self.price(&trial);
-            let temperature_j = warmth_j * (1.0 - step as f64 / steps as f64);
-            if price_j < present.0 - temperature_j * (1.0 - random.random::<f64>()).ln() {
-                present.0 = price_j;
-                std::mem::swap(&mut present.1, &mut trial);
-                if is_allowed && price_j < best.0 {
-                    best.clone_from(&present);
+            trial.stops.extend(end);
+            self.price(&mut trial, &present);
+            // Only a search that the deadline will cut short minds the clock, to end cold too.
+            let hurried = HURRY * budget.remaining().as_secs_f64() / allowed_s;
+            let temperature_j = warmth_j * (1.0 - step as f64 / steps as f64).min(hurried);
+            let leeway_j = -temperature_j * (1.0 - random.random::<f64>()).ln();
+            if trial.price_j < present.price_j + leeway_j {
+                std::mem::swap(&mut present, &mut trial);
+                if present.is_allowed && present.price_j < best.price_j {
+                    best = present.clone();
                 }
             }
         }
-        best.1
+        best.stops
     }
 
-    /// The energy with the price of any overdraft, and whether the expected legs alone fit the
-    /// battery. Turns are only estimated, so an order that they overdraw is still worth a try.
-    fn price(&mut self, stops: &[Place]) -> (f64, bool) {
-        let usable_j = |soc: fn(f64) -> f64| {
-            self.expected.charge.map_or(f64::INFINITY, |charge| charge.usable_j(soc(charge.soc)))
-        };
-        let (mut from, mut heading) = (Place::START, self.turns.first_heading());
-        let is_rescue = stops.first().is_some_and(|first| self.nearest_chargers.contains(first));
-        let rescue_j = self.expected.charge.filter(|_| is_rescue).map(|c| c.held_j(c.soc));
-        let (mut left_j, full_j) =
-            ([rescue_j.unwrap_or(usable_j(|soc| soc)); 2], usable_j(|_| 1.0));
-        let (mut price_j, mut is_allowed) = (0.0, true);
-        for (index, &to) in stops.iter().enumerate() {
+    /// Fills in a tour from its stops. Only where they differ from the `known` are legs worked out.
+    fn price(&mut self, tour: &mut Tour, known: &Tour) {
+        let (stops, legs) = (&tour.stops, &mut tour.legs);
+        let head = stops.iter().zip(&known.stops).take_while(|(a, b)| a == b).count();
+        let backwards = stops[head..].iter().rev().zip(known.stops[head..].iter().rev());
+        let tail = backwards.take_while(|(a, b)| a == b).count();
+        legs.clear();
+        legs.extend(&known.legs[..head]);
+        let mut heading = legs.last().map_or(self.turns.first_heading(), |leg| leg.heading);
+        for (index, &to) in stops.iter().enumerate().skip(head) {
+            let from = index.checked_sub(1).map_or(Place::START, |before| stops[before]);
             let expected_j = self.expected.cost(from, to);
-            if expected_j.is_infinite() {
-                return (f64::INFINITY, false);
-            }
             let moves_j = self.plain.cost(from, to).min(expected_j);
-            let leg_j = expected_j.max(moves_j + self.turns.leg_j(from, to, &mut heading));
-            (price_j, left_j) = (price_j + leg_j, [left_j[0] - leg_j, left_j[1] - expected_j]);
-            if to.0 > self.plain.goals || index + 1 == stops.len() {
-                price_j += RECHARGE_J + OVERDRAFT * (-left_j[0]).max(0.0);
-                is_allowed &= left_j[1] >= 0.0;
-                left_j = [full_j; 2];
+            let with_turns_j = expected_j.max(moves_j + self.turns.leg_j(from, to, &mut heading));
+            legs.push(Leg { expected_j, with_turns_j, heading });
+            let left = stops.len() - index;
+            if left <= tail && known.legs[known.legs.len() - left].heading == heading {
+                legs.extend(&known.legs[known.legs.len() - left + 1..]);
+                break;
             }
-            from = to;
         }
-        (price_j, is_allowed)
+        self.add_up(tour);
+    }
+
+    fn add_up(&self, tour: &mut Tour) {
+        let is_rescue = tour.stops.first().is_some_and(|at| self.nearest_chargers.contains(at));
+        let (mut usable_j, full_j) = self.expected.charge.map_or((f64::MAX, f64::MAX), |charge| {
+            let first_j =
+                if is_rescue { charge.held_j(charge.soc) } else { charge.usable_j(charge.soc) };
+            (first_j, charge.usable_j(1.0))
+        });
+        let (mut expected_j, mut with_turns_j) = (0.0, 0.0);
+        (tour.price_j, tour.is_allowed) = (0.0, true);
+        for (index, (stop, leg)) in tour.stops.iter().zip(&tour.legs).enumerate() {
+            expected_j += leg.expected_j;
+            with_turns_j += leg.with_turns_j;
+            if stop.0 > self.plain.goals || index + 1 == tour.stops.len() {
+                let overdraft_j = (with_turns_j - usable_j).max(0.0);
+                tour.price_j += with_turns_j + RECHARGE_J + OVERDRAFT * overdraft_j;
+                tour.is_allowed &= expected_j <= usable_j;
+                (expected_j, with_turns_j, usable_j) = (0.0, 0.0, full_j);
+            }
+        }
     }
 
     /// Per place: the goals nearest to it, and the start.

@@ -7,13 +7,13 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::detour;
 use crate::geometry::{Point, Position, wrap_angle};
 use crate::map::{Maps, OccupancyRules, Raster};
-use crate::plan::{Failure, Status};
+use crate::plan::Status;
 use crate::robot::Control;
 use crate::search::Budget;
-use crate::testing::{at, drawn, floor, grid, robot, seeded};
+use crate::testing::{at, drawn, floor, grid, seeded};
 use crate::tour::course::Course;
-use crate::tour::testing::site;
-use crate::tour::{Algorithm, Plan, Request, StopKind, check, plan};
+use crate::tour::testing::{self, checked, facing, site};
+use crate::tour::{Plan, Request, StopKind, check, plan};
 
 const DRIVES: [&str; 3] = [
     "drive: differential",
@@ -21,33 +21,9 @@ const DRIVES: [&str; 3] = [
     "drive: snake, wheelbase_m: 0.8, max_steer_deg: 40, trailers: 2, hitch_m: 0.6",
 ];
 
-/// A metre takes 98.1 J, so a watt-hour lasts for 36.7 m.
+/// For a disc of 0.4 m.
 fn request(drive: &str, keys: &str, start: Position, goals: &[Position]) -> Request {
-    Request {
-        robot: robot(&format!(
-            "{{mass_kg: 100, rolling_friction: 0.1, radius_m: 0.4, {drive}, {keys}}}"
-        )),
-        payload_kg: 0.0,
-        soc: Some(1.0),
-        start,
-        goals: goals.to_vec(),
-        chargers: Vec::new(),
-        return_to_start: false,
-        goal_tolerance_m: None,
-        algorithm: Algorithm::Best,
-        seed: 1,
-    }
-}
-
-fn facing(x: f64, y: f64, yaw: f64) -> Position {
-    Position { yaw: Some(yaw), ..at(x, y) }
-}
-
-fn checked(maps: &Arc<Maps>, request: &Request) -> Result<Plan, Failure> {
-    // Each search ends by itself, long before this.
-    let tour = plan(&site(maps, request), request, &Budget::unlimited().with_time_limit(300.0)?)?;
-    check(maps, request, &tour).unwrap();
-    Ok(tour)
+    testing::request(&format!("radius_m: 0.4, {drive}"), keys, start, goals)
 }
 
 fn reversed_m(tour: &Plan) -> f64 {

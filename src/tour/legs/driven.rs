@@ -6,7 +6,7 @@ use crate::geometry::{Point, wrap_angle};
 use crate::plan::{Failure, PathPose, Status};
 use crate::search::Budget;
 use crate::site::Effort;
-use crate::tour::log::{Driven, Leg, Log};
+use crate::tour::log::{Driven, Log};
 use crate::tour::order::Problem;
 use crate::tour::{Place, Plan, taut};
 
@@ -14,6 +14,9 @@ use crate::tour::{Place, Plan, taut};
 const STRAIGHT_RAD: f64 = 1e-7;
 /// A leg of a tour that overdrew the battery is taken to cost this much more than it did.
 const OVERDRAWN: f64 = 1.002;
+/// What is allowed for the turns of a leg grows by this factor with each tour that overdraws.
+const CAUTION: f64 = 1.1;
+const MOST_ATTEMPTS: i32 = 30;
 
 impl Legs<'_> {
     /// The legs know nothing of turns. So while the tour that `choose` makes of them overdraws the
@@ -23,44 +26,37 @@ impl Legs<'_> {
         mut choose: impl FnMut(&Problem) -> Result<Vec<Place>, Failure>,
         budget: &Budget,
     ) -> Result<Plan, Failure> {
-        let (mut problem, nearest) = (self.problem.clone(), self.problem.nearest_chargers());
-        let mut is_first = true;
-        loop {
-            let places = choose(&problem).map_err(|failure| match failure.status {
-                Status::BatteryLow if !is_first => overdrawn(),
-                _ => failure,
-            })?;
+        let (plain, nearest) = (&self.problem, self.problem.nearest_chargers());
+        let (mut problem, count) = (plain.clone(), self.request.places().count());
+        for attempt in 0..MOST_ATTEMPTS {
+            let places = match choose(&problem) {
+                Err(failure) if attempt > 0 && failure.status == Status::BatteryLow => break,
+                places => places?,
+            };
             let driven = self.driven(&places);
             let is_rescue = places.first().is_some_and(|first| nearest.contains(first));
             if driven.keeps(self.request.robot.reserve, is_rescue) {
-                return Ok(Plan {
-                    first_plan_time_s: budget.elapsed().as_secs_f64(),
-                    ..driven.plan
-                });
+                let first_plan_time_s = budget.elapsed().as_secs_f64();
+                return Ok(Plan { first_plan_time_s, ..driven.plan });
             }
             budget.check()?;
-            let froms = std::iter::once(Place::START).chain(places.iter().copied());
-            let taken = froms.zip(places.iter().copied()).zip(&driven.legs);
-            // Other legs will turn too. Those from the start stay, as they tell whether to use the
-            // reserve.
-            if is_first {
-                let extra_j = |((from, to), leg): ((Place, Place), &Leg)| {
-                    leg.energy_j - self.problem.cost(from, to)
-                };
-                let least_j = taken.clone().skip(1).map(extra_j).reduce(f64::min).unwrap_or(0.0);
-                let later = problem.costs.iter_mut().skip(self.request.places().count());
-                later.filter(|cost| **cost > 0.0).for_each(|cost| *cost += least_j.max(0.0));
-            }
-            let mut has_learnt = false;
-            for ((from, to), leg) in taken {
-                let cost = problem.cost_mut(from, to);
-                has_learnt |= *cost < leg.energy_j;
+            let (mut from, mut extra_j) = (Place::START, 0.0);
+            for (&to, leg) in places.iter().zip(&driven.legs) {
+                extra_j += leg.energy_j - plain.cost(from, to);
+                let cost = problem.cost_mut(std::mem::replace(&mut from, to), to);
                 *cost = cost.max(OVERDRAWN * leg.energy_j);
             }
-            if !(std::mem::take(&mut is_first) || has_learnt) {
-                return Err(overdrawn());
+            // Other legs will turn too. Those from the start stay, as they tell whether to use the
+            // reserve.
+            let allowance_j = extra_j / places.len() as f64 * CAUTION.powi(attempt);
+            let later = problem.costs.iter_mut().zip(&plain.costs).skip(count);
+            for (cost, moves_j) in later.filter(|(_, moves_j)| **moves_j > 0.0) {
+                *cost = cost.max(moves_j + allowance_j);
             }
         }
+        Err(Status::Timeout.because(
+            "with its turns and stops, every tour that was found runs the battery too low, though one that does not may exist; try a larger battery or another charger",
+        ))
     }
 
     fn driven(&self, places: &[Place]) -> Driven {
@@ -101,12 +97,6 @@ impl Legs<'_> {
         };
         corners.windows(2).map(straight).collect()
     }
-}
-
-fn overdrawn() -> Failure {
-    Status::Timeout.because(
-        "with its turns and stops, every tour that was found runs the battery too low, though one that does not may exist; try a larger battery or another charger",
-    )
 }
 
 fn turn(log: &mut Log, yaw: f64) {

@@ -21,6 +21,8 @@ use crate::site::{CellGraph, Effort, Site};
 
 /// Too little to count against a battery, but of two ways that take no energy the shorter wins.
 const TIE_J_PER_M: f64 = 1e-11;
+/// The share of the time left for an order that may have to be chosen again.
+const ATTEMPT_SHARE: f64 = 0.25;
 
 pub struct Legs<'a> {
     site: &'a Site,
@@ -75,7 +77,9 @@ impl<'a> Legs<'a> {
     /// The best tour over these legs. Nothing is proved by legs that may not be the cheapest.
     pub fn plan(&self, budget: &Budget) -> Result<Plan, Failure> {
         if self.request.pays_for_manoeuvres() {
-            let solve = |problem: &_| order::solve(problem, self.request.seed, &budget.share(0.3));
+            let solve = |problem: &_| {
+                order::solve(problem, self.request.seed, &budget.share(ATTEMPT_SHARE))
+            };
             return self.drive(|problem| Ok(solve(problem)?.places), budget);
         }
         let exact = self.net.as_ref().is_none_or(Net::is_exact);
