@@ -132,6 +132,9 @@ pub struct Plan {
     #[serde(default)]
     pub warnings: Vec<String>,
     pub energy_j: f64,
+    /// The sum of the robots' margins.
+    #[serde(default)]
+    pub margin_j: f64,
     pub sum_of_costs: usize,
     pub makespan: usize,
     /// In the objective's unit, with the penalties for carts.
@@ -160,6 +163,9 @@ pub struct RobotPlan {
     pub name: String,
     pub status: Status,
     pub energy_j: f64,
+    /// What its `energy_margin` adds.
+    #[serde(default)]
+    pub margin_j: f64,
     /// By the AGV paper's model, which adds delays for turns and obstacles. Only `agv` gives it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub travel_time_s: Option<f64>,

@@ -1,12 +1,11 @@
 //! A lone robot that the grid cannot serve drives a [`route`](crate::route) instead, with a pose per step.
 
-use std::f64::consts::FRAC_PI_2;
-
 use super::floor::Vehicle;
 use super::{Algorithm, Member, Objective, Plan, Request, RobotPlan};
 use crate::geometry::{Pose, wrap_angle};
 use crate::limits;
 use crate::plan::{Failure, PathPose, Status, require_count};
+use crate::robot::Gear;
 use crate::route::{Motion, Route};
 use crate::search::Budget;
 
@@ -54,13 +53,14 @@ pub fn plan(
     warnings.push(format!(
         "the fleet's grid is too coarse for the way of {name}, so its plan leaves the grid; follow_path can drive it, but execute_fleet cannot"
     ));
-    let status = Status::Feasible;
+    let (status, margin_j) = (Status::Feasible, robot.margin_j(energy_j));
     let each_step = steps as f64 * request.objective.of_slide(0.0, step_s);
     Ok(Plan {
         status,
         message: None,
         warnings,
         energy_j,
+        margin_j,
         sum_of_costs: steps,
         makespan: steps,
         cost: request.objective.per_joule() * energy_j + each_step,
@@ -69,7 +69,14 @@ pub fn plan(
         step_s,
         cell_m: robot.speed_mps * step_s,
         first_plan_time_s: budget.elapsed().as_secs_f64(),
-        robots: vec![RobotPlan { name: name.clone(), status, energy_j, travel_time_s: None, path }],
+        robots: vec![RobotPlan {
+            name: name.clone(),
+            status,
+            energy_j,
+            margin_j,
+            travel_time_s: None,
+            path,
+        }],
         grid: None,
     })
 }
@@ -122,21 +129,20 @@ fn arc(from: Pose, to: Pose) -> Motion {
     Motion { run_m: stretch * chord.norm().copysign(chord.x), turn_rad }
 }
 
-/// The energy up to each pose. As on the grid, it pays for its turns and for each unbroken run.
+/// The energy up to each pose, with its turning and its stops.
 fn spent_j(vehicle: &Vehicle, poses: &[Pose], step_s: f64) -> Vec<f64> {
     let robot = &vehicle.site.robot;
-    let (mut spent_j, mut was_ahead) = (vec![0.0], None);
+    let (mut spent_j, mut gear) = (vec![0.0], Gear::Rest);
     for (step, pair) in poses.windows(2).enumerate() {
         let run = pair[0].to_local(pair[1].point);
-        let is_ahead = (run.norm() > ON_THE_SPOT_M).then_some(run.x > 0.0);
-        let starts_run = is_ahead.is_some() && is_ahead != was_ahead;
+        let next = if run.norm() > ON_THE_SPOT_M { Gear::of(run.x) } else { Gear::Rest };
         spent_j.push(
             spent_j[step]
                 + vehicle.slide_j(pair[0].point, pair[1].point, step_s)
-                + robot.turn_energy_j * wrap_angle(pair[1].yaw - pair[0].yaw).abs() / FRAC_PI_2
-                + robot.stop_energy_j * f64::from(starts_run),
+                + robot.turning_j(run.norm(), wrap_angle(pair[1].yaw - pair[0].yaw), step_s)
+                + robot.stop_j(gear, next),
         );
-        was_ahead = is_ahead;
+        gear = next;
     }
     spent_j
 }

@@ -94,6 +94,9 @@ pub struct Solution {
     pub proved: bool,
     #[serde(default)]
     pub energy_j: Option<f64>,
+    /// What the robot's `energy_margin` adds.
+    #[serde(default)]
+    pub margin_j: Option<f64>,
     #[serde(default)]
     pub duration_s: Option<f64>,
     pub path: Vec<PathPose>,

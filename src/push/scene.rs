@@ -53,6 +53,11 @@ impl<'a> Scene<'a> {
         })
     }
 
+    /// The energy of a level metre on the ground at the start.
+    pub fn level_j_per_m(&self) -> f64 {
+        self.site.laden(self.mass_kg).level(self.request.start.point, 1.0).energy_j
+    }
+
     /// Whether [`route`] serves this robot.
     pub fn can_route(&self) -> bool {
         !(self.site.robot.is_point() || self.site.robot.is_steered())

@@ -87,11 +87,6 @@ impl Site {
         layers.map(|layer| layer.grid.cell_x_m).fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether every wall is a whole cell of [`Site::grid`].
-    pub fn walls_fill_cells(&self) -> bool {
-        self.grid().is_some_and(|grid| self.walls.are_cells_of(&grid))
-    }
-
     /// The lowest speed limit within a distance of a point, which must be under the mask's cell.
     pub fn least_speed_mps(&self, at: Point, within_m: f64) -> f64 {
         let Some(mask) = &self.maps.speed_mask else { return self.robot.speed_mps };

@@ -221,14 +221,13 @@ impl Laden<'_> {
         if ![from, from.lerp(to, 0.5), to].into_iter().all(|at| site.has_ground(at)) {
             return None;
         }
-        let friction = (site.friction(from) + site.friction(to)) / 2.0;
-        let rise_m = site.height_m(from).zip(site.height_m(to)).map_or(0.0, |(from, to)| to - from);
+        let (here, there) = (site.footing(from), site.footing(to));
+        let (friction, rise_m) = (here.friction(there), here.rise_m(there));
         let chord_m = chord.norm();
         let side_grade =
             || (site.gradient(from) + site.gradient(to)).dot(chord.left()) / (2.0 * chord_m);
-        let traction_j = Robot::traction_j(self.mass_kg, friction, run_m, rise_m);
         (chord_m <= 1e-9 || self.allows(friction, chord_m, rise_m, side_grade())).then(|| Effort {
-            energy_j: traction_j + site.robot.idle_power_w * duration_s,
+            energy_j: self.move_j(here, there, run_m, duration_s),
             length_m: run_m.hypot(rise_m),
             duration_s,
         })

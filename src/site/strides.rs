@@ -1,10 +1,9 @@
-//! Straight moves between the centres of a planning grid whose cells are not the terrain's.
+//! Moves that a planner times itself, such as those of a grid whose cells are not the terrain's.
 //!
 //! Such a move is priced from its two ends, as one move of the energy model.
 
-use super::{Laden, Site};
+use super::{Effort, Laden, Site};
 use crate::geometry::Point;
-use crate::map::Grid;
 use crate::robot::Robot;
 
 /// A drive this short has no slope worth the name.
@@ -17,12 +16,19 @@ pub struct Footing {
     height_m: Option<f64>,
 }
 
-impl Site {
-    /// The cells to lay a planning grid over: the occupancy map's, else those of [`Site::grid`].
-    pub fn floor_grid(&self) -> Option<Grid> {
-        self.maps.occupancy.as_ref().map(|map| map.grid).or(self.grid())
+impl Footing {
+    /// Where a height is missing, the ground is level.
+    pub fn rise_m(self, to: Self) -> f64 {
+        self.height_m.zip(to.height_m).map_or(0.0, |(from, to)| to - from)
     }
 
+    /// Of a move between the two.
+    pub(super) fn friction(self, to: Self) -> f64 {
+        (self.friction + to.friction) / 2.0
+    }
+}
+
+impl Site {
     /// Whether another robot meets the same walls and ground, so that
     /// [`with_robot`](Self::with_robot) gives its true site.
     pub fn also_serves(&self, other: &Robot) -> bool {
@@ -61,10 +67,23 @@ impl Site {
 }
 
 impl Laden<'_> {
-    /// The work at the wheels of one move. Its idle energy depends on how long it is made to last.
-    pub fn wheel_work_j(&self, from: Footing, to: Footing, run_m: f64) -> f64 {
-        let rise_m = from.height_m.zip(to.height_m).map_or(0.0, |(from, to)| to - from);
-        Robot::traction_j(self.mass_kg, (from.friction + to.friction) / 2.0, run_m, rise_m)
+    /// The energy of one move, whether or not the ground allows it. With no duration, it is the work
+    /// at the wheels.
+    #[inline]
+    pub fn move_j(&self, from: Footing, to: Footing, run_m: f64, duration_s: f64) -> f64 {
+        Robot::traction_j(self.mass_kg, from.friction(to), run_m, from.rise_m(to))
+            + self.site.robot.idle_power_w * duration_s
+    }
+
+    /// As [`step`](Self::step), but held to every crease of the terrain as a route's legs are.
+    pub fn timed(&self, from: Point, to: Point, run_m: f64, duration_s: f64) -> Option<Effort> {
+        if !self.site.has_terrain() || from == to {
+            return self.step(from, to, run_m, duration_s);
+        }
+        let (idle_w, leg) = (self.site.robot.idle_power_w, self.leg(from, to)?);
+        let curved = leg * (run_m / from.distance(to));
+        let energy_j = curved.energy_j + idle_w * (duration_s - curved.duration_s);
+        Some(Effort { energy_j, duration_s, ..curved })
     }
 
     /// Whether the ground allows a move. A body feels every slope on the way. The papers' point

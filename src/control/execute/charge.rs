@@ -1,5 +1,6 @@
 //! A robot's measured charge against what the rest of its route needs.
 
+use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
 use super::Settings;
@@ -9,7 +10,7 @@ use crate::fleet::{Layout, Member, RobotPlan};
 
 /// A robot leaves a charger with this many times what its next leg should take, above its reserve,
 /// unless its `energy_margin` calls for more.
-const MARGIN: f64 = 1.25;
+const HEADROOM: f64 = 1.25;
 /// Gauges count in whole percent, so a smaller shortfall means nothing.
 const SLACK_SOC: f64 = 0.01;
 
@@ -39,8 +40,11 @@ impl Gauge {
     }
 
     pub fn expect(&mut self, member: &Member, plan: &RobotPlan) {
-        let planned = plan.path.iter().filter_map(|pose| pose.soc);
-        self.floor = planned.fold(member.robot.reserve, f64::min);
+        let planned: Vec<f64> = plan.path.iter().filter_map(|pose| pose.soc).collect();
+        // Only the way to the first charger may use the reserve, and its margin uses more of it.
+        let falls = planned.windows(2).take_while(|pair| pair[1] <= pair[0]);
+        let least = falls.map(|pair| pair[1] - margin(member) * (planned[0] - pair[1]));
+        self.floor = least.chain(planned.iter().copied()).fold(member.robot.reserve, f64::min);
     }
 
     pub fn read(&mut self, soc: Option<f64>, done: usize) {
@@ -48,7 +52,7 @@ impl Gauge {
         self.known = soc.map(|soc| (soc, done)).or(self.known);
     }
 
-    /// The charge that the robot should have at a waypoint, if it does not charge before.
+    /// The least charge that the robot should have at a waypoint, if it does not charge before.
     pub fn at(&self, layout: &Layout, robot: usize, route: &Route, k: usize) -> Option<f64> {
         self.known.map(|(soc, since)| (soc - drain(layout, robot, route, since..k)).max(0.0))
     }
@@ -58,11 +62,17 @@ impl Gauge {
     }
 }
 
-/// The share of the battery that moves take. It counts no more than the planner does, so a fresh
-/// plan is never found wanting.
+/// The planner adds none to a `soc_map`.
+fn margin(member: &Member) -> f64 {
+    if member.soc_map.is_some() { 0.0 } else { member.robot.energy_margin }
+}
+
+/// The share of the battery that moves take, with the margin. It counts no more than the planner
+/// does, so a fresh plan is never found wanting.
 fn drain(layout: &Layout, robot: usize, route: &Route, moves: Range<usize>) -> f64 {
     let (vehicle, first) = (layout.vehicle(robot), moves.start);
-    let robot = &layout.members()[robot].robot;
+    let member = &layout.members()[robot];
+    let robot = &member.robot;
     let Some(battery) = robot.battery else { return 0.0 };
     let joules = |k: usize| {
         let [from, to] = route.segment(k);
@@ -70,12 +80,14 @@ fn drain(layout: &Layout, robot: usize, route: &Route, moves: Range<usize>) -> f
             layout.floor.direction(route.waypoints[k].vertex, route.waypoints[k + 1].vertex)
         };
         let turn_j = match (k > first).then(|| way(k - 1).zip(way(k))).flatten() {
-            Some((before, after)) if before != after => robot.stop_energy_j + robot.turn_energy_j,
+            Some((before, after)) if before != after => {
+                robot.stop_energy_j + robot.spin_j(FRAC_PI_2)
+            }
             _ => 0.0,
         };
         vehicle.slide_j(from, to, from.distance(to) / layout.floor.speed_mps) + turn_j
     };
-    moves.map(joules).sum::<f64>() / battery.capacity_j
+    (1.0 + margin(member)) * moves.map(joules).sum::<f64>() / battery.capacity_j
 }
 
 impl Route {
@@ -109,8 +121,9 @@ impl Trip {
             return;
         };
         let leg = drain(layout, robot, route, done..route.next_charger().unwrap_or(route.moves()));
-        let least = battery.reserve + (1.0 + battery.margin) * leg;
-        let ample = least.max(battery.reserve + MARGIN * leg).min(1.0);
+        let predicted = leg / (1.0 + margin(&layout.members()[robot]));
+        let least = battery.reserve + leg;
+        let ample = least.max(battery.reserve + HEADROOM * predicted).min(1.0);
         let session =
             gauge.session.get_or_insert(Session { began_s: now_s, highest: 0.0, rose_s: now_s });
         let is_enough = match gauge.measured {

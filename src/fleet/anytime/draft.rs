@@ -122,7 +122,7 @@ fn charging_steps(agent: &Agent) -> f64 {
     };
     let journeys = legs.stations.iter().map(|station| station.from_start + station.rest);
     let longest = journeys.filter(|share| share.is_finite()).fold(0.0, f64::max);
-    let gain = model.soc_per_step - agent.energy.exact.step / model.battery.capacity_j;
+    let gain = model.soc_per_step - agent.energy.exact.step / model.capacity_j;
     let wanted = 4.0 * longest + (agent.charge.reserve - model.soc).max(0.0);
     if gain > 0.0 { wanted / gain } else { 0.0 }
 }

@@ -87,8 +87,8 @@ impl Router<'_, '_> {
         }
     }
 
-    /// Drives each leg at least energy, and charges at each stop just enough for the next leg and a
-    /// margin for what others may force on it.
+    /// Drives each leg at least energy, and charges at each stop just enough for the next leg and some
+    /// to spare for what others may force on it.
     fn by_way_of(
         &mut self,
         agent: &Agent,
@@ -98,13 +98,13 @@ impl Router<'_, '_> {
     ) -> Option<Path> {
         let (instance, stations) = (self.instance, &legs.stations);
         let prices = &agent.energy.exact;
-        let gain = model.soc_per_step - prices.step / model.battery.capacity_j;
-        let margin = [0.0, 1.0, 3.0, 10.0, 40.0][self.random.random_range(0..5)]
+        let gain = model.soc_per_step - prices.step / model.capacity_j;
+        let spare = [0.0, 1.0, 3.0, 10.0, 40.0][self.random.random_range(0..5)]
             * prices.dearest_step()
-            / model.battery.capacity_j;
+            / model.capacity_j;
         let steps_to =
             |wanted: f64, soc: f64| ((wanted.min(1.0) - soc) / gain).ceil().max(0.0) as Step;
-        let soc_after = |path: &Path| instance.charge_along(agent, path)?.pop();
+        let soc_after = |path: &Path| instance.charge_along(agent, model, path).pop();
         let leg = |path: &Path, cost_to_go, goal, dwell| {
             let heading = path
                 .windows(2)
@@ -128,10 +128,10 @@ impl Router<'_, '_> {
             let is_there = i + 1 == stops.len() && station.dock.charger() == agent.goal;
             let wanted = agent.charge.reserve
                 + station.onward[stops.get(i + 1).map_or(stations.len(), |&next| next)]
-                + if is_there { 0.0 } else { margin };
+                + if is_there { 0.0 } else { spare };
             let drive =
                 if i == 0 { station.from_start } else { stations[stops[i - 1]].onward[stops[i]] };
-            let expected = steps_to(wanted, soc_after(&path)? - drive - margin);
+            let expected = steps_to(wanted, soc_after(&path)? - drive - spare);
             let (dock, docking) = (&station.dock, 2 * station.dock.berths.len() as Step);
             let leg = leg(&path, &station.cost_to_go, dock.gate, expected.saturating_add(docking));
             self.sipp.extend(self.schedule, &leg, &mut path, self.random)?;

@@ -36,7 +36,8 @@ proptest! {
         let mut open: Vec<_> = grid.cells().filter(|&cell| map.get(cell) == 0).map(|cell| grid.centre(cell)).collect();
         let radius = ["", "", ", radius_m: 0.45"][random.random_range(0..3)];
         let battery = ["", ", battery_wh: 0.08, charge_power_w: 100, reserve: 0.1"][random.random_range(0..2)];
-        let keys = format!("{{mass_kg: 10, rolling_friction: 0.2, idle_power_w: 3, stop_energy_j: 8, turn_energy_j: 5{radius}{battery}}}");
+        let skids = ["", ", skid_power_w: 6, energy_margin: 0.3"][random.random_range(0..2)];
+        let keys = format!("{{mass_kg: 10, rolling_friction: 0.2, idle_power_w: 3, stop_energy_j: 8, turn_energy_j: 5{radius}{battery}{skids}}}");
         open.shuffle(random);
         let starts = open.clone();
         open.shuffle(random);
@@ -84,4 +85,15 @@ fn a_robot_that_gives_way_waits_before_its_run_and_not_in_the_middle() {
     };
     let plan = plan_once(&maps, &request, &Budget::unlimited()).unwrap();
     assert_eq!((plan.status, plan.energy_j), (Status::Optimal, 100.0));
+}
+
+#[test]
+fn a_shorter_zigzag_loses_to_a_way_round_if_the_robot_skids() {
+    let maps = floor(drawn("..... .@@@. .@... ...@@", 1.0));
+    let steps = |keys: &str| {
+        let robots = vec![member(0, keys, at(0.5, 0.5), at(4.5, 2.5))];
+        let request = Request { robots, ..Request::default() };
+        plan_once(&maps, &request, &Budget::unlimited()).unwrap().sum_of_costs
+    };
+    assert_eq!((steps("{idle_power_w: 1}"), steps("{idle_power_w: 1, skid_power_w: 5}")), (6, 8));
 }

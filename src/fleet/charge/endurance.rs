@@ -21,6 +21,7 @@ pub enum Endurance {
 }
 
 /// The least energies between a robot's start, the chargers and its goal, as shares of its battery.
+/// They include the margin.
 #[derive(Debug, Default)]
 pub struct Legs {
     pub to_goal: Arc<CostToGo>,
@@ -63,11 +64,11 @@ impl Endurance {
             _ => return Ok(Self::Unlimited),
         };
         let share = |table: &CostToGo, from, heading| {
-            table.least_price(floor, &agent.energy, from, heading) / model.battery.capacity_j
+            table.least_price(floor, &agent.energy, from, heading) / model.capacity_j
         };
         let usable = model.soc - reserve + SLACK_SOC;
         // A battery that would last for many crossings of the floor needs no tables.
-        let crossings = usable * model.battery.capacity_j
+        let crossings = usable * model.capacity_j
             / agent.energy.exact.dearest_step()
             / (4 * (floor.grid.width + floor.grid.height)) as f64;
         let steps = CostToGo::steps(floor, agent.goal, |_| true).from(agent.start);
@@ -82,13 +83,13 @@ impl Endurance {
             return Ok(Self::Stays("it has too little charge above its reserve to move".into()));
         }
         let direct = is_there || needed <= usable;
-        let gains = model.soc_per_step > agent.energy.exact.step / model.battery.capacity_j;
+        let gains = model.soc_per_step > agent.energy.exact.step / model.capacity_j;
         let mut stations = Vec::new();
         let docking = |dock: &Dock, is_inward: bool| {
             let steps =
                 floor.steps_into(dock).map(|[a, b]| if is_inward { (a, b) } else { (b, a) });
             let joules = steps.map(|(from, to)| agent.vehicle.slide_j(from, to, instance.step_s));
-            joules.sum::<f64>() / model.battery.capacity_j
+            joules.sum::<f64>() / model.capacity_j
         };
         let mut inward = Vec::new();
         for dock in floor.docks.iter().filter(|_| gains && 2.0 * needed > usable) {
@@ -122,7 +123,12 @@ impl Endurance {
         if direct || stations.iter().enumerate().any(serves) {
             return Ok(Self::Limited { direct, legs: Legs { to_goal, stations, on_reserve } });
         }
-        let wh = |share: f64| share.max(0.0) * model.battery.capacity_j / JOULES_PER_WH;
+        let margin = agent.vehicle.site.robot.energy_margin;
+        let wh = |share: f64| share.max(0.0) * model.capacity_j * (1.0 + margin) / JOULES_PER_WH;
+        let with_margin = match margin > 0.0 {
+            true => format!(" with the energy_margin of {:.0}%", margin * 100.0),
+            false => String::new(),
+        };
         let chargers = match (floor.docks.is_empty(), floor.unusable_chargers.join("; ")) {
             (true, unusable) if unusable.is_empty() => "there is no charger".into(),
             (true, unusable) => unusable,
@@ -130,7 +136,7 @@ impl Endurance {
             (false, unusable) => format!("no chain of chargers leads there ({unusable})"),
         };
         Ok(Self::Stays(format!(
-            "it needs {:.2} Wh to reach its goal and has {:.2} Wh above its reserve, and {chargers}",
+            "it needs {:.2} Wh{with_margin} to reach its goal and has {:.2} Wh above its reserve, and {chargers}",
             wh(needed),
             wh(usable)
         )))

@@ -1,4 +1,7 @@
 //! A robot's charge along a path, and how far it will go.
+//!
+//! The solvers see only the least charge: what is left if every joule takes its `energy_margin` too.
+//! The predicted charge is for the result.
 
 mod endurance;
 
@@ -16,11 +19,13 @@ pub const SLACK_SOC: f64 = 1e-9;
 #[derive(Debug)]
 pub struct Charge {
     pub source: Source,
+    /// The source's model without the margin.
+    pub predicted: Option<BatteryModel>,
     pub reserve: f64,
     pub endurance: Endurance,
 }
 
-/// What predicts the charge.
+/// What gives the charge that is held to the reserve.
 #[derive(Debug)]
 pub enum Source {
     Unlimited,
@@ -31,7 +36,8 @@ pub enum Source {
 
 #[derive(Debug, Clone, Copy)]
 pub struct BatteryModel {
-    pub battery: Battery,
+    /// The predicted energy that empties a full battery. A margin makes it less.
+    pub capacity_j: f64,
     /// On the start vertex, after the way to it.
     pub soc: f64,
     /// Whether the start or the goal is off the centre of its cell.
@@ -42,10 +48,30 @@ pub struct BatteryModel {
     pub soc_per_step: f64,
 }
 
+impl BatteryModel {
+    pub fn soc_after(&self, soc: f64, energy_j: f64) -> f64 {
+        soc - energy_j / self.capacity_j
+    }
+}
+
 impl Charge {
     pub fn new(member: &Member, index: usize, floor: &Floor, vehicle: &Vehicle) -> Self {
         let (robot, step_s) = (&member.robot, floor.step_s());
-        let source = match (&member.soc_map, robot.battery.zip(member.soc)) {
+        let model = |(battery, soc): (Battery, f64), margin: f64| {
+            let (exit, entry) = (floor.exit(index), floor.entry(index));
+            let capacity_j = battery.capacity_j / (1.0 + margin);
+            let share =
+                |poses: &[Position]| vehicle.slides_j(poses, step_s).sum::<f64>() / capacity_j;
+            BatteryModel {
+                capacity_j,
+                soc: soc - share(&exit),
+                slides: entry.len() > 1 || !floor.is_on(member.start.point, floor.starts[index]),
+                last_slide_soc: share(&entry),
+                soc_per_step: (battery.charge_power_w * step_s / battery.capacity_j).min(2.0),
+            }
+        };
+        let charge = robot.battery.zip(member.soc).filter(|_| member.soc_map.is_none());
+        let source = match (&member.soc_map, charge) {
             (Some(map), _) => Source::Map(
                 floor
                     .cells
@@ -53,21 +79,11 @@ impl Charge {
                     .map(|&cell| map.value_at(floor.grid.centre(cell)).unwrap_or(f64::NAN))
                     .collect(),
             ),
-            (None, Some((battery, soc))) => {
-                let (exit, entry) = (floor.exit(index), floor.entry(index));
-                let energy_j = |poses: &[Position]| vehicle.slides_j(poses, step_s).sum::<f64>();
-                Source::Model(BatteryModel {
-                    battery,
-                    soc: battery.soc_after(soc, energy_j(&exit)),
-                    slides: entry.len() > 1
-                        || !floor.is_on(member.start.point, floor.starts[index]),
-                    last_slide_soc: energy_j(&entry) / battery.capacity_j,
-                    soc_per_step: (battery.charge_power_w * step_s / battery.capacity_j).min(2.0),
-                })
-            }
+            (None, Some(charge)) => Source::Model(model(charge, robot.energy_margin)),
             (None, None) => Source::Unlimited,
         };
-        Self { source, reserve: robot.reserve, endurance: Endurance::default() }
+        let predicted = charge.map(|charge| model(charge, 0.0));
+        Self { source, predicted, reserve: robot.reserve, endurance: Endurance::default() }
     }
 
     pub fn stays(&self) -> bool {
@@ -96,32 +112,22 @@ impl Instance {
         if step[0] == step[1] || step.iter().all(|&at| floor.gate_to(at).is_none()) {
             return 0.0;
         }
-        agent.vehicle.wheel_work_j(floor.centre(step[0]), floor.centre(step[1]))
+        agent.vehicle.slide_j(floor.centre(step[0]), floor.centre(step[1]), 0.0)
     }
 
-    /// The charge at each step of a path, if anything predicts it.
-    pub fn charge_along(&self, agent: &Agent, path: &[Vertex]) -> Option<Vec<f64>> {
-        match &agent.charge.source {
-            Source::Unlimited => None,
-            Source::Map(soc) => Some(path.iter().map(|vertex| soc[vertex.index()]).collect()),
-            Source::Model(model) => {
-                let (mut soc, mut motion) =
-                    (model.soc, Motion { heading: agent.heading, rolling: false });
-                let after = path.windows(2).map(|pair| {
-                    let direction = self.floor.direction(pair[0], pair[1]);
-                    soc = model.battery.soc_after(
-                        soc,
-                        agent.energy.exact.pay(pair[0], direction, &mut motion)
-                            + self.docking_j(agent, pair),
-                    );
-                    if pair[0] == pair[1] && self.floor.charger_on(pair[0]).is_some() {
-                        soc = (soc + model.soc_per_step).min(1.0);
-                    }
-                    soc
-                });
-                Some(std::iter::once(model.soc).chain(after).collect())
+    /// The charge at each step of a path, by one of the agent's models.
+    pub fn charge_along(&self, agent: &Agent, model: &BatteryModel, path: &[Vertex]) -> Vec<f64> {
+        let (mut soc, mut motion) = (model.soc, Motion { heading: agent.heading, rolling: false });
+        let after = path.windows(2).map(|pair| {
+            let direction = self.floor.direction(pair[0], pair[1]);
+            let energy_j = agent.energy.exact.pay(pair[0], direction, &mut motion);
+            soc = model.soc_after(soc, energy_j + self.docking_j(agent, pair));
+            if pair[0] == pair[1] && self.floor.charger_on(pair[0]).is_some() {
+                soc = (soc + model.soc_per_step).min(1.0);
             }
-        }
+            soc
+        });
+        std::iter::once(model.soc).chain(after).collect()
     }
 
     /// Whether a path keeps the robot above its reserve. One that starts under it may only wait on
@@ -132,9 +138,10 @@ impl Instance {
         else {
             return path.iter().skip(1).all(|&vertex| agent.charge.may_enter(vertex));
         };
-        let Some(socs) = self.charge_along(agent, path).filter(|_| path.len() > 1) else {
+        if path.len() <= 1 {
             return true;
-        };
+        }
+        let socs = self.charge_along(agent, model, path);
         let least = agent.charge.reserve - SLACK_SOC;
         let arrival = legs.on_reserve.and_then(|nearest| {
             path.iter().position(|&at| at == legs.stations[nearest].dock.charger())

@@ -91,26 +91,28 @@ fn docking_m(scene: &Scene, trip: &Trip, charger: Point) -> f64 {
     }
 }
 
-/// The charge at each step. A charger serves one robot at a time, since a centre holds only one.
+/// The least charge at each step, with the margin used; the claims are of the predicted one. A charger
+/// serves one robot at a time, since a centre holds only one.
 fn by_model(scene: &Scene, trip: &Trip, battery: Battery, mut soc: f64) -> Result<Vec<f64>, Flaw> {
-    let mut socs = Vec::with_capacity(trip.steps.len());
+    let (mut socs, mut least) = (Vec::with_capacity(trip.steps.len()), soc);
     for (i, step) in trip.steps.iter().enumerate() {
-        let padding = i > trip.arrival && (soc >= battery.reserve - 1e-9 || trip.stays);
+        let padding = i > trip.arrival && (least >= battery.reserve - 1e-9 || trip.stays);
         if padding {
             break;
         }
         soc = battery.soc_after(soc, step.energy_j);
+        least = battery.least_soc_after(least, step.energy_j);
         if may_charge(scene, trip, i) {
-            let filled =
-                (soc + battery.charge_power_w * scene.step_s / battery.capacity_j).min(1.0);
+            let gain = battery.charge_power_w * scene.step_s / battery.capacity_j;
+            let filled = (soc + gain).min(1.0);
             // A robot may wait on a charger without using it; its claimed charge tells.
             let claimed = trip.plan.path.get(i).and_then(|pose| pose.soc);
-            if claimed.is_none_or(|it| (it - filled).abs() < (it - soc).abs()) {
-                soc = filled;
+            if claimed.is_none_or(|it| (it - filled).abs() <= (it - soc).abs()) {
+                (soc, least) = (filled, (least + gain).min(1.0));
             }
         }
         ensure_claim(trip, i, soc)?;
-        socs.push(soc);
+        socs.push(least);
     }
     Ok(socs)
 }
@@ -128,10 +130,11 @@ fn check_reserve(
     trip.arrival = socs.len() - 1;
     let is_low = |&i: &usize| socs[i] < battery.reserve - SLACK_SOC;
     let Some(last_low) = (1..socs.len()).rfind(is_low) else { return Ok(()) };
+    let with_margin = if battery.margin > 0.0 { " if the energy_margin is used" } else { "" };
     if let Some(flat) = socs.iter().position(|&soc| soc < -SLACK_SOC) {
-        return Err(Flaw(format!("the battery is empty at step {flat}")));
+        return Err(Flaw(format!("the battery is empty at step {flat}{with_margin}")));
     }
-    let low = format!("the charge is below the reserve at step {last_low}");
+    let low = format!("the charge is below the reserve at step {last_low}{with_margin}");
     ensure!(!scene.request.chargers.is_empty(), "{low}");
 
     // The one excuse: no charger is within reach above the reserve, so it drives to the nearest.

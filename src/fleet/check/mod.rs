@@ -47,8 +47,9 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     let surveys = surveys(maps, request);
     if off_grid::is_such(request, plan) {
         let name = &request.robots[0].name;
-        return off_grid::check(&surveys[0], request, plan)
-            .map_err(|flaw| Flaw(format!("{name}: {flaw}")));
+        off_grid::check(&surveys[0], request, plan)
+            .map_err(|flaw| Flaw(format!("{name}: {flaw}")))?;
+        return check_margins(request, plan);
     }
     let lattice = Lattice::of(maps, request, plan)?;
     let speeds_mps = request.robots.iter().map(|member| member.robot.speed_mps);
@@ -75,7 +76,21 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     traffic::check_people(&scene, &trips)?;
     charge::check(&scene, &mut trips)?;
     check_status(plan, &trips)?;
-    check_figures(&scene, plan, &trips)
+    check_figures(&scene, plan, &trips)?;
+    check_margins(request, plan)
+}
+
+/// A margin is 0 where a result leaves it out.
+fn check_margins(request: &Request, plan: &Plan) -> Result<(), Flaw> {
+    let mut total_j = 0.0;
+    for (member, own) in request.robots.iter().zip(&plan.robots) {
+        let margin_j = member.robot.margin_j(own.energy_j);
+        if own.margin_j != 0.0 {
+            ensure_close(&format!("the margin_j of {}", member.name), own.margin_j, margin_j)?;
+        }
+        total_j += margin_j;
+    }
+    if plan.margin_j == 0.0 { Ok(()) } else { ensure_close("margin_j", plan.margin_j, total_j) }
 }
 
 fn surveys<'a>(maps: &'a Maps, request: &'a Request) -> Vec<Rc<Survey<'a>>> {

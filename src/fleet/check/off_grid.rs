@@ -1,11 +1,10 @@
 //! The plan of a lone robot that keeps to no grid.
 
-use std::f64::consts::FRAC_PI_2;
-
 use super::body::{ensure_ground, ensure_under_mask, traction_j};
 use crate::audit::{self, Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close};
 use crate::fleet::{Objective, Plan, Request};
 use crate::geometry::wrap_angle;
+use crate::robot::Gear;
 
 const MOST_STEP_S: f64 = 0.25;
 const ON_THE_SPOT_M: f64 = 1e-6;
@@ -34,7 +33,7 @@ pub fn check(survey: &Survey, request: &Request, plan: &Plan) -> Result<(), Flaw
     audit::ensure_heading("the first pose", first, member.start.yaw)?;
     audit::ensure_arrives(last, member.goal, request.goal_tolerance_m)?;
 
-    let (mut sweep, mut energy_j, mut rolling) = (survey.sweep(first.pose()), 0.0, 0.0);
+    let (mut sweep, mut energy_j, mut gear) = (survey.sweep(first.pose()), 0.0, Gear::Rest);
     for (i, pair) in (1..).zip(path.windows(2)) {
         let (from, to) = (pair[0].pose(), pair[1].pose());
         let (run, turn_rad) = (from.to_local(to.point), wrap_angle(to.yaw - from.yaw).abs());
@@ -44,16 +43,17 @@ pub fn check(survey: &Survey, request: &Request, plan: &Plan) -> Result<(), Flaw
             sweep.drive_to(to)?;
             ensure_ground(survey, member, from.point, to.point)?;
             ensure_under_mask(survey, from.point, to.point, step_s)?;
-            let sense = if run.norm() > ON_THE_SPOT_M { run.x.signum() } else { 0.0 };
+            let next = if run.norm() > ON_THE_SPOT_M { Gear::of(run.x) } else { Gear::Rest };
             energy_j += traction_j(survey, member, from.point, to.point)
                 + robot.idle_power_w * step_s
-                + robot.turn_energy_j * turn_rad / FRAC_PI_2
-                + if sense != 0.0 && sense != rolling { robot.stop_energy_j } else { 0.0 };
-            rolling = sense;
+                + robot.turning_j(run.norm(), turn_rad, step_s)
+                + robot.stop_j(gear, next);
+            gear = next;
             pair[1].t.map_or(Ok(()), |t| ensure_close("t", t, f64::from(i) * step_s))?;
             let Some((battery, soc)) = robot.battery.zip(member.soc) else { return Ok(()) };
+            let least = battery.least_soc_after(soc, energy_j);
+            ensure!(least >= battery.reserve - SLACK_SOC, "the charge is below the reserve");
             let soc = battery.soc_after(soc, energy_j);
-            ensure!(soc >= battery.reserve - SLACK_SOC, "the charge is below the reserve");
             pair[1].soc.map_or(Ok(()), |claimed| ensure_close("the charge", claimed, soc))
         };
         drive().map_err(|flaw: Flaw| Flaw(format!("in step {i}, {flaw}")))?;

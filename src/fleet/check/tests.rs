@@ -50,6 +50,7 @@ impl Case {
             name: member.name.clone(),
             status: Status::Feasible,
             energy_j: member.robot.idle_power_w * (path.len() - 1) as f64,
+            margin_j: 0.0,
             travel_time_s: None,
             path: path.iter().copied().map(PathPose::at).collect(),
         });
@@ -219,6 +220,31 @@ fn charge_by_the_model() {
     case.with(|_, plan| plan.robots[0].path[3].soc = Some(0.7)).passes();
     case.with(|_, plan| plan.robots[0].path[3].soc = Some(0.8)).fails("charge at step 3");
     charged(0.5, "20", "00 10 20 30 40").fails("below the reserve");
+}
+
+#[test]
+fn the_margin_counts_against_the_reserve_but_not_in_the_claims() {
+    let with_margin = |case: Case, margin: f64| {
+        case.with(|request, _| {
+            let robot = &mut request.robots[0].robot;
+            (robot.energy_margin, robot.battery.as_mut().unwrap().margin) = (margin, margin);
+        })
+    };
+    with_margin(charged(0.5, "80", "00 10 20 30"), 0.1).fails("if the energy_margin is used");
+    let case = with_margin(charged(0.5, "80", "00 10 20"), 0.5);
+    case.with(|_, plan| (plan.margin_j, plan.robots[0].margin_j) = (1.0, 1.0)).passes();
+    case.with(|_, plan| plan.margin_j = 2.0).fails("margin_j is");
+    case.with(|_, plan| plan.robots[0].margin_j = 2.0).fails("margin_j of r0");
+    case.with(|_, plan| plan.robots[0].path[2].soc = Some(0.3)).passes();
+    case.with(|_, plan| plan.robots[0].path[2].soc = Some(0.2)).fails("charge at step 2");
+}
+
+#[test]
+fn a_quarter_turn_pays_for_its_skidding() {
+    let keys = "{turn_energy_j: 10, skid_power_w: 100, max_turn_rate_rps: 0.5}";
+    let case = Case::new(OPEN, keys, &["00 10 11"]);
+    case.costing(10.0 + 100.0 * std::f64::consts::PI).passes();
+    case.costing(10.0).fails("energy_j of r0");
 }
 
 #[test]

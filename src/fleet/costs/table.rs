@@ -1,5 +1,7 @@
 //! What each thing that a robot does costs it.
 
+use std::f64::consts::FRAC_PI_2;
+
 use crate::fleet::Weights;
 use crate::fleet::floor::{Floor, Vehicle, Vertex};
 use crate::map::Direction;
@@ -75,7 +77,7 @@ impl Prices<f64> {
         let ground: Vec<_> = (0..floor.len() as u32).map(Vertex).map(footing).collect();
         let work_j = |from, to: Vertex| {
             let to = ground.get(to.index());
-            to.map_or(0.0, |&to| laden.wheel_work_j(from, to, floor.grid.cell_x_m))
+            to.map_or(0.0, |&to| laden.move_j(from, to, floor.grid.cell_x_m, 0.0))
         };
         let moves = ground
             .iter()
@@ -85,7 +87,7 @@ impl Prices<f64> {
         Self {
             step: robot.idle_power_w * floor.step_s(),
             stop: robot.stop_energy_j,
-            turn: robot.turn_energy_j,
+            turn: robot.spin_j(FRAC_PI_2),
             moves,
         }
     }

@@ -91,8 +91,7 @@ fn cost(floor: &Floor, vehicles: &Vehicles, request: &Request) -> f64 {
         let steps = CostToGo::steps(floor, floor.goals[i], |_| true).from(floor.starts[i]);
         let (vehicle, step_s) = (&vehicles.each[i], floor.step_s());
         let level = vehicle.site.footing(floor.centre(floor.starts[i]));
-        let step_j = vehicle.laden().wheel_work_j(level, level, cell_m)
-            + vehicle.site.robot.idle_power_w * step_s;
+        let step_j = vehicle.laden().move_j(level, level, cell_m, step_s);
         f64::from(steps) * request.objective.of_slide(step_j, step_s) * per_step(request, step_s)
     };
     (0..count).step_by(count.div_ceil(SAMPLED_ROBOTS)).map(of_robot).sum()

@@ -64,7 +64,7 @@ impl Vehicles {
             each.push(Vehicle { site, mass_kg });
         }
         let first = bodies.first().ok_or_else(|| invalid("a fleet needs a robot"))?;
-        let map = first.floor_grid().ok_or_else(|| {
+        let map = first.floor().or(first.grid()).ok_or_else(|| {
             invalid("a fleet needs a map: give map.occupancy, map.elevation or map.friction")
         })?;
         Ok(Self { each, kinds, bodies, map })
@@ -107,13 +107,14 @@ impl Vehicle {
         route::plan(&self.site, &Trip { start, goal, tolerance_m, mass_kg, goal_name }, budget)
     }
 
-    pub fn wheel_work_j(&self, from: Point, to: Point) -> f64 {
-        self.laden().wheel_work_j(self.site.footing(from), self.site.footing(to), from.distance(to))
-    }
-
     /// The energy of a step off the grid: no stop and no turn.
     pub fn slide_j(&self, from: Point, to: Point, step_s: f64) -> f64 {
-        self.wheel_work_j(from, to) + self.site.robot.idle_power_w * step_s
+        self.laden().move_j(
+            self.site.footing(from),
+            self.site.footing(to),
+            from.distance(to),
+            step_s,
+        )
     }
 
     /// The same for each step of a way.

@@ -8,7 +8,7 @@ mod tracks;
 use rustc_hash::FxHashSet;
 
 use self::tracks::Tracks;
-use crate::fleet::charge::{Endurance, Source};
+use crate::fleet::charge::{BatteryModel, Endurance, SLACK_SOC, Source};
 use crate::fleet::floor::SLIDE_CELLS;
 use crate::fleet::instance::{Agent, Instance};
 use crate::fleet::{Objective, Path, Plan, Request, RobotPlan, Solution};
@@ -60,10 +60,12 @@ pub fn plan(
             _ => status,
         };
         let driven_j = agent.energy.exact.of_path(&instance.floor, agent.heading, &paths[i]);
+        let energy_j = driven_j + tracks.docking_j(i) + slides_j[i].iter().sum::<f64>();
         robots.push(RobotPlan {
             name: agent.name.clone(),
             status,
-            energy_j: driven_j + tracks.docking_j(i) + slides_j[i].iter().sum::<f64>(),
+            energy_j,
+            margin_j: request.robots[i].robot.margin_j(energy_j),
             travel_time_s: solution.travel_times_s.get(i).copied(),
             path,
         });
@@ -79,6 +81,7 @@ pub fn plan(
         message: (!left_behind.is_empty()).then(|| left_behind.join("; ")),
         warnings,
         energy_j: robots.iter().map(|robot| robot.energy_j).sum(),
+        margin_j: robots.iter().map(|robot| robot.margin_j).sum(),
         sum_of_costs: arrivals().sum(),
         makespan: arrivals().max().unwrap_or(0),
         cost: on_grid + slides,
@@ -108,20 +111,17 @@ impl Tracks<'_> {
         steps.fold(0.0, |sum, step| sum + self.instance.docking_j(&self.instance.agents[i], step))
     }
 
-    fn socs(&self, i: usize) -> Vec<f64> {
+    fn socs(&self, i: usize, model: &BatteryModel) -> Vec<f64> {
         let agent = &self.instance.agents[i];
-        let (Source::Model(model), Some(soc)) = (&agent.charge.source, self.request.robots[i].soc)
-        else {
-            return Vec::new();
-        };
+        let Some(soc) = self.request.robots[i].soc else { return Vec::new() };
         let spend = |socs: &mut Vec<f64>, joules: Vec<f64>| {
             for energy_j in joules {
-                socs.push(model.battery.soc_after(socs[socs.len() - 1], energy_j));
+                socs.push(model.soc_after(socs[socs.len() - 1], energy_j));
             }
         };
         let ([before, after], mut socs) = (self.slides_j(i), vec![soc]);
         spend(&mut socs, before);
-        let on_grid = self.instance.charge_along(agent, &self.paths[i]).unwrap_or_default();
+        let on_grid = self.instance.charge_along(agent, model, &self.paths[i]);
         socs.extend(on_grid.into_iter().skip(1));
         spend(&mut socs, after);
         socs
@@ -129,7 +129,8 @@ impl Tracks<'_> {
 
     fn poses(&self, i: usize) -> Vec<PathPose> {
         let (member, agent) = (&self.request.robots[i], &self.instance.agents[i]);
-        let (floor, socs) = (&self.instance.floor, self.socs(i));
+        let floor = &self.instance.floor;
+        let socs = agent.charge.predicted.map(|model| self.socs(i, &model)).unwrap_or_default();
         let pose = |(step, &Position { point, .. }): (usize, &Position)| PathPose {
             z: agent.vehicle.site.height_m(point),
             t: Some(step as f64 * self.instance.step_s),
@@ -159,8 +160,10 @@ impl Tracks<'_> {
     fn warnings(&self, i: usize, poses: &[PathPose]) -> Vec<String> {
         let Agent { name, charge, vehicle, .. } = &self.instance.agents[i];
         let mut warnings = vehicle.site.warnings(name, poses.iter().map(PathPose::pose));
-        let is_low = |pose: &PathPose| pose.soc.is_some_and(|soc| soc < charge.reserve - 1e-9);
-        if charge.may_use_reserve() && poses.iter().skip(1).any(is_low) {
+        if let Source::Model(model) = &charge.source
+            && charge.may_use_reserve()
+            && self.socs(i, model).iter().skip(1).any(|&soc| soc < charge.reserve - SLACK_SOC)
+        {
             warnings.push(format!(
                 "{name} can reach no charger above its reserve, and uses the reserve to go to the nearest"
             ));

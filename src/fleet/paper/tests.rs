@@ -35,8 +35,9 @@ fn random_case(random: &mut Random) -> (Maps, Request) {
         name: format!("r{i}"),
         robot: robot(&format!(
             "{{mass_kg: 10, idle_power_w: 3, stop_energy_j: 8, turn_energy_j: 5, battery_wh: 0.2, \
-             charge_power_w: 200, reserve: 0.1, radius_m: {}}}",
-            [0.0, 0.2, 0.45][random.random_range(0..3)]
+             charge_power_w: 200, reserve: 0.1, radius_m: {}{}}}",
+            [0.0, 0.2, 0.45][random.random_range(0..3)],
+            ["", ", skid_power_w: 6, energy_margin: 0.3"][i % 2]
         )),
         payload_kg: random.random_range(0.0..5.0),
         start: near(random, starts[i]),

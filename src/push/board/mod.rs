@@ -1,14 +1,20 @@
 //! From a scene to a puzzle, and from its walks to a plan.
 //!
-//! [`shifts`] ranks the ways to lay a grid. [`lay`] makes a puzzle of one, and [`solution`] turns a
-//! walk into poses, pushes and energy. [`missed`] holds the result against what the real body can
-//! do. Where [`misfit`] finds that the grid is to blame for a failure, the default leaves it.
+//! [`shifts`] ranks the ways to lay a grid. [`lay`] makes a puzzle of one. [`straighten`] takes needless
+//! turns out of a walk, and [`solution`] turns it into poses, pushes and energy, at the [`prices`] of
+//! its moves. [`missed`] holds the result against what the real body can do, and [`battery`] against
+//! its charge. Where [`misfit`] finds that the grid is to blame for a failure, the default leaves it.
 
+mod battery;
 mod lay;
 mod misfit;
 mod missed;
+mod prices;
 mod shifts;
 mod solution;
+mod straighten;
+#[cfg(test)]
+mod tests;
 
 use self::lay::Board;
 use self::misfit::Misfit;
@@ -25,6 +31,10 @@ use crate::search::Budget;
 const ON_CENTRE_M: f64 = 1e-3;
 /// The share of the time for the grid's search, where routes or another search come after it.
 const GRID_SHARE: f64 = 0.7;
+/// The same where its walks are only straightened.
+const GRID_SHARE_IF_STRAIGHTENED: f64 = 0.9;
+/// The share of what is left for each of the two rounds of straightening.
+const STRAIGHTEN_SHARE: f64 = 0.4;
 /// The share of what is then left for finding what the grid misses.
 const MISSED_SHARE: f64 = 0.5;
 
@@ -68,14 +78,20 @@ fn on_a_grid(
     }
     if !scene.is_plain && start.distance(goal.point) <= ON_CENTRE_M {
         let stay = Solution { proved: true, ..solution::along(scene, &[start], &[]) };
-        let stay = made_drivable(scene, vec![stay], goal, budget);
-        return Ok(match stay.is_empty() {
-            true => Err(Misfit::Physics),
-            false => Ok(plan_of(scene, Status::Optimal, stay, Vec::new(), 0.0)),
-        });
+        let world = scene.drives_walks().then(|| World::new(scene));
+        let Some(stay) = made_drivable(world.as_ref(), stay, goal, budget) else {
+            return Ok(Err(Misfit::Physics));
+        };
+        let (turn_j, mut stay) = (battery::energy_j(&stay), vec![stay]);
+        battery::hold(scene, &mut stay, || turn_j)?;
+        return Ok(Ok(plan_of(scene, Status::Optimal, stay, Vec::new(), 0.0)));
     }
     let has_more_to_do = scene.drives_walks() || (scene.can_route() && !misfit::is_exact(scene));
-    let on_grid = budget.share(if has_more_to_do { GRID_SHARE } else { 1.0 });
+    let on_grid = budget.share(match (has_more_to_do, request.robot.pays_for_manoeuvres()) {
+        (true, _) => GRID_SHARE,
+        (false, true) => GRID_SHARE_IF_STRAIGHTENED,
+        (false, false) => 1.0,
+    });
     let mut furthest = None;
     for grid in shifts::ranked(scene, goal.point, &on_grid)? {
         let misfit = match Board::lay(scene, grid, goal.point, &on_grid)? {
@@ -122,8 +138,7 @@ fn finish(
     goal: Position,
     budget: &Budget,
 ) -> Result<Result<Plan, Misfit>, Failure> {
-    let on_grid = front.walks.iter().map(|walk| solution::of(scene, &board.puzzle, walk));
-    let mut solutions = made_drivable(scene, on_grid.collect(), goal, budget);
+    let mut solutions = solutions_of(scene, &board.puzzle, &front.walks, goal, budget);
     let (mut warnings, found) = (Vec::new(), front.walks.len());
     match found - solutions.len() {
         0 => {}
@@ -149,24 +164,55 @@ fn finish(
             solutions.len(),
         ));
     }
-    warnings.extend(solution::hold_to_battery(scene, board, front, &mut solutions)?);
+    let bound_j = || battery::least_energy_j(scene, board, front);
+    warnings.extend(battery::hold(scene, &mut solutions, bound_j)?);
     let status = Status::of_plan(warnings.is_empty());
     warnings.extend(approximations(scene, &board.puzzle, &solutions));
     Ok(Ok(plan_of(scene, status, solutions, warnings, front.first_plan_time.as_secs_f64())))
 }
 
-/// For a robot with a footprint, those of the solutions that it can drive, as it drives them.
-fn made_drivable(
+/// For each walk that the robot can drive, the cheapest solution found with its steps and pushes.
+fn solutions_of(
     scene: &Scene,
-    solutions: Vec<Solution>,
+    puzzle: &Puzzle,
+    walks: &[Walk],
     goal: Position,
     budget: &Budget,
 ) -> Vec<Solution> {
-    if !scene.drives_walks() {
-        return solutions;
+    let world = scene.drives_walks().then(|| World::new(scene));
+    let driven = |walk: &Walk, budget: &Budget| {
+        made_drivable(world.as_ref(), solution::of(scene, puzzle, walk), goal, budget)
+    };
+    if !scene.request.robot.pays_for_manoeuvres() {
+        return walks.iter().filter_map(|walk| driven(walk, budget)).collect();
     }
-    let world = World::new(scene);
-    solutions.iter().filter_map(|it| solution::driven(&world, it, goal, budget)).collect()
+    let share = budget.share(STRAIGHTEN_SHARE);
+    let walks: Vec<Walk> =
+        walks.iter().map(|walk| straighten::between_pushes(scene, puzzle, walk, &share)).collect();
+    let solutions: Vec<_> = walks.iter().map(|walk| driven(walk, budget)).collect();
+    // Other pushes come last, so that they take no time from the front itself.
+    let share = budget.share(STRAIGHTEN_SHARE);
+    let cheaper = |(walk, known): (&Walk, Option<Solution>)| {
+        let other =
+            (walk.pushes > 0).then(|| straighten::with_any_pushes(scene, puzzle, walk, &share));
+        let other = other.flatten().filter(|other| other.cells != walk.cells);
+        let both = known.into_iter().chain(other.and_then(|other| driven(&other, &share)));
+        both.min_by(|a, b| battery::energy_j(a).total_cmp(&battery::energy_j(b)))
+    };
+    walks.iter().zip(solutions).filter_map(cheaper).collect()
+}
+
+/// The solution as a footprint drives it in its `world`, if it can. Other robots have none.
+fn made_drivable(
+    world: Option<&World>,
+    on_grid: Solution,
+    goal: Position,
+    budget: &Budget,
+) -> Option<Solution> {
+    match world {
+        Some(world) => solution::driven(world, &on_grid, goal, budget),
+        None => Some(on_grid),
+    }
 }
 
 fn plan_of(

@@ -1,19 +1,20 @@
-//! A walk as poses, pushes, times and energy, and what the battery allows.
+//! A walk as poses, pushes, times and energy.
 
 use std::collections::HashMap;
 
-use super::lay::Board;
+use super::prices::{self, Stance};
 use crate::geometry::{Point, Pose, Position};
 use crate::map::Cell;
-use crate::plan::{Failure, PathPose, Status, face_along};
+use crate::plan::{PathPose, face_along};
 use crate::push::drive::{self, Run};
 use crate::push::physics::World;
-use crate::push::puzzle::{Ending, Front, Puzzle, Walk};
+use crate::push::puzzle::{Puzzle, Walk};
 use crate::push::scene::Scene;
 use crate::push::{Event, Request, Solution};
+use crate::robot::Gear;
 use crate::search::Budget;
+use crate::site::Effort;
 
-/// A pose per cell.
 pub fn of(scene: &Scene, puzzle: &Puzzle, walk: &Walk) -> Solution {
     let grid = &puzzle.grid;
     let mut holders: HashMap<Cell, usize> = puzzle.objects.iter().copied().zip(0..).collect();
@@ -57,46 +58,52 @@ pub fn driven(
     (solution.pushes == pushes).then_some(Solution { steps, proved, ..solution })
 }
 
-/// The solution that goes through these places and makes these pushes.
+/// The solution that goes through these places and makes these pushes, whose `path_index` counts
+/// the places. A turn that takes time is a pose of its own.
 pub fn along(scene: &Scene, places: &[Point], events: &[Event]) -> Solution {
     let Request { robot, soc, start, goal, objects, push_steps, .. } = scene.request;
-    let site = &scene.site;
+    let stamped = |point: Point, yaw: f64, spent: Effort| PathPose {
+        t: Some(spent.duration_s),
+        soc: robot.battery.zip(*soc).map(|(battery, soc)| battery.soc_after(soc, spent.energy_j)),
+        ..scene.site.path_pose(Pose { point, yaw })
+    };
     let mut final_objects: Vec<PathPose> =
         (0..objects.len()).map(|index| placed(scene, index, objects[index].centre.point)).collect();
-    let mut coming = events.iter().peekable();
-    let (mut steps, mut energy_j, mut duration_s) = (0, 0.0, 0.0);
-    let mut path: Vec<PathPose> = Vec::new();
+    let (mut coming, mut made) = (events.iter().peekable(), Vec::new());
+    let (mut stance, mut spent, mut path) =
+        (Stance::at_start(scene), Effort::default(), Vec::new());
     for (index, &at) in places.iter().enumerate() {
-        let pose = site.path_pose(Position::from(at).pose());
-        if let Some(last) = path.last() {
-            let (mut mass_kg, mut lasts) = (scene.mass_kg, 1);
-            if let Some(event) = coming.next_if(|event| event.path_index == index) {
-                final_objects[event.object] = event.to;
-                (mass_kg, lasts) = (mass_kg + objects[event.object].mass_kg, *push_steps);
-            }
-            let (laden, from) = (site.laden(mass_kg), last.point());
-            let rise_m = pose.z.zip(last.z).map_or(0.0, |(to, from)| to - from);
-            let step_s = if site.speed_varies() {
-                laden.effort(from, at).duration_s
-            } else {
-                scene.cell_m.hypot(rise_m) / robot.speed_mps
-            };
-            let move_s = step_s * f64::from(lasts);
-            energy_j += laden.move_j(from, at, rise_m, move_s);
-            duration_s += move_s;
-            steps += lasts;
+        let next = places.get(index + 1).copied();
+        let onward = next.map(|next| (next - at).heading()).or(goal.yaw);
+        path.push(stamped(at, stance.yaw.or(onward).unwrap_or(0.0), spent));
+        let Some(yaw) = onward else { break };
+        if let Some(turn) = stance.turn(scene, yaw) {
+            spent += turn;
+            path.push(stamped(at, yaw, spent));
+            stance = Stance { yaw: Some(yaw), gear: Gear::Rest };
         }
-        let soc = robot.battery.zip(*soc).map(|(battery, soc)| battery.soc_after(soc, energy_j));
-        path.push(PathPose { t: Some(duration_s), soc, ..pose });
+        let Some(next) = next else { break };
+        let event = coming.next_if(|event| event.path_index == index + 1);
+        spent += prices::stride(scene, at, next, event.map(|event| event.object));
+        spent.energy_j += stance.setting_off_j(scene, yaw);
+        stance = Stance::rolling(yaw);
+        if let Some(&event) = event {
+            final_objects[event.object] = event.to;
+            made.push(Event { path_index: path.len(), ..event });
+        }
     }
-    face_along(&mut path, start.yaw, goal.yaw);
+    if !robot.pays_for_manoeuvres() {
+        face_along(&mut path, start.yaw, goal.yaw);
+    }
+    let (moves, pushes) = (places.len().saturating_sub(1) as u32, made.len() as u32);
     Solution {
-        steps,
-        pushes: events.len() as u32,
-        energy_j: Some(energy_j),
-        duration_s: Some(duration_s),
+        steps: moves + pushes * (push_steps - 1),
+        pushes,
+        energy_j: Some(spent.energy_j),
+        margin_j: Some(robot.margin_j(spent.energy_j)),
+        duration_s: Some(spent.duration_s),
         path,
-        events: Some(events.to_vec()),
+        events: Some(made),
         final_objects: Some(final_objects),
         ..Solution::default()
     }
@@ -106,56 +113,4 @@ pub fn along(scene: &Scene, places: &[Point], events: &[Event]) -> Solution {
 fn placed(scene: &Scene, object: usize, at: Point) -> PathPose {
     let yaw = scene.request.objects[object].centre.yaw.unwrap_or(scene.floor.origin.yaw);
     scene.site.path_pose(Pose { point: at, yaw })
-}
-
-/// Leaves out the solutions that would use the reserve, with a warning. Fails if that is all.
-pub fn hold_to_battery(
-    scene: &Scene,
-    board: &Board,
-    front: &Front,
-    solutions: &mut Vec<Solution>,
-) -> Result<Option<String>, Failure> {
-    let Some((battery, soc)) = scene.request.robot.battery.zip(scene.request.soc) else {
-        return Ok(None);
-    };
-    let energy_j = |solution: &Solution| solution.energy_j.unwrap_or(0.0);
-    let (found, least_j) =
-        (solutions.len(), solutions.iter().map(energy_j).fold(f64::INFINITY, f64::min));
-    if let Err(failure) = battery.require(soc, least_j, "the cheapest solution found") {
-        if battery.require(soc, least_energy_j(scene, board, front), "").is_err() {
-            return Err(failure);
-        }
-        let message = format!("{failure}; a path that is not on the front may need less");
-        return Err(Failure { status: Status::Timeout, message, ..failure });
-    }
-    solutions.retain(|solution| battery.require(soc, energy_j(solution), "").is_ok());
-    let left_out = found - solutions.len();
-    Ok((left_out > 0).then(|| {
-        format!(
-            "{left_out} of the {found} solutions would use the battery's reserve and are left out"
-        )
-    }))
-}
-
-/// No path on this board takes less, nor any drive of a footprint.
-fn least_energy_j(scene: &Scene, board: &Board, front: &Front) -> f64 {
-    let Request { objects, max_pushes, push_steps, start, goal, .. } = scene.request;
-    let own_j_per_m = scene.site.least_j_per_m(scene.mass_kg);
-    if scene.drives_walks() {
-        return own_j_per_m * (start.point.distance(goal.point) - scene.request.tolerance_m());
-    }
-    let lightest_kg = objects.iter().map(|object| object.mass_kg).reduce(f64::min).unwrap_or(0.0);
-    let more_j_per_m = scene.site.least_j_per_m(scene.mass_kg + lightest_kg) - own_j_per_m;
-    let energy_j = |moves: u32, pushes: u32| {
-        (f64::from(moves) * own_j_per_m + f64::from(pushes) * more_j_per_m) * scene.cell_m
-    };
-    if front.ending != Ending::Complete {
-        return energy_j(board.least_moves, 0);
-    }
-    // Every path has at least the steps and the pushes of some point of a whole front.
-    let bounds = front.walks.iter().map(|walk| {
-        let moves = if *push_steps == 1 { walk.steps } else { board.least_moves };
-        energy_j(moves, if max_pushes.is_none() { walk.pushes } else { 0 })
-    });
-    bounds.fold(f64::INFINITY, f64::min)
 }

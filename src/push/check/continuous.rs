@@ -8,7 +8,7 @@ use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::{Grid, Maps, Occupancy, Rectangle};
 use crate::plan::PathPose;
 use crate::push::{Algorithm, Event, Request, Solution, objects};
-use crate::robot::{Control, Drive, GRAVITY, Robot, Train};
+use crate::robot::{Control, Drive, GRAVITY, Gear, Robot, Train};
 
 /// How deep things that touch may overlap.
 const OVERLAP_M: f64 = 2.0 * SLACK_M;
@@ -17,12 +17,13 @@ const SAMPLES: u32 = 20;
 /// A grid's walk may be shorter than the line from the start to the goal by a cell at each end.
 const END_CELLS: f64 = 2.0;
 
+/// Returns its energy.
 pub fn check(
     survey: &Survey,
     map: Grid,
     request: &Request,
     solution: &Solution,
-) -> Result<(), Flaw> {
+) -> Result<f64, Flaw> {
     ensure!(!request.robot.is_steered(), "a steered robot is no unicycle");
     let (shapes, cell_m) = (objects::rectangles(&map, request), objects::cell_m(&map, request));
     let is_hybrid = request.algorithm == Algorithm::Hybrid;
@@ -52,10 +53,11 @@ pub fn check(
         shapes: &shapes,
         runs_m: Vec::new(),
         in_hand: Vec::new(),
+        gear: Gear::Rest,
         energy_j: 0.0,
         t: 0.0,
     };
-    floor.follow(solution)
+    floor.follow(solution).map(|()| floor.energy_j)
 }
 
 fn ends<'s>(
@@ -90,6 +92,7 @@ struct Floor<'a> {
     runs_m: Vec<f64>,
     /// The objects that moved when the robot last drove, each with its run.
     in_hand: Vec<(usize, usize)>,
+    gear: Gear,
     energy_j: f64,
     t: f64,
 }
@@ -132,7 +135,11 @@ impl Floor<'_> {
         let (robot, run_m) = (&self.request.robot, control.run_m());
         let way = self.drive(from, control, to)?;
         self.t += control.duration_s;
+        let (turn_rad, gear) =
+            (control.turn_rate_rps * control.duration_s, Gear::of(control.speed_mps));
         self.energy_j += robot.idle_power_w * control.duration_s
+            + robot.turning_j(run_m, turn_rad, control.duration_s)
+            + robot.stop_j(std::mem::replace(&mut self.gear, gear), gear)
             + self.traction_j(self.mass_kg, from.point(), to.point(), run_m)?;
         ensure!(events.is_sorted_by(|a, b| a.object < b.object), "its events are out of order");
         let held = events.iter().map(|event| self.push(event, control, &way));
@@ -256,9 +263,10 @@ impl Floor<'_> {
     fn time_and_charge(&self, pose: &PathPose) -> Result<(), Flaw> {
         ensure_close("the time", pose.t.unwrap_or(f64::NAN), self.t)?;
         if let Some((battery, soc)) = self.request.robot.battery.zip(self.request.soc) {
-            let left = soc - self.energy_j / battery.capacity_j;
+            let left = battery.soc_after(soc, self.energy_j);
             ensure_close("the charge", pose.soc.unwrap_or(left), left)?;
-            ensure!(left >= battery.reserve.min(soc) - SLACK_SOC, "it uses the reserve");
+            let least = battery.least_soc_after(soc, self.energy_j);
+            ensure!(least >= battery.reserve.min(soc) - SLACK_SOC, "it uses the reserve");
         }
         Ok(())
     }

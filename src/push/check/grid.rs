@@ -1,27 +1,33 @@
 //! Plays a walk from cell to cell.
 //!
-//! Only `steps`, `pushes` and `path` are needed; whatever else a solution claims is compared.
+//! Only `steps`, `pushes` and `path` are needed; whatever else a solution claims is compared. The robot
+//! turns on the spot to face each move. Such a turn may be a pose of its own.
 
 use std::collections::HashMap;
 
 use super::outline::Outline;
 use crate::audit::{self, Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close, ensure_heading};
-use crate::geometry::{Point, Pose};
+use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::{Grid, Rectangle};
 use crate::plan::PathPose;
 use crate::push::{Event, Request, Solution, objects};
-use crate::robot::Robot;
+use crate::robot::{Gear, Robot};
 
 /// A column and a row, counted from the first pose.
 type Square = (i64, i64);
 
+/// A smaller change of heading is rounding.
+const STRAIGHT_RAD: f64 = 1e-6;
+
+/// Returns its energy.
 pub fn check(
     survey: &Survey,
     map: Grid,
     request: &Request,
     solution: &Solution,
-) -> Result<(), Flaw> {
-    Replay::of(survey, map, request, solution)?.confirms(solution)
+) -> Result<f64, Flaw> {
+    let replay = Replay::of(survey, map, request, solution)?;
+    replay.confirms(solution).map(|()| replay.energy_j)
 }
 
 struct Replay<'a> {
@@ -34,6 +40,9 @@ struct Replay<'a> {
     shapes: Vec<Rectangle>,
     holders: HashMap<Square, usize>,
     events: Vec<Event>,
+    /// `None` until the first move, if the start has no yaw.
+    yaw: Option<f64>,
+    gear: Gear,
     steps: u64,
     energy_j: f64,
     time_s: f64,
@@ -61,11 +70,14 @@ impl<'a> Replay<'a> {
             shapes: objects::rectangles(&map, request),
             holders: HashMap::new(),
             events: Vec::new(),
+            yaw: request.start.yaw,
+            gear: Gear::Rest,
             steps: 0,
             energy_j: 0.0,
             time_s: 0.0,
         };
-        for (index, shape) in replay.shapes.iter().enumerate().filter(|_| path.len() > 1) {
+        let moves = path.iter().any(|pose| pose.point() != first.point());
+        for (index, shape) in replay.shapes.iter().enumerate().filter(|_| moves) {
             let square = replay.square(shape.centre.point);
             let is_alone = square != (0, 0) && replay.holders.insert(square, index).is_none();
             ensure!(is_alone, "object {index} does not have a cell to itself");
@@ -73,11 +85,14 @@ impl<'a> Replay<'a> {
         replay.ensure_end("start", first, request.start.point, 0.0)?;
         replay.ensure_end("goal", last, request.goal.point, request.tolerance_m())?;
         ensure_heading("the last pose", last, request.goal.yaw)?;
+        if path.len() == 1 {
+            replay.turn_to(request.goal.yaw);
+        }
         replay.ensure_stamps(first)?;
         let mut sweep = survey.sweep_disc(request.robot.radius_m, first.point());
         for (index, pair) in (1..).zip(path.windows(2)) {
             (sweep.slide_to(pair[1].point()))
-                .and_then(|()| replay.step(index, pair[0].point(), pair[1].point()))
+                .and_then(|()| replay.go(index, &pair[0], &pair[1], index + 1 == path.len()))
                 .and_then(|()| replay.ensure_stamps(&pair[1]))
                 .map_err(|flaw| Flaw(format!("pose {index}: {flaw}")))?;
         }
@@ -121,6 +136,38 @@ impl<'a> Replay<'a> {
         self.survey.sweep_disc(radius_m, if tolerance_m > 0.0 { at } else { place }).slide_to(at)
     }
 
+    /// From one pose to the next, and after the last to the goal's yaw.
+    fn go(
+        &mut self,
+        index: usize,
+        from: &PathPose,
+        to: &PathPose,
+        is_last: bool,
+    ) -> Result<(), Flaw> {
+        if from.point() == to.point() {
+            let turns = wrap_angle(to.yaw - from.yaw).abs() > STRAIGHT_RAD;
+            ensure!(turns, "it neither moves nor turns at {}", to.point());
+            self.yaw = self.yaw.or(Some(from.yaw));
+            self.turn_to(Some(to.yaw));
+        } else {
+            self.step(index, from.point(), to.point())?;
+        }
+        self.turn_to(self.request.goal.yaw.filter(|_| is_last));
+        Ok(())
+    }
+
+    /// The paper's robot, which pays for no manoeuvres, turns in no time.
+    fn turn_to(&mut self, yaw: Option<f64>) {
+        let robot = &self.request.robot;
+        let turn_rad = self.yaw.zip(yaw).map_or(0.0, |(from, to)| wrap_angle(to - from));
+        if turn_rad.abs() > STRAIGHT_RAD && robot.pays_for_manoeuvres() {
+            self.energy_j += robot.spin_j(turn_rad) + robot.idle_power_w * robot.spin_s(turn_rad);
+            self.time_s += robot.spin_s(turn_rad);
+            self.gear = Gear::Rest;
+        }
+        self.yaw = yaw.or(self.yaw);
+    }
+
     fn step(&mut self, path_index: usize, from: Point, to: Point) -> Result<(), Flaw> {
         let (a, b) = (self.square(from), self.square(to));
         ensure!(self.centre(b).distance(to) <= 2.0 * SLACK_M, "{to} is not the centre of a cell");
@@ -133,6 +180,9 @@ impl<'a> Replay<'a> {
             (mass_kg, lasts) = (mass_kg + objects[object].mass_kg, *push_steps);
         }
         self.ensure_no_brush(a, b)?;
+        self.turn_to(Some(self.frame.yaw + (way.1 as f64).atan2(way.0 as f64)));
+        self.energy_j += robot.stop_j(self.gear, Gear::Forward);
+        self.gear = Gear::Forward;
 
         let survey = self.survey;
         if survey.maps.elevation.is_some() {
@@ -195,8 +245,9 @@ impl<'a> Replay<'a> {
     fn ensure_stamps(&self, pose: &PathPose) -> Result<(), Flaw> {
         ensure_close("t", pose.t.unwrap_or(self.time_s), self.time_s)?;
         if let Some((battery, start)) = self.request.robot.battery.zip(self.request.soc) {
-            let soc = start - self.energy_j / battery.capacity_j;
-            ensure!(soc >= battery.reserve.min(start) - SLACK_SOC, "the reserve is used");
+            let least = battery.least_soc_after(start, self.energy_j);
+            ensure!(least >= battery.reserve.min(start) - SLACK_SOC, "the reserve is used");
+            let soc = battery.soc_after(start, self.energy_j);
             ensure_close("soc", pose.soc.unwrap_or(soc), soc)?;
         }
         Ok(())

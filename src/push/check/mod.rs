@@ -34,7 +34,11 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
         } else {
             grid::check(&survey, floor, request, solution)
         };
-        checked.map_err(|flaw| Flaw(format!("solution {index}: {flaw}")))?;
+        let energy_j = checked.map_err(|flaw| Flaw(format!("solution {index}: {flaw}")))?;
+        if let Some(margin_j) = solution.margin_j {
+            let what = format!("the margin_j of solution {index}");
+            ensure_close(&what, margin_j, robot.margin_j(energy_j))?;
+        }
     }
     for (index, pair) in plan.solutions.windows(2).enumerate() {
         ensure!(

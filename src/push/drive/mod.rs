@@ -63,6 +63,7 @@ impl Way {
             pushes: end.pushes,
             proved: false,
             energy_j: Some(end.energy_j),
+            margin_j: Some(request.robot.margin_j(end.energy_j)),
             duration_s: Some(t),
             path,
             events: Some(events),

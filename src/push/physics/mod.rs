@@ -14,6 +14,7 @@ mod tests;
 mod unicycle;
 
 use std::cell::OnceCell;
+use std::f64::consts::FRAC_PI_2;
 
 pub use replay::replay;
 pub use unicycle::Unicycle;
@@ -24,8 +25,11 @@ use super::Algorithm;
 use super::scene::Scene;
 use crate::geometry::{Point, Pose};
 use crate::map::Rectangle;
-use crate::robot::Control;
+use crate::robot::{Control, Gear};
 use crate::site::Laden;
+
+/// A corner counts as no more than so many robot sizes, even if driving straight costs nothing.
+const DEAREST_CORNER_SIZES: f64 = 20.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct State {
@@ -72,6 +76,8 @@ pub struct World<'a> {
     pub unicycle: Unicycle,
     /// The room that the robot would like to have round its body.
     pub margin_m: f64,
+    /// The energy that counts as a metre in a search, for a robot that pays for its manoeuvres.
+    pub metre_j: Option<f64>,
     /// An unbroken run of pushing counts once for each such length, and at least once.
     push_m: f64,
     push_speed_mps: f64,
@@ -96,6 +102,10 @@ impl<'a> World<'a> {
             scene,
             unicycle,
             margin_m: robot.margin_m.max(unicycle.size_m / 4.0),
+            metre_j: robot.pays_for_manoeuvres().then(|| {
+                let corner_j = robot.spin_j(FRAC_PI_2) + robot.stop_energy_j;
+                scene.level_j_per_m().max(corner_j / (DEAREST_CORNER_SIZES * unicycle.size_m))
+            }),
             push_m,
             push_speed_mps: robot.speed_mps / f64::from(push_steps),
             laden: scene.site.laden(scene.mass_kg),
@@ -152,8 +162,16 @@ impl<'a> World<'a> {
             // The robot must climb with all that it pushes.
             site.laden(self.scene.mass_kg + pushed_kg).timed(a, b, run_m, 0.0)?;
         }
-        state.energy_j += self.laden.timed(a, b, run_m, state.control.duration_s)?.energy_j;
+        state.energy_j += self.laden.timed(a, b, run_m, state.control.duration_s)?.energy_j
+            + self.manoeuvre_j(&from.control, &state.control);
         Some(state)
+    }
+
+    /// The turning of a control, and the stop of the run that it begins after `last`, if it does.
+    pub fn manoeuvre_j(&self, last: &Control, control: &Control) -> f64 {
+        let (robot, duration_s) = (&self.scene.site.robot, control.duration_s);
+        robot.turning_j(control.run_m(), control.turn_rate_rps * duration_s, duration_s)
+            + robot.stop_j(Gear::of(last.speed_mps), Gear::of(control.speed_mps))
     }
 
     /// The state before each control, and the one after the last.

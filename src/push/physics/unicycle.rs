@@ -26,7 +26,10 @@ pub const FLAT_M: f64 = 5e-4;
 #[derive(Debug, Clone, Copy)]
 pub struct Unicycle {
     pub speed_mps: f64,
+    /// Of the search's arcs.
     pub turn_rate_rps: f64,
+    /// Of turns on the spot, and the most along a route.
+    spin_rate_rps: f64,
     /// The length that stands for the width of the paper's robot.
     pub size_m: f64,
     /// The side of the cells in which states count as the same.
@@ -37,10 +40,16 @@ pub struct Unicycle {
 impl Unicycle {
     pub fn new(robot: &Robot, map: &Grid) -> Self {
         let size_m = (2.0 * robot.inscribed_m()).max(map.cell_x_m).max(map.cell_y_m).max(0.25);
+        // A fast robot keeps the paper's turning circle if it can.
+        let turn_rate_rps = (0.5 * robot.speed_mps.max(1.0)).min(robot.max_turn_rate_rps);
         Self {
             speed_mps: robot.speed_mps,
-            // A fast robot keeps the paper's turning circle if it can.
-            turn_rate_rps: (0.5 * robot.speed_mps.max(1.0)).min(robot.max_turn_rate_rps),
+            turn_rate_rps,
+            // Routes are chosen at the robot's own rate, and a slower turn would skid for longer.
+            spin_rate_rps: match robot.pays_for_manoeuvres() {
+                true => robot.max_turn_rate_rps,
+                false => turn_rate_rps,
+            },
             size_m,
             cell_m: 0.2 * size_m,
             cell_rad: FRAC_PI_8,
@@ -59,7 +68,8 @@ impl Unicycle {
     /// Each lasts long enough to leave its cell.
     pub fn controls(&self) -> [Control; 8] {
         SHARES.map(|(speed, turn)| {
-            let (speed_mps, turn_rate_rps) = (speed * self.speed_mps, turn * self.turn_rate_rps);
+            let most_rps = if speed == 0.0 { self.spin_rate_rps } else { self.turn_rate_rps };
+            let (speed_mps, turn_rate_rps) = (speed * self.speed_mps, turn * most_rps);
             let (drive_s, turn_s) =
                 (self.step_m() / speed_mps.abs(), self.cell_rad / turn_rate_rps.abs());
             let duration_s = drive_s.min(turn_s);
@@ -71,8 +81,8 @@ impl Unicycle {
     pub fn turn(&self, angle: f64) -> Option<Control> {
         let angle = wrap_angle(angle);
         (angle.abs() > 1e-9).then(|| Control {
-            duration_s: angle.abs() / self.turn_rate_rps,
-            turn_rate_rps: self.turn_rate_rps.copysign(angle),
+            duration_s: angle.abs() / self.spin_rate_rps,
+            turn_rate_rps: self.spin_rate_rps.copysign(angle),
             ..Control::default()
         })
     }
@@ -85,7 +95,7 @@ impl Unicycle {
 
     /// A straight, an arc or a turn on the spot, in steps so short that their poses describe it.
     pub fn along(&self, run_m: f64, turn_rad: f64) -> impl Iterator<Item = Control> + use<> {
-        let duration_s = self.straight(run_m).duration_s.max(turn_rad.abs() / self.turn_rate_rps);
+        let duration_s = self.straight(run_m).duration_s.max(turn_rad.abs() / self.spin_rate_rps);
         let to_be_flat = ((run_m * turn_rad).abs() / (7.0 * FLAT_M)).sqrt();
         let to_be_gentle = turn_rad.abs() / if run_m == 0.0 { FRAC_PI_2 } else { FRAC_PI_8 / 4.0 };
         let steps = (run_m.abs() / self.step_m()).max(to_be_flat).max(to_be_gentle).ceil();
@@ -98,7 +108,7 @@ impl Unicycle {
         std::iter::repeat_n(step, if duration_s > 1e-9 { steps as usize } else { 0 })
     }
 
-    /// The distance that the robot could drive in the time that a turn on the spot takes.
+    /// The distance that the robot could drive in the time that its sharpest arc takes to turn.
     pub fn turning_m(&self, angle: f64) -> f64 {
         angle.abs() * self.speed_mps / self.turn_rate_rps
     }

@@ -149,6 +149,7 @@ fn given_plan(job: &Job, plan: &msg::RobotPlan) -> Result<RobotPlan, Refusal> {
         name: plan.name.clone(),
         status: if stays { Status::BatteryLow } else { Status::Feasible },
         energy_j: plan.energy_j,
+        margin_j: 0.0,
         travel_time_s: None,
         path,
     })

@@ -63,7 +63,7 @@ impl Mesh {
     ) -> Result<Self, Failure> {
         let diagonal_m = cells.cell_x_m.hypot(cells.cell_y_m);
         // Then a cell whose centre is in a wall is wholly in it.
-        let nested = site.walls_fill_cells()
+        let nested = site.walls_are_cells_of(&map)
             && cells.width.is_multiple_of(map.width)
             && cells.height.is_multiple_of(map.height);
         let open = (0..cells.len() as u32).into_par_iter().map(|cell| {

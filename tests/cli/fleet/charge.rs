@@ -45,7 +45,7 @@ fn a_robot_keeps_to_the_cells_that_its_soc_map_allows() {
     let site = Site::new("... ...").raster("soc.asc", &["0.8 0.7 0.6", "0.9 0.1 0.5"]);
     let keeping = |reserve: f64| {
         let robot = with(trip("ada", (0, 0), (2, 0)), "soc_map", json!("soc.asc"));
-        site.plan(json!({"robot": {"reserve": reserve}, "robots": [robot]}))
+        site.plan(json!({"robot": {"reserve": reserve, "energy_margin": 1}, "robots": [robot]}))
     };
     assert_eq!(cells(&keeping(0.05), 0), [(0, 0), (1, 0), (2, 0)]);
     let socs = socs(&keeping(0.2), 0);
@@ -54,4 +54,34 @@ fn a_robot_keeps_to_the_cells_that_its_soc_map_allows() {
         [9, 8, 7, 6, 5]
     );
     assert_says(&keeping(0.55), "battery_low", &["ada", "soc_map"]);
+}
+
+#[test]
+fn the_margin_sends_a_robot_to_a_charger_or_keeps_it_at_home() {
+    let plan = |margin: f64, chargers: Value, algorithm: &str| {
+        Site::new(".......... ..........").plan(json!({
+            "robot": with(small_battery(), "energy_margin", json!(margin)), "soc": 0.3,
+            "chargers": chargers, "robots": [trip("ada", (0, 0), (9, 0))], "algorithm": algorithm,
+        }))
+    };
+    for algorithm in ["default", "agv", "mstar", "pfaco"] {
+        let result = plan(0.1, json!([]), algorithm);
+        assert!((socs(&result, 0)[9] - 0.21).abs() < 1e-9, "{result}");
+        assert!((number(&result, "margin_j") - 0.1 * 9.0 * 36.0).abs() < 1e-9);
+        assert_eq!(result["robots"][0]["margin_j"], result["margin_j"]);
+        assert_says(&plan(0.2, json!([]), algorithm), "battery_low", &["energy_margin of 20%"]);
+    }
+    assert_eq!(cells(&plan(0.2, json!([centre((2, 1))]), "default"), 0)[3..5], [(2, 1); 2]);
+}
+
+#[test]
+fn a_robot_charges_for_its_margin_even_when_it_is_predicted_to_be_full() {
+    let robot = json!({"idle_power_w": 36, "battery_wh": 1, "reserve": 0.2, "energy_margin": 1});
+    let result = Site::new(&".".repeat(70)).plan(json!({
+        "robot": with(robot, "charge_power_w", json!(360)), "chargers": [centre((30, 0))],
+        "robots": [trip("ada", (0, 0), (69, 0))],
+    }));
+    // It may arrive with 40%, gain 8% a step, and need 98% to go on.
+    assert_eq!(result["sum_of_costs"], 69 + 8);
+    assert_eq!(socs(&result, 0)[34..=38], [1.0; 5]);
 }

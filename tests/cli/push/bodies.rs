@@ -81,7 +81,8 @@ fn it_backs_into_an_aisle_that_is_too_narrow_to_turn_in() {
     for result in hall.plans(&json!({"goal": [11, 6, PI], "objects": [crate_at(&[5.0, 4.0], 0.8)]}))
     {
         assert_at(*path(&result).last().unwrap(), [11.0, 6.0, PI]);
-        assert!(controls(&result).last().unwrap()["speed_mps"].as_f64() < Some(0.0));
+        let last_run = controls(&result).iter().rfind(|control| control["speed_mps"] != 0.0);
+        assert!(last_run.unwrap()["speed_mps"].as_f64() < Some(0.0));
     }
 }
 

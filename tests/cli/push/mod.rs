@@ -2,6 +2,7 @@
 
 mod bodies;
 mod checker;
+mod energy;
 mod field_reports;
 mod ground;
 mod hall;

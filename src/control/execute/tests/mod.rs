@@ -164,6 +164,20 @@ fn charging_lasts_until_the_measured_charge_suffices() {
 }
 
 #[test]
+fn a_robot_charges_for_its_margin_and_its_fresh_plan_is_not_found_wanting() {
+    let with_margin = |soc: f64, margin: f64| {
+        let mut request = on_battery(soc, true);
+        let robot = &mut request.robots[0].robot;
+        (robot.energy_margin, robot.battery.as_mut().unwrap().margin) = (margin, margin);
+        run(&map(CORRIDOR), &request, 0, |world, it| use_battery(world, it, 1.0))
+    };
+    // In the last, only the margin takes it into the reserve on its way to the charger.
+    let runs = [with_margin(0.35, 0.0), with_margin(0.35, 0.5), with_margin(0.28, 0.5)];
+    assert!(runs.iter().all(|it| it.outcome.is_ok() && it.replans == 0));
+    assert!(runs[1].duration_s > runs[0].duration_s + 30.0);
+}
+
+#[test]
 fn a_charge_lower_than_planned_leads_to_a_charger_or_to_staying() {
     let [with, without] = [true, false].map(|has_charger| {
         run(&map(CORRIDOR), &on_battery(0.9, has_charger), 0, |world, execution| {
@@ -189,6 +203,7 @@ fn refusal(paths: &[&[(u8, u8)]], off_m: f64) -> Option<String> {
         name: member.name.clone(),
         status: Status::Feasible,
         energy_j: 0.0,
+        margin_j: 0.0,
         travel_time_s: None,
         path: path.iter().map(centre).map(|[x, y]| PathPose::at(Point::new(x, y))).collect(),
     };

@@ -58,7 +58,7 @@ pub fn tiny(seed: u64) -> Option<Instance> {
         (robot.mass_kg, robot.rolling_friction) = (random.random_range(1.0..30.0), 0.1);
         [robot.idle_power_w, robot.stop_energy_j, robot.turn_energy_j] =
             [(); 3].map(|()| f64::from(random.random_range(0..3)) * 4.0);
-        robot.reserve = 0.2;
+        (robot.reserve, robot.skid_power_w) = (0.2, robot.turn_energy_j / 2.0);
         member.start.yaw = random.random_bool(0.5).then_some(0.0);
         if random.random_bool(0.15) {
             let soc = |_| if random.random_bool(0.15) { 0.1 } else { 0.5 };

@@ -30,6 +30,6 @@ impl Ground {
 
     /// Of a straight or diagonal move.
     pub fn wheel_work_j(&self, laden: &Laden, from: Vertex, to: Vertex) -> f64 {
-        laden.wheel_work_j(self.0[from.index()].1, self.0[to.index()].1, self.distance_m(from, to))
+        laden.move_j(self.0[from.index()].1, self.0[to.index()].1, self.distance_m(from, to), 0.0)
     }
 }

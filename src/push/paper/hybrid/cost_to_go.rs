@@ -104,9 +104,8 @@ impl<'a> CostToGo<'a> {
         }
         let is_close = cost_m < 2.0 * self.world.unicycle.size_m;
         let heading = if is_close { to_goal } else { lattice.point_at(ahead) - centre }.heading();
-        // What is lost by curving round to that heading.
         let off = wrap_angle(heading - pose.yaw).abs();
-        Ok((cost_m + self.world.unicycle.turning_m((1.0 + cost::BEND) * off - off.sin()), heading))
+        Ok((cost_m + cost::coming_round_m(self.world, off), heading))
     }
 
     fn corners(&self, point: Point) -> [Option<Cell>; 4] {
@@ -214,7 +213,7 @@ impl<'a> CostToGo<'a> {
                 };
             }
         }
-        let delay = site.robot.speed_mps / site.speed_mps(point) - 1.0;
+        let delay = cost::delay_m(world, site.robot.speed_mps / site.speed_mps(point) - 1.0);
         through + delay + cost::pace(world, gap_m)
     }
 

@@ -20,7 +20,7 @@ use crate::plan::{End, Failure, Status, invalid};
 use crate::push::drive::{self, Way};
 use crate::push::physics::{State, World, body};
 use crate::push::scene::{Scene, too_heavy_note};
-use crate::push::{Plan, objects};
+use crate::push::{Plan, Solution, objects};
 use crate::robot::Control;
 use crate::route;
 use crate::search::Budget;
@@ -45,14 +45,18 @@ pub fn plan(scene: &Scene, budget: &Budget) -> Result<Plan, Failure> {
     goal.require_charge()?;
 
     budget.report("searching", None, None);
-    let found = first_way(&world, &goal, direct, budget)?;
+    let found = found_ways(&world, &goal, direct, budget)?;
     let first_plan_time_s = budget.elapsed().as_secs_f64();
-    let tidied = tidied(&world, &goal, &found, &budget.share(TIDY_SHARE));
-    // Rounding differs along the tidied way, which can tip a push or a limit.
-    let solution = (tidied.into_iter().chain([found.way]))
-        .filter(|way| score(&world, &goal, way).is_some())
-        .find_map(|way| way.solution(&world))
-        .ok_or_else(|| not_found("the way that was found breaks a limit at the goal"))?;
+    let (mut best, tidying) = (None::<(f64, Solution)>, budget.share(TIDY_SHARE));
+    for found in found {
+        let to_beat = best.as_ref().map(|best| best.0);
+        let beats = |cost: &f64| to_beat.is_none_or(|least| *cost < least);
+        if to_beat.is_none() || score(&world, &goal, &found.way).is_some_and(|it| beats(&it)) {
+            best = finished(&world, &goal, found, &tidying).filter(|it| beats(&it.0)).or(best);
+        }
+    }
+    let (_, solution) =
+        best.ok_or_else(|| not_found("the way that was found breaks a limit at the goal"))?;
     let heavy = (0..scene.shapes.len()).filter(|&object| scene.is_too_heavy_to_drive(object));
     let warnings = Vec::from_iter(too_heavy_note(heavy));
     Ok(scene.plan(Status::Feasible, vec![solution], warnings, first_plan_time_s))
@@ -60,8 +64,8 @@ pub fn plan(scene: &Scene, budget: &Budget) -> Result<Plan, Failure> {
 
 struct Found {
     way: Way,
-    /// Rather than the search's.
-    is_a_route: bool,
+    /// Whether it is a route that pushes nothing.
+    is_tidy: bool,
 }
 
 fn require_free_start(scene: &Scene) -> Result<(), Failure> {
@@ -101,12 +105,14 @@ fn goal_and_direct_way<'a>(
     Ok((goal, Some(drive::way_of(world, &route))))
 }
 
-fn first_way(
+/// The search's way or the route round the objects, whichever seems better. The search does not see the
+/// ground, nor the turns far ahead, so for a robot that pays for turns the routes follow as rivals.
+fn found_ways(
     world: &World,
     goal: &Goal,
     direct: Option<Way>,
     budget: &Budget,
-) -> Result<Found, Failure> {
+) -> Result<Vec<Found>, Failure> {
     let request = world.scene.request;
     let ends = (request.start, request.goal);
     let clear = direct.as_ref().and_then(|_| {
@@ -127,11 +133,18 @@ fn first_way(
             Some(searched(world, goal, start_pose(world, direct.as_ref()), to_beat_m, budget))
         }
     };
-    match (searched, clear) {
-        (Some(Ok(way)), _) => Ok(Found { way, is_a_route: false }),
-        (_, Some(way)) => Ok(Found { way, is_a_route: true }),
-        (failed, None) => Err(failed.and_then(Result::err).unwrap_or_else(|| budget.timeout())),
-    }
+    let pays = request.robot.pays_for_manoeuvres();
+    let through =
+        direct.filter(|way| pays && is_in_the_way(way) && score(world, goal, way).is_some());
+    let (searched, failure) = match searched {
+        Some(Ok(way)) => (Some(way), None),
+        failed => (None, failed.and_then(Result::err)),
+    };
+    let round = clear.filter(|_| pays || searched.is_none());
+    let ways = [(searched, false), (round, true), (through, false)].into_iter();
+    let found: Vec<_> =
+        ways.filter_map(|(way, is_tidy)| Some(Found { way: way?, is_tidy })).collect();
+    if found.is_empty() { Err(failure.unwrap_or_else(|| budget.timeout())) } else { Ok(found) }
 }
 
 /// Where the start has no yaw, a heading at which the body is in no wall and no object.
@@ -174,9 +187,16 @@ fn not_found(why: &str) -> Failure {
     Status::Timeout.because(format!("no plan was found, though one may exist: {why}"))
 }
 
+/// The tidied way's score and solution.
+fn finished(world: &World, goal: &Goal, found: Found, budget: &Budget) -> Option<(f64, Solution)> {
+    // Rounding differs along the tidied way, which can tip a push or a limit.
+    let mut ways = tidied(world, goal, &found, budget).into_iter().chain([found.way]);
+    ways.find_map(|way| Some((score(world, goal, &way)?, way.solution(world)?)))
+}
+
 /// `None` if there is nothing to tidy.
 fn tidied(world: &World, goal: &Goal, found: &Found, budget: &Budget) -> Option<Way> {
-    let states = found.way.states(world).filter(|_| !found.is_a_route)?;
+    let states = found.way.states(world).filter(|_| !found.is_tidy)?;
     let controls = straighten::straighten(world, &states, &found.way.controls, budget);
     let mut way = Way { start: found.way.start, controls };
     let is_turn = |control: &Control| control.speed_mps == 0.0;
@@ -196,5 +216,5 @@ fn score(world: &World, goal: &Goal, way: &Way) -> Option<f64> {
 }
 
 fn score_of(world: &World, goal: &Goal, states: &[State]) -> Option<f64> {
-    goal.accepts(states.last()?).then(|| states.iter().map(|to| cost::run_m(world, to)).sum())
+    goal.accepts(states.last()?).then(|| cost::drive_m(world, states))
 }

@@ -74,9 +74,7 @@ fn cheaper_way(
     let unicycle = &world.unicycle;
     let line = to.point - from.robot.point;
     let turns = [line.heading() - from.robot.yaw, to.yaw - line.heading()].map(wrap_angle);
-    if line.norm() + (1.0 + cost::BEND) * unicycle.turning_m(turns[0].abs() + turns[1].abs())
-        >= limit_m
-    {
+    if line.norm() + cost::spin_m(world, turns[0].abs() + turns[1].abs()) >= limit_m {
         return None;
     }
     world
