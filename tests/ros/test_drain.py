@@ -53,7 +53,9 @@ class Rover:
     def plan(self, soc=None):
         """The result, and the part of it that holds the robot's energy."""
         result = self.planner.run(self.goal(soc))
-        return result, (getattr(result, "solutions", None) or getattr(result, "robots", [result]))[0]
+        return result, (getattr(result, "solutions", None) or getattr(result, "robots", [result]))[
+            0
+        ]
 
 
 @pytest.mark.parametrize("task", TASKS)
