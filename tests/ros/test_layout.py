@@ -36,7 +36,7 @@ def product_code():
     for file in sorted(SOURCE.rglob("*.rs")):
         path = file.relative_to(SOURCE)
         parts = path.with_suffix("").parts
-        if parts[0] not in {"lib", "bin", *NOT_PRODUCT} and "tests" not in parts:
+        if parts[0] not in {"lib", "bin", *NOT_PRODUCT} and not {"tests", "testing"} & set(parts):
             code = re.split(r"#\[cfg\(test\)\]\s*mod \w+ \{", file.read_text("utf-8"))[0]
             yield parts[0], path, re.sub(r"(?m)^\s*//.*", "", code)
 
