@@ -6,7 +6,7 @@ use super::idle;
 use super::least_squares::{Solution, independence, solve};
 use super::log::Step;
 use super::signals::quantile;
-use super::term::Term;
+use super::term::{PerTerm, Term};
 use super::window::{Window, total};
 use crate::robot::Robot;
 
@@ -41,6 +41,9 @@ pub struct Fit {
 
 impl Fit {
     pub fn of(windows: &[&Window], given: &Robot) -> Self {
+        if windows.iter().all(|window| window.sags) && given.rolling_friction > 0.0 {
+            return Self::scaled(windows, given);
+        }
         let (mut start, mut warnings) = (given.clone(), Vec::new());
         let mut found = Vec::new();
         if let Some(idle_w) = idle::at_rest_w(windows) {
@@ -50,12 +53,16 @@ impl Fit {
         let mut free = distinguishable(windows, &found);
         let ceiling_w = idle::ceiling_w(windows).unwrap_or(f64::INFINITY);
         let is_too_idle = |robot: &Robot| robot.idle_power_w > IDLE_OVER_CEILING * ceiling_w;
-        let mut solution = loop {
-            let solution = solve(windows, &start, &Vec::from_iter(free.iter().map(|t| t.unit())));
+        let mut joined = false;
+        let solution = loop {
+            let solution = solve(windows, &start, &directions(windows, &free, joined));
             if free.contains(&Term::Idle) && is_too_idle(&solution.robot) {
                 start.idle_power_w = ceiling_w;
                 found.push(Term::Idle);
                 free.retain(|&term| term != Term::Idle);
+            } else if !joined && makes_fast_turns_cheap(windows, &free, &solution) {
+                joined = true;
+                free.retain(|&term| term != Term::Skid);
             } else if let Some(vague) = last_vague(windows, &free, &solution, &start) {
                 // Fitted alone, skid power would stand for all turning.
                 free.retain(|&term| term != vague && (vague, term) != (Term::Turn, Term::Skid));
@@ -63,8 +70,7 @@ impl Fit {
                 break solution;
             }
         };
-        if makes_fast_turns_cheap(windows, &free, &solution) {
-            solution = with_half_on_the_angle(windows, &start, &free);
+        if joined && free.contains(&Term::Turn) {
             found.push(Term::Skid);
             warnings.push(format!(
                 "the logs do not tell turn_energy_j from skid_power_w well enough to price a turn \
@@ -82,7 +88,20 @@ impl Fit {
                  alone, give a profile with idle_power_w: 0"
             ));
         }
-        let robot = solution.robot;
+        Self::new(windows, solution.robot, kept, warnings)
+    }
+
+    /// A gauge that sags falls when the load comes, not when the energy is spent. That would fool
+    /// a fit of each term, but not one of their sum.
+    fn scaled(windows: &[&Window], given: &Robot) -> Self {
+        let robot = solve(windows, given, &[Term::ALL.map(|term| term.of(given))]).robot;
+        let kept = Term::ALL.into_iter().filter(|term| term.of(given) == 0.0).collect();
+        let warning = "the percentage sags under load and cannot tell the terms apart, so the \
+                       given ones are scaled together; record the battery's current to fit each";
+        Self::new(windows, robot, kept, vec![warning.into()])
+    }
+
+    fn new(windows: &[&Window], robot: Robot, kept: Vec<Term>, warnings: Vec<String>) -> Self {
         let misfit_j2 = total(windows, |one| (one.energy_j(&robot) - one.measured_j).powi(2));
         Self { robot, kept, misfit_j2, warnings }
     }
@@ -128,8 +147,10 @@ fn last_vague(windows: &[&Window], free: &[Term], fit: &Solution, given: &Robot)
     };
     // Each turning term may be vague while their sum is not. Then both are fitted.
     let is_turning_vague = || {
-        let joined = with_half_on_the_angle(windows, given, free);
-        joined.errors.last().is_none_or(|&error| is_vague(Term::Skid, &joined.robot, error))
+        let others = Vec::from_iter(free.iter().copied().filter(|&term| term != Term::Skid));
+        let joined = solve(windows, given, &directions(windows, &others, true));
+        let mut errors = others.iter().zip(joined.errors);
+        errors.any(|(&term, error)| term == Term::Turn && is_vague(term, &joined.robot, error))
     };
     let has_partner = |term| matches!(term, Term::Turn | Term::Skid) && free.contains(&Term::Skid);
     let is_open = |&(&term, &error): &(&Term, &f64)| {
@@ -162,11 +183,16 @@ fn makes_fast_turns_cheap(windows: &[&Window], free: &[Term], fit: &Solution) ->
     }
 }
 
-/// The last direction of this fit is the skid power, with the turn energy that matches it.
-fn with_half_on_the_angle(windows: &[&Window], start: &Robot, free: &[Term]) -> Solution {
+/// What is fitted: each free term. If `joined`, the turn energy brings with it the skid power that
+/// takes as much over these windows.
+fn directions(windows: &[&Window], free: &[Term], joined: bool) -> Vec<PerTerm> {
     let amount = |term: Term| total(windows, |window| window.amount(term));
-    let mut both = Term::Skid.unit();
-    both[Term::Turn as usize] = amount(Term::Skid) / amount(Term::Turn);
-    let others = free.iter().filter(|term| !matches!(term, Term::Turn | Term::Skid));
-    solve(windows, start, &Vec::from_iter(others.map(|term| term.unit()).chain([both])))
+    let direction = |&term: &Term| {
+        let mut direction = term.unit();
+        if joined && term == Term::Turn {
+            direction[Term::Skid as usize] = amount(Term::Turn) / amount(Term::Skid);
+        }
+        direction
+    };
+    free.iter().map(direction).collect()
 }

@@ -1,7 +1,7 @@
 //! Energy from a battery's percentage alone.
 //!
 //! A coarse gauge tells the charge only at the moment it falls, so energy is measured from one fall
-//! to another. One that sags under load is trusted only over falls larger than its sag.
+//! to another. One that sags under load is trusted only over falls well beyond its sag.
 
 use super::log::Log;
 use super::signals::Signals;
@@ -11,6 +11,8 @@ use crate::robot::Robot;
 const USUAL_STEP: f64 = 0.01;
 /// A larger rise is a charge, and a smaller one the end of a sag.
 const MOST_SAG: f64 = 0.05;
+/// Sag comes with the load, so a fit to shorter falls would take it for energy.
+const SAGS_PER_STEP: f64 = 3.0;
 /// A gauge that reads more than this counts to 100.
 const MOST_SHARE: f64 = 1.5;
 /// Allows for rounding, in a fall of one step and in the time that steps cover.
@@ -34,7 +36,11 @@ pub fn measure(log: &mut Log, signals: &Signals, robot: &Robot) -> Result<(), St
     }
     log.leave_out_charging(|step| signals.charging.at(step.time_s).is_some_and(|is| is > 0.0));
     let full = if gauge.values().any(|value| value > MOST_SHARE) { 100.0 } else { 1.0 };
-    let (falls, step) = falls(signals, full);
+    let (falls, rise) = falls(signals, full);
+    let least = falls.iter().map(|fall| fall.share).min_by(f64::total_cmp).unwrap_or(USUAL_STEP);
+    // A rise of one step is only a flicker between two readings.
+    log.sags = NEARLY * rise > least;
+    let step = least.max(SAGS_PER_STEP * (rise - least));
 
     log.steps.iter_mut().for_each(|step| step.ends_reading = false);
     let mut reading: Option<(f64, f64)> = None;
@@ -62,7 +68,7 @@ pub fn measure(log: &mut Log, signals: &Signals, robot: &Robot) -> Result<(), St
     Ok(())
 }
 
-/// The gauge's falls, and its step or its sag, whichever is larger.
+/// The gauge's falls, and its largest rise that was no charge.
 fn falls(signals: &Signals, full: f64) -> (Vec<Fall>, f64) {
     let (mut falls, mut sag) = (Vec::new(), 0.0_f64);
     // The first reading is taken as the top of a charge: how long it has been shown is not known.
@@ -80,8 +86,7 @@ fn falls(signals: &Signals, full: f64) -> (Vec<Fall>, f64) {
             (low, rise, after_charge) = (share, 0.0, true);
         }
     }
-    let least = falls.iter().map(|fall| fall.share).min_by(f64::total_cmp);
-    (falls, least.unwrap_or(USUAL_STEP).max(sag))
+    (falls, sag)
 }
 
 /// Shares a reading out among its steps, unless a gap hides some of what the robot did.

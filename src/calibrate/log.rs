@@ -15,6 +15,8 @@ pub struct Log {
     pub measured_j: Option<f64>,
     /// Where the energy comes from a gauge: the least fall of it that means something.
     pub(super) gauge_step: Option<f64>,
+    /// Whether that gauge reads lower under load.
+    pub(super) sags: bool,
     pub warnings: Vec<String>,
 }
 
@@ -61,7 +63,8 @@ impl Log {
     pub(super) fn of(name: String, mut signals: Signals, robot: &Robot) -> Result<Self, String> {
         let mut warnings = std::mem::take(&mut signals.warnings);
         let steps = motion::steps(&signals, &mut warnings)?;
-        let mut log = Self { name, steps, measured_j: None, gauge_step: None, warnings };
+        let mut log =
+            Self { name, steps, measured_j: None, gauge_step: None, sags: false, warnings };
         // A driver that does not measure the current often says 0 in place of NaN.
         if signals.power_w.values().any(|power_w| power_w != 0.0) {
             power::measure(&mut log, &signals)?;

@@ -15,6 +15,8 @@ mod power;
 mod read;
 mod signals;
 mod term;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub use log::Log;

@@ -1,6 +1,6 @@
 //! Measured speeds as steps. Noise must not count as driving, skidding or stopping.
 
-use std::f64::consts::{FRAC_PI_4, SQRT_2};
+use std::f64::consts::FRAC_PI_4;
 
 use super::log::Step;
 use super::signals::{Signals, Twist, gap_s, quantile};
@@ -16,6 +16,9 @@ const HALTS_MPS: f64 = 0.02;
 /// A sample within so many deviations of zero may be noise, and so may a mean of such samples.
 const NOISE_DEVIATIONS: f64 = 4.0;
 const MEAN_DEVIATIONS: f64 = 3.0;
+/// In m/s or rad/s. A log that is sampled slowly looks noisy where it is only lively, so no more
+/// than this is put down to noise.
+const MOST_NOISE: f64 = 0.05;
 /// Those samples are averaged for so long.
 const AVERAGED_S: f64 = 1.0;
 /// Of a normal distribution, over its median absolute deviation.
@@ -112,15 +115,17 @@ fn next_gear(gear: Gear, speed_mps: f64) -> Gear {
 /// The model prices magnitudes, so noise about zero would add up. Samples that may be noise become
 /// their mean over a moment, or zero if that may be noise too. A clean signal stays as it is.
 fn denoised(twists: &[Twist], value: fn(&Twist) -> f64) -> Vec<f64> {
-    let changes = twists.windows(2).map(|pair| (value(&pair[1]) - value(&pair[0])).abs());
-    let deviation = DEVIATION_PER_MEDIAN * quantile(changes, 0.5).unwrap_or(0.0) / SQRT_2;
+    // A second difference has six times the noise's variance, and little of a smooth signal.
+    let bend = |three: &[Twist]| value(&three[0]) - 2.0 * value(&three[1]) + value(&three[2]);
+    let usual = quantile(twists.windows(3).map(|three| bend(three).abs()), 0.5).unwrap_or(0.0);
+    let deviation = (DEVIATION_PER_MEDIAN * usual / 6.0_f64.sqrt()).min(MOST_NOISE);
     let is_small = |twist: &Twist| value(twist).abs() < NOISE_DEVIATIONS * deviation;
     let moment = |twist: &Twist| ((twist.time_s - twists[0].time_s) / AVERAGED_S).floor();
     let mut values = Vec::with_capacity(twists.len());
     for block in twists.chunk_by(|a, b| is_small(a) && is_small(b) && moment(a) == moment(b)) {
         let count = block.len() as f64;
         let mean = block.iter().map(value).sum::<f64>() / count;
-        let is_noise = mean.abs() < MEAN_DEVIATIONS * deviation / count.sqrt();
+        let is_noise = mean.abs() < (MEAN_DEVIATIONS * deviation / count.sqrt()).min(MOST_NOISE);
         values.extend(std::iter::repeat_n(if is_noise { 0.0 } else { mean }, block.len()));
     }
     values

@@ -16,6 +16,7 @@ pub struct Window<'a> {
     pub measured_j: f64,
     /// Whether it was measured by a gauge, which says nothing of the power from step to step.
     pub coarse: bool,
+    pub sags: bool,
     /// The energy that one unit of each term would take here, on level ground.
     pub amounts: PerTerm,
 }
@@ -45,6 +46,7 @@ pub fn cut<'a>(logs: &'a [Log], robot: &Robot) -> Vec<Vec<Window<'a>>> {
                     duration_s,
                     measured_j: steps.iter().filter_map(|step| step.measured_j).sum(),
                     coarse: log.gauge_step.is_some(),
+                    sags: log.sags,
                     amounts: units.each_ref().map(level_j),
                 });
                 (first, duration_s) = (index + 1, 0.0);

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod calibrate;
 mod commands;
 mod files;
 mod fleet;

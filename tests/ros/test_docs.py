@@ -73,6 +73,7 @@ def launch_arguments(name):
 @every_page
 def test_commands_work(page, tmp_path):
     write_site(tmp_path)
+    files.drive_log(tmp_path / "drive.csv")
     path = f"{executable('joule').parent}{os.pathsep}{os.environ['PATH']}"
     for line, words in commands(page):
         match words:

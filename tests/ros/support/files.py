@@ -31,3 +31,11 @@ def check(folder, scenario, result):
     scenario = {"name": "test", **scenario}
     line = write_json(folder / "result.json", result_json(scenario, result))
     joule("check", write_json(folder / "scenario.yaml", scenario), line)
+
+
+def drive_log(file):
+    """Two minutes of resting, driving and turning in turn, as `joule calibrate` reads them."""
+    legs = ["0,0,80", "1,0,200", "0,0.5,330"]
+    rows = [f"{tick / 10},{legs[tick // 130 % len(legs)]}" for tick in range(1200)]
+    file.write_text("\n".join(["time_s,speed_mps,yaw_rate_rps,power_w", *rows]))
+    return file

@@ -61,7 +61,9 @@ list("#warnings", data.warnings.map((warning) => [warning]));
 list("#errors", data.runs.map((run) =>
   [html("span", {}, run.name), html("span", { class: "quiet" }, error(run))]));
 for (const { name } of data.traces) $("#log").append(html("option", {}, name));
+const lengths = data.traces.map((trace) => trace.time_s.length);
+$("#log").selectedIndex = lengths.indexOf(range(lengths)[1]);
 $("#log").addEventListener("change", draw);
 addEventListener("resize", draw);
 draw();
-document.body.removeAttribute("aria-busy");
+document.body.setAttribute("aria-busy", "false");
