@@ -59,23 +59,26 @@ DRIVE = [
     (5, 0, 0),
 ]
 
-_fitted: dict[type[Simulator], Json] = {}
+_fitted: dict[tuple[type[Simulator], float], Json] = {}
 
 
-def fitted_figures(lab: Lab) -> Json:
-    """The values of FITTED_KEYS. The drive is made once for all missions."""
+def fitted_figures(lab: Lab, payload_kg: float = 0.0) -> Json:
+    """The values of FITTED_KEYS. The drive is made once for each load."""
     require(lab.simulator.MEASURES_ENERGY, "this simulator's battery feels neither load nor slope")
-    if lab.simulator not in _fitted:
+    key = lab.simulator, payload_kg
+    if key not in _fitted:
         scenario = joule_json("resolve", SCENARIOS / "proving_ground.yaml")
-        with lab.trial(scenario, with_nodes=False) as trial:
+        with lab.trial(scenario | {"payload_kg": payload_kg}, with_nodes=False) as trial:
             rows = _drive(trial)
-        _fitted[lab.simulator] = _fit(rows, scenario)
-    return _fitted[lab.simulator]
+        _fitted[key] = _fit(rows, scenario, payload_kg)
+    return _fitted[key]
 
 
 def fitted_profile(lab: Lab, scenario: Json) -> Json:
-    """The scenario's robot, with the fitted figures."""
-    profile: Json = scenario["robot"] | fitted_figures(lab)
+    """The scenario's robot, calibrated with all that it will carry, as the manual advises."""
+    collected_kg = sum(kind["mass_kg"] for kind in scenario.get("collect", []))
+    payload_kg = float(scenario.get("payload_kg", 0.0) + collected_kg)
+    profile: Json = scenario["robot"] | fitted_figures(lab, payload_kg)
     return profile
 
 
@@ -118,12 +121,12 @@ def _row(time_s: float, odometry: Any, battery: Any) -> tuple[float, ...]:
     return time_s, twist.linear.x, twist.angular.z, pitch_rad, battery.voltage, battery.current
 
 
-def _fit(rows: list[tuple[float, ...]], scenario: Json) -> Json:
+def _fit(rows: list[tuple[float, ...]], scenario: Json, payload_kg: float) -> Json:
     with tempfile.TemporaryDirectory() as name:
         log, fitted = Path(name, "drive.csv"), Path(name, "fitted.yaml")
         with log.open("w", newline="") as file:
             csv.writer(file).writerows([COLUMNS, *rows])
         given = write_json(Path(name, "given.yaml"), scenario["robot"])
-        joule("calibrate", log, "--robot", given, "--output", fitted)
+        joule("calibrate", log, "--robot", given, f"--payload-kg={payload_kg}", "--output", fitted)
         robot = yaml.safe_load(fitted.read_text("utf-8"))
     return {key: float(robot[key]) for key in FITTED_KEYS}

@@ -33,7 +33,7 @@ impl<'a> Odometer<'a> {
         if run_m != 0.0 || turn_rad.abs() > LEAST_TURN_RAD {
             self.gear = Gear::of(run_m);
         }
-        let duration_s = moving.duration_s.max(turn_rad.abs() / robot.max_turn_rate_rps);
+        let duration_s = moving.duration_s.max(robot.least_turn_s(run_m, turn_rad));
         let energy_j = moving.traction_j
             + robot.idle_power_w * duration_s
             + robot.turning_j(run_m, turn_rad, duration_s)

@@ -45,7 +45,7 @@ impl Step {
         self.traction_j(robot.mass_kg, robot.rolling_friction)
             + robot.idle_power_w * self.duration_s
             + robot.turning_j(self.run_m, self.turn_rad, self.duration_s)
-            + robot.stop_j(self.gear_before, self.gear)
+            + robot.logged_stop_j(self.gear_before, self.gear)
     }
 
     pub fn is_still(&self) -> bool {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::logs::{self, Logs};
+use super::logs::Logs;
 use super::{Error, Exit, print};
 use crate::calibrate::{Calibration, Log, Term, calibrate};
 use crate::files::{self, FileError};
@@ -33,7 +33,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Exit, Error> {
-    let (given, robot) = logs::profile(options.robot.as_deref().unwrap_or(DEFAULT_ROBOT))?;
+    let (given, robot) = options.logs.profile(options.robot.as_deref().unwrap_or(DEFAULT_ROBOT))?;
     for output in options.output.iter().chain(&options.report) {
         files::require_writable(output)?;
         require_no_log(output, &options.logs.files)?;

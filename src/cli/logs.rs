@@ -10,6 +10,9 @@ pub struct Logs {
     /// ROS 2 bags (a folder or a file; MCAP or sqlite3) or CSV files
     #[arg(required = true, value_name = "LOG")]
     pub files: Vec<PathBuf>,
+    /// What the robot carried, on top of the profile's mass_kg
+    #[arg(long, value_name = "KG", default_value_t = 0.0)]
+    payload_kg: f64,
     /// The Odometry topic, if a bag has several
     #[arg(long, value_name = "TOPIC")]
     odom_topic: Option<String>,
@@ -29,12 +32,13 @@ impl Logs {
             imu: self.imu_topic.clone(),
         }
     }
-}
 
-/// A built-in profile or a file, with nothing left to look up, and its robot.
-pub fn profile(name: &str) -> Result<(Profile, Robot), String> {
-    let here = Path::new("");
-    let profile = Profile::named(name).flattened(here)?;
-    let robot = profile.robot(here)?;
-    Ok((profile, robot))
+    /// A built-in profile or a file, with nothing left to look up, and its robot as it was driven.
+    pub fn profile(&self, name: &str) -> Result<(Profile, Robot), String> {
+        let here = Path::new("");
+        let profile = Profile::named(name).flattened(here)?;
+        let robot = profile.robot(here)?;
+        let mass_kg = robot.loaded_kg(self.payload_kg).map_err(|failure| failure.message)?;
+        Ok((profile, Robot { mass_kg, ..robot }))
+    }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::logs::{self, Logs};
+use super::logs::Logs;
 use super::{Error, Exit, complain, print};
 use crate::calibrate::Log;
 use crate::report;
@@ -21,7 +21,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Exit, Error> {
-    let (_, robot) = logs::profile(&options.robot)?;
+    let (_, robot) = options.logs.profile(&options.robot)?;
     let mut exit = Exit::Done;
     for file in &options.logs.files {
         match Log::read(file, &options.logs.topics(), &robot) {

@@ -67,7 +67,7 @@ pub fn over_cells(graph: &CellGraph, request: &Request, walk: &Walk) -> Route {
 
 /// What a route on the grid would take if it were driven as it is, stopping to turn at every corner.
 pub fn as_driven_j(site: &Site, route: &Route) -> f64 {
-    let (laden, stop_j) = (site.laden(site.robot.mass_kg), site.robot.stop_energy_j);
+    let (laden, stop_j) = (site.laden(site.robot.mass_kg), site.robot.per_run_j());
     let (Some(first), Some(last)) = (route.path.first(), route.path.last()) else { return 0.0 };
     let ahead = |pose: &PathPose, m: f64| pose.point() + Point::towards(pose.yaw) * m;
     let places = route.path.iter().map(PathPose::point);

@@ -3,6 +3,9 @@
 //! ```text
 //! turn_energy_j · |Δyaw| / (π/2) + skid_power_w · ∫ |ω| / (|ω| + |v| / 2 m) dt + stop_energy_j per stop
 //! ```
+//!
+//! A log shows how long everything took. A plan has to foresee that, by `curve_rate_rps` and
+//! `stop_time_s`.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -59,14 +62,34 @@ impl Robot {
         self.turning_j(0.0, turn_rad, self.spin_s(turn_rad))
     }
 
-    /// What it costs to go on in the gear `next`, after moving in `gear`.
+    /// The fastest that a curve is driven round.
+    pub fn most_curve_rps(&self) -> f64 {
+        self.curve_rate_rps.map_or(self.max_turn_rate_rps, |rps| rps.min(self.max_turn_rate_rps))
+    }
+
+    /// The least time that a turn takes, on the spot or along a curve.
+    pub fn least_turn_s(&self, run_m: f64, turn_rad: f64) -> f64 {
+        if run_m == 0.0 { self.spin_s(turn_rad) } else { turn_rad.abs() / self.most_curve_rps() }
+    }
+
+    /// What a plan pays for each run: its stop, and the idle power of `stop_time_s`.
+    pub fn per_run_j(&self) -> f64 {
+        self.stop_energy_j + self.idle_power_w * self.stop_time_s
+    }
+
+    /// What it costs a plan to go on in the gear `next`, after moving in `gear`.
     pub fn stop_j(&self, gear: Gear, next: Gear) -> f64 {
+        if gear.sets_off_in(next) { self.per_run_j() } else { 0.0 }
+    }
+
+    /// The same in a recorded drive, whose clock already has the time lost.
+    pub fn logged_stop_j(&self, gear: Gear, next: Gear) -> f64 {
         if gear.sets_off_in(next) { self.stop_energy_j } else { 0.0 }
     }
 
     /// Whether a drive takes more than its moves.
     pub fn pays_for_manoeuvres(&self) -> bool {
-        self.turn_energy_j + self.skid_power_w + self.stop_energy_j > 0.0
+        self.turn_energy_j + self.skid_power_w + self.per_run_j() > 0.0
     }
 
     /// What `energy_margin` adds to a prediction.
@@ -92,9 +115,10 @@ mod tests {
 
     #[test]
     fn every_run_pays_one_stop() {
-        let robot = robot("{stop_energy_j: 7}");
+        let robot = robot("{stop_energy_j: 3, idle_power_w: 2, stop_time_s: 2}");
         let gears = [Rest, Forward, Forward, Reverse, Rest, Rest, Reverse, Rest];
         let paid_j: f64 = gears.windows(2).map(|pair| robot.stop_j(pair[0], pair[1])).sum();
         assert_eq!(paid_j, 21.0);
+        assert_eq!(robot.logged_stop_j(Rest, Forward), 3.0);
     }
 }

@@ -30,6 +30,7 @@ pub struct Robot {
     pub max_side_slope_rad: f64,
     pub idle_power_w: f64,
     pub stop_energy_j: f64,
+    pub stop_time_s: f64,
     pub turn_energy_j: f64,
     pub skid_power_w: f64,
     /// Also in `battery`.
@@ -51,6 +52,8 @@ pub struct Robot {
     pub hitch_m: f64,
     pub max_accel_mps2: f64,
     pub max_turn_rate_rps: f64,
+    /// `None` if curves are planned at `max_turn_rate_rps`.
+    pub curve_rate_rps: Option<f64>,
     pub max_steer_rate_rps: f64,
     pub max_hitch_rad: f64,
 }

@@ -43,6 +43,8 @@ pub struct Profile {
     pub idle_power_w: Option<f64>,
     /// Per start and stop.
     pub stop_energy_j: Option<f64>,
+    /// What a controller loses per run, easing in and out. Plans pay idle power for it.
+    pub stop_time_s: Option<f64>,
     /// Per quarter turn of heading, on the spot or along a curve.
     pub turn_energy_j: Option<f64>,
     /// Drawn while turning on the spot; a share of it along a curve.
@@ -73,6 +75,8 @@ pub struct Profile {
     pub max_accel_mps2: Option<f64>,
     /// 1.5 if omitted.
     pub max_turn_rate_rps: Option<f64>,
+    /// The turn rate at which curves are driven; `max_turn_rate_rps` if omitted.
+    pub curve_rate_rps: Option<f64>,
     /// 2 if omitted.
     pub max_steer_rate_rps: Option<f64>,
     /// 80 if omitted.
@@ -102,7 +106,7 @@ impl Profile {
             max_climb_deg max_descent_deg max_side_slope_deg idle_power_w stop_energy_j turn_energy_j
             skid_power_w energy_margin battery_wh charge_power_w reserve margin_m max_step_m reach_m
             drive wheelbase_m max_steer_deg trailers hitch_m max_accel_mps2 max_turn_rate_rps
-            max_steer_rate_rps max_hitch_deg
+            max_steer_rate_rps max_hitch_deg stop_time_s curve_rate_rps
         }
     }
 
@@ -180,6 +184,7 @@ impl Profile {
         };
         let (disc_m, step_m) =
             (figure!(radius_m, 0.0..=100.0, 0.0), figure!(max_step_m, 0.0..=10.0, 0.0));
+        let curve_rps = figure!(curve_rate_rps, 1e-3..=100.0, 0.0);
         Ok(Robot {
             mass_kg: figure!(mass_kg, 0.0..=1e6, 0.0),
             max_payload_kg: figure!(max_payload_kg, 0.0..=1e6, unlimited),
@@ -192,6 +197,7 @@ impl Profile {
             max_side_slope_rad: figure!(max_side_slope_deg, 0.0..=90.0, 90.0).to_radians(),
             idle_power_w: figure!(idle_power_w, 0.0..=1e6, 0.0),
             stop_energy_j: figure!(stop_energy_j, 0.0..=1e9, 0.0),
+            stop_time_s: figure!(stop_time_s, 0.0..=1e3, 0.0),
             turn_energy_j: figure!(turn_energy_j, 0.0..=1e9, 0.0),
             skid_power_w: figure!(skid_power_w, 0.0..=1e9, 0.0),
             energy_margin: battery.margin,
@@ -209,6 +215,7 @@ impl Profile {
             hitch_m: figure!(hitch_m, 0.01..=100.0, 1.0),
             max_accel_mps2: figure!(max_accel_mps2, 1e-3..=100.0, 1.0),
             max_turn_rate_rps: figure!(max_turn_rate_rps, 1e-3..=100.0, 1.5),
+            curve_rate_rps: keys.curve_rate_rps.map(|_| curve_rps),
             max_steer_rate_rps: figure!(max_steer_rate_rps, 1e-3..=100.0, 2.0),
             max_hitch_rad: figure!(max_hitch_deg, 1.0..=179.0, 80.0).to_radians(),
         })

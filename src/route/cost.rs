@@ -32,7 +32,7 @@ const FULL_SWING_RAD: f64 = 0.6;
 /// A sharper corner is a turn on the spot.
 pub const MOST_ARC_RAD: f64 = 2.4;
 /// A corner is priced as an arc of so many radii, if that is cheaper than turning on the spot.
-const USUAL_ARC: f64 = 1.0;
+const USUAL_ARC: f64 = 2.0;
 
 /// A place where a way turns.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -74,9 +74,9 @@ impl<'a> Costs<'a> {
         let (laden, robot) = (site.laden(mass_kg), &site.robot);
         let per_joule = Some(laden.level_j_per_m()).filter(|&joules| joules > 0.0).map(f64::recip);
         let arc_m = USUAL_ARC * robot.radius_m;
-        let [on_arc, on_spot] = [arc_m, 0.0].map(|m| laden.turning(m, 1.0, m / robot.speed_mps));
+        let on_arc_j = laden.turning(arc_m, 1.0, arc_m / robot.speed_mps).energy_j;
         let turning = match robot.pays_for_manoeuvres() {
-            true => per_joule.unwrap_or(1.0) * on_arc.energy_j.min(on_spot.energy_j),
+            true => per_joule.unwrap_or(1.0) * on_arc_j.min(laden.corner_j(1.0)),
             false => 0.0,
         };
         Self {
@@ -136,7 +136,7 @@ impl<'a> Costs<'a> {
     }
 
     fn of_stop(&self) -> f64 {
-        self.of_energy(self.site().robot.stop_energy_j)
+        self.of_energy(self.site().robot.per_run_j())
     }
 
     /// `None` if the robot cannot drive it, or it costs more than `most`. The body must fit at its

@@ -17,10 +17,10 @@ impl Laden<'_> {
     }
 
     /// What a turn adds to a run that would last `moving_s`. A curve that is too tight for
-    /// `max_turn_rate_rps` is driven more slowly.
+    /// the robot's curve rate is driven more slowly.
     pub fn turning(&self, run_m: f64, turn_rad: f64, moving_s: f64) -> Effort {
         let robot = &self.site.robot;
-        let duration_s = (robot.spin_s(turn_rad) - moving_s).max(0.0);
+        let duration_s = (robot.least_turn_s(run_m, turn_rad) - moving_s).max(0.0);
         let energy_j = robot.turning_j(run_m, turn_rad, moving_s + duration_s)
             + robot.idle_power_w * duration_s;
         Effort { energy_j, length_m: 0.0, duration_s }
@@ -40,7 +40,7 @@ impl Laden<'_> {
     /// What it costs to stop, turn on the spot and set off again.
     pub fn corner_j(&self, turn_rad: f64) -> f64 {
         match turn_rad.abs() > NO_TURN_RAD {
-            true => self.turning(0.0, turn_rad, 0.0).energy_j + self.site.robot.stop_energy_j,
+            true => self.turning(0.0, turn_rad, 0.0).energy_j + self.site.robot.per_run_j(),
             false => 0.0,
         }
     }

@@ -4,7 +4,8 @@ from joule_tools.convert import Json
 
 
 def without_turns(profile: Json) -> Json:
-    return profile | {"turn_energy_j": 0.0, "skid_power_w": 0.0, "stop_energy_j": 0.0}
+    terms = ("turn_energy_j", "skid_power_w", "stop_energy_j", "stop_time_s")
+    return profile | dict.fromkeys(terms, 0.0)
 
 
 def shortest(profile: Json) -> Json:

@@ -82,7 +82,7 @@ impl Meter {
         };
         let duration_s = std::mem::take(&mut self.still_s).min(REST_S.max(step_s));
         self.counted_j += robot.turning_j(run_m, turn_rad, duration_s)
-            + robot.stop_j(std::mem::replace(&mut self.gear, gear), gear);
+            + robot.logged_stop_j(std::mem::replace(&mut self.gear, gear), gear);
         self.roll(robot, run_m, maps.zip(from.place.zip(to.place)));
     }
 

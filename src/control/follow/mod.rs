@@ -26,8 +26,8 @@ use crate::geometry::Pose;
 
 /// The share of a limit that the speed is planned with; the rest is left for corrections.
 const PLANNED_SHARE: f64 = 0.7;
-/// The share of the turn rate for the curves of a drivable path.
-const CAREFUL_SHARE: f64 = 0.3;
+/// The share of the turn rate for the curves of a drivable path, unless the profile gives a rate.
+pub const CAREFUL_SHARE: f64 = 0.3;
 /// After a gap in the poses, a command changes no more than it may in this time.
 const LONGEST_STEP_S: f64 = 0.5;
 
@@ -37,6 +37,8 @@ pub struct Settings {
     pub speed_mps: f64,
     pub accel_mps2: f64,
     pub turn_rate_rps: f64,
+    /// Along the curves of a drivable path.
+    pub curve_rate_rps: f64,
     pub xy_tolerance_m: f64,
     pub yaw_tolerance_rad: f64,
     pub max_deviation_m: f64,
@@ -57,8 +59,7 @@ impl Settings {
 
     /// A drivable path curves tightly only where it has no room, and so none for an error either.
     fn speed_in_drivable_curve_mps(&self, curvature: f64) -> f64 {
-        let careful_mps = CAREFUL_SHARE * self.turn_rate_rps / curvature;
-        self.speed_in_curve_mps(curvature).min(careful_mps)
+        self.speed_in_curve_mps(curvature).min(self.curve_rate_rps / curvature)
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use r2r::nav2_msgs::action::FollowPath;
 
-use crate::control::follow::Settings;
+use crate::control::follow::{CAREFUL_SHARE, Settings};
 use crate::robot::Drive;
 use crate::ros::action::{Limits, Server};
 use crate::ros::diagnostics;
@@ -58,6 +58,7 @@ fn settings(parameters: &mut Parameters) -> Result<Settings, SetupError> {
         speed_mps: robot.speed_mps,
         accel_mps2: robot.max_accel_mps2,
         turn_rate_rps: robot.max_turn_rate_rps,
+        curve_rate_rps: robot.curve_rate_rps.unwrap_or(CAREFUL_SHARE * robot.max_turn_rate_rps),
         xy_tolerance_m: parameters.number("xy_goal_tolerance_m", 0.15, 0.01..=10.0)?,
         yaw_tolerance_rad: parameters.number("yaw_goal_tolerance_rad", 0.1, 0.01..=2.0 * PI)?,
         max_deviation_m: parameters.number("max_deviation_m", 1.0, 0.01..=1000.0)?,

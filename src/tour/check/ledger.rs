@@ -46,7 +46,7 @@ pub fn audit(
     let robot = &request.robot;
     let knowledge = match plan.path[0].t {
         _ if robot.drive.is_none() || !plan.controls.is_empty() => Knowledge::Exact,
-        _ if robot.stop_energy_j > 0.0 => Knowledge::Least,
+        _ if robot.per_run_j() > 0.0 => Knowledge::Least,
         None if robot.idle_power_w + robot.skid_power_w > 0.0 => Knowledge::Least,
         _ => Knowledge::Estimate,
     };

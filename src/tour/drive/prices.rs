@@ -32,7 +32,7 @@ impl<'a> Prices<'a> {
     pub fn stop(&self) -> f64 {
         let robot = self.robot;
         let lost_s = robot.drive.map_or(0.0, |_| robot.speed_mps / robot.max_accel_mps2);
-        self.per_j * (robot.stop_energy_j + robot.idle_power_w * lost_s)
+        self.per_j * (robot.per_run_j() + robot.idle_power_w * lost_s)
     }
 
     /// A turn on the spot, without its stop.
@@ -43,7 +43,7 @@ impl<'a> Prices<'a> {
 
     /// What an arc takes beyond a straight of its length.
     pub fn curve(&self, angle_rad: f64, radius_m: f64) -> f64 {
-        let speed_mps = self.robot.speed_mps.min(self.robot.max_turn_rate_rps * radius_m);
+        let speed_mps = self.robot.speed_mps.min(self.robot.most_curve_rps() * radius_m);
         self.arc(angle_rad.abs() * radius_m, angle_rad, speed_mps)
     }
 

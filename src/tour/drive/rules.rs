@@ -57,7 +57,7 @@ impl<'a> Rules<'a> {
             0 => 0.0,
             _ => steering_m.max(towing_m),
         };
-        let at_speed_m = (robot.speed_mps / robot.max_turn_rate_rps).clamp(0.1, 2.0);
+        let at_speed_m = (robot.speed_mps / robot.most_curve_rps()).clamp(0.1, 2.0);
         let easy_radius_m = at_speed_m.max(2.0 * least_radius_m);
         let level_j = course.laden.unit_j(request.start.point);
         let unit_j = if level_j > 0.0 { level_j } else { 1.0 };

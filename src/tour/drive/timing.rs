@@ -80,7 +80,7 @@ pub fn curvature(robot: &Robot, turn: f64) -> f64 {
 pub fn top_mps(robot: &Robot, roll: &Roll) -> f64 {
     let curvature = curvature(robot, roll.turn.0.abs().max(roll.turn.1.abs()));
     let steering_mps = robot.max_steer_rate_rps * roll.run_m / (roll.turn.1 - roll.turn.0).abs();
-    robot.speed_mps.min(robot.max_turn_rate_rps / curvature).min(steering_mps)
+    robot.speed_mps.min(robot.most_curve_rps() / curvature).min(steering_mps)
 }
 
 /// Each piece with its top speed. A roll is cut wherever the speed mask changes under it.

@@ -83,7 +83,7 @@ fn turn_j(roadmap: &Roadmap, [from, node, next]: [usize; 3]) -> f64 {
     }
     let heading = |from: usize, to: usize| (nodes[to] - nodes[from]).heading();
     let (turn_rad, stop_j) = match node == next {
-        true => (FRAC_PI_2, robot.stop_energy_j),
+        true => (FRAC_PI_2, robot.per_run_j()),
         false => (wrap_angle(heading(node, next) - heading(from, node)).abs(), 0.0),
     };
     let run_m = turn_rad * roadmap.length_m;

@@ -15,6 +15,7 @@ const HUSKY: Settings = Settings {
     speed_mps: 1.0,
     accel_mps2: 1.0,
     turn_rate_rps: 1.5,
+    curve_rate_rps: 0.45,
     xy_tolerance_m: 0.15,
     yaw_tolerance_rad: 0.1,
     max_deviation_m: 1.0,
