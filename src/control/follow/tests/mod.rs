@@ -312,6 +312,8 @@ fn random_paths_are_driven_by_slow_and_fast_robots() {
             turn_rate_rps: random.random_range(0.5..2.0),
             ..HUSKY
         };
+        let curve_rate_rps = CAREFUL_SHARE * settings.turn_rate_rps;
+        let settings = Settings { curve_rate_rps, ..settings };
         let (mut point, mut yaw) = (Point::default(), 0.0);
         let path = through((0..8).map(|_| {
             yaw += random.random_range(-2.0..2.0);
