@@ -21,6 +21,7 @@ from .trial import SCENARIOS, Lab, Trial, require
 
 FITTED_KEYS = (
     "rolling_friction",
+    "climb_loss",
     "turn_energy_j",
     "skid_power_w",
     "stop_energy_j",

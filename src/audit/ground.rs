@@ -169,16 +169,24 @@ impl Survey<'_> {
         if from.point.distance(to.point) > SAME_PLACE_M {
             self.ensure_allowed(mass_kg, from, to)?;
         }
-        Ok(self.price(mass_kg, from, to, run_m))
+        Ok(self.driven(mass_kg, from, to, run_m))
     }
 
     fn total(&self, mass_kg: f64, spots: &[Spot]) -> Effort {
         let mut total = Effort::default();
         for piece in spots.windows(2) {
             total +=
-                self.price(mass_kg, piece[0], piece[1], piece[0].point.distance(piece[1].point));
+                self.driven(mass_kg, piece[0], piece[1], piece[0].point.distance(piece[1].point));
         }
         total
+    }
+
+    /// Off the papers' grid, a climb has its losses.
+    fn driven(&self, mass_kg: f64, from: Spot, to: Spot, run_m: f64) -> Effort {
+        let loss_j = self.robot.climb_loss_j(mass_kg, friction_and_rise_m(from, to).1);
+        let mut effort = self.price(mass_kg, from, to, run_m);
+        effort += Effort { energy_j: loss_j, traction_j: loss_j, ..Effort::default() };
+        effort
     }
 
     /// Half of a move is driven at the speed of each end.

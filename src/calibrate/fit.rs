@@ -13,6 +13,7 @@ use crate::robot::Robot;
 /// What a log must hold of a motion for its term to be fitted.
 const LEAST_RUN_M: f64 = 2.0;
 const LEAST_TURN_RAD: f64 = FRAC_PI_2;
+const LEAST_CLIMB_M: f64 = 1.0;
 const LEAST_STOPS: f64 = 4.0;
 /// A step with less of the skid power than this steers along a straight.
 const LEAST_TURNING_SKID: f64 = 0.15;
@@ -24,6 +25,7 @@ const MOST_RELATIVE_ERROR: f64 = 0.3;
 /// or if it is so many standard errors from the given value, which must then be wrong.
 const REFUTING_ERRORS: f64 = 2.5;
 const SMALL_FRICTION: f64 = 0.1;
+const SMALL_CLIMB_LOSS: f64 = 0.2;
 /// Noise lets the least power in a log be a little under the idle power.
 const IDLE_OVER_CEILING: f64 = 1.25;
 /// Turns at this share of `max_turn_rate_rps` show what the planners' turns take.
@@ -124,6 +126,7 @@ fn distinguishable(windows: &[&Window], known: &[Term]) -> Vec<Term> {
             Term::Idle => true,
             Term::Skid => free.contains(&Term::Turn),
             Term::Stop => total(windows, |window| window.amount(term)) >= LEAST_STOPS,
+            Term::Climb => total(windows, |window| window.climb_m()) >= LEAST_CLIMB_M,
         };
         free.push(term);
         let has_windows = windows.len() >= free.len() + SPARE_WINDOWS;
@@ -140,7 +143,11 @@ fn last_vague(windows: &[&Window], free: &[Term], fit: &Solution, given: &Robot)
     let is_vague = |term: Term, robot: &Robot, error: f64| {
         // A term that is truly 0 has no size, so it is judged against one that would hardly
         // matter: half of the mean power, or half a second of it.
-        let small = if term == Term::Friction { SMALL_FRICTION } else { power_w / 2.0 };
+        let small = match term {
+            Term::Friction => SMALL_FRICTION,
+            Term::Climb => SMALL_CLIMB_LOSS,
+            _ => power_w / 2.0,
+        };
         let value = term.of(robot);
         let is_precise = error <= MOST_RELATIVE_ERROR * value.max(small);
         !(is_precise || (value - term.of(given)).abs() > REFUTING_ERRORS * error)

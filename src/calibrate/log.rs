@@ -43,6 +43,7 @@ impl Step {
 
     pub fn energy_j(&self, robot: &Robot) -> f64 {
         self.traction_j(robot.mass_kg, robot.rolling_friction)
+            + robot.climb_loss_j(robot.mass_kg, self.rise_m)
             + robot.idle_power_w * self.duration_s
             + robot.turning_j(self.run_m, self.turn_rad, self.duration_s)
             + robot.logged_stop_j(self.gear_before, self.gear)

@@ -121,6 +121,7 @@ impl Calibration {
             idle_power_w: fitted(Term::Idle),
             skid_power_w: fitted(Term::Skid),
             stop_energy_j: fitted(Term::Stop),
+            climb_loss: fitted(Term::Climb),
             energy_margin: Some(self.robot.energy_margin),
             ..Profile::default()
         };

@@ -9,6 +9,7 @@ pub enum Term {
     Idle,
     Skid,
     Stop,
+    Climb,
 }
 
 /// A figure for each term, in the order of [`Term::ALL`].
@@ -16,7 +17,8 @@ pub type PerTerm = [f64; Term::ALL.len()];
 
 impl Term {
     /// Of two terms that a log cannot tell apart, the earlier is fitted.
-    pub const ALL: [Self; 5] = [Self::Friction, Self::Turn, Self::Idle, Self::Skid, Self::Stop];
+    pub const ALL: [Self; 6] =
+        [Self::Friction, Self::Turn, Self::Idle, Self::Skid, Self::Stop, Self::Climb];
 
     pub fn key(self) -> &'static str {
         match self {
@@ -25,6 +27,7 @@ impl Term {
             Self::Idle => "idle_power_w",
             Self::Skid => "skid_power_w",
             Self::Stop => "stop_energy_j",
+            Self::Climb => "climb_loss",
         }
     }
 
@@ -36,6 +39,7 @@ impl Term {
             Self::Idle => "stand still for 10 s, or for two of its steps with only a percentage",
             Self::Skid => "turn on the spot both slowly and at the robot's highest rate",
             Self::Stop => "start and stop ten times or more, with some long runs between",
+            Self::Climb => "record the pitch, and climb 1 m or more on slopes of over 8%",
         }
     }
 
@@ -46,6 +50,7 @@ impl Term {
             Self::Idle => robot.idle_power_w,
             Self::Skid => robot.skid_power_w,
             Self::Stop => robot.stop_energy_j,
+            Self::Climb => robot.climb_loss,
         }
     }
 
@@ -56,6 +61,7 @@ impl Term {
             Self::Idle => &mut robot.idle_power_w,
             Self::Skid => &mut robot.skid_power_w,
             Self::Stop => &mut robot.stop_energy_j,
+            Self::Climb => &mut robot.climb_loss,
         } = value;
     }
 

@@ -9,6 +9,7 @@ const WINDOW_S: f64 = 5.0;
 /// Short logs get shorter windows, so that there are about so many.
 const WANTED_WINDOWS: f64 = 20.0;
 const LEAST_WINDOW_S: f64 = 2.0;
+const LEAST_GRADE: f64 = 0.08;
 
 pub struct Window<'a> {
     pub steps: &'a [Step],
@@ -17,7 +18,7 @@ pub struct Window<'a> {
     /// Whether it was measured by a gauge, which says nothing of the power from step to step.
     pub coarse: bool,
     pub sags: bool,
-    /// The energy that one unit of each term would take here, on level ground.
+    /// The energy that one unit of each term would take here; friction's as on level ground.
     pub amounts: PerTerm,
 }
 
@@ -38,8 +39,10 @@ pub fn cut<'a>(logs: &'a [Log], robot: &Robot) -> Vec<Vec<Window<'a>>> {
             let is_last = log.steps.get(index + 1).is_none_or(|next| next.measured_j.is_none());
             if step.ends_reading && (duration_s >= window_s || is_last) {
                 let steps = &log.steps[first..=index];
-                let level_j = |unit| -> f64 {
-                    steps.iter().map(|&step| Step { rise_m: 0.0, ..step }.energy_j(unit)).sum()
+                let amount_j = |unit: &Robot| -> f64 {
+                    let level_j = |step| Step { rise_m: 0.0, ..step }.energy_j(unit);
+                    let loss_j = |step: Step| unit.climb_loss_j(unit.mass_kg, step.rise_m);
+                    steps.iter().map(|&step| level_j(step) + loss_j(step)).sum()
                 };
                 windows.push(Window {
                     steps,
@@ -47,7 +50,7 @@ pub fn cut<'a>(logs: &'a [Log], robot: &Robot) -> Vec<Vec<Window<'a>>> {
                     measured_j: steps.iter().filter_map(|step| step.measured_j).sum(),
                     coarse: log.gauge_step.is_some(),
                     sags: log.sags,
-                    amounts: units.each_ref().map(level_j),
+                    amounts: units.each_ref().map(amount_j),
                 });
                 (first, duration_s) = (index + 1, 0.0);
             }
@@ -60,6 +63,13 @@ pub fn cut<'a>(logs: &'a [Log], robot: &Robot) -> Vec<Vec<Window<'a>>> {
 impl Window<'_> {
     pub fn middle_s(&self) -> f64 {
         self.steps[0].time_s + self.duration_s / 2.0
+    }
+
+    /// Its rise, if it is steep enough that a sensor's noise or tilt cannot pass for it.
+    pub fn climb_m(&self) -> f64 {
+        let sum = |value: fn(&Step) -> f64| self.steps.iter().map(value).sum::<f64>();
+        let rise_m = sum(|step| step.rise_m);
+        if rise_m > LEAST_GRADE * sum(|step| step.run_m) { rise_m } else { 0.0 }
     }
 
     pub fn amount(&self, term: Term) -> f64 {

@@ -166,7 +166,9 @@ impl Planner {
         let must_smooth = !request.smooth
             && site.robot.pays_for_manoeuvres()
             && on_grid.as_ref().is_ok_and(|plan| {
-                request.require_charge(&site.robot, path::as_driven_j(site, &plan.route)).is_err()
+                request
+                    .require_charge(&site.robot, path::as_driven_j(site, request, &plan.route))
+                    .is_err()
             });
         let smoothing = must_smooth.then(|| Request { smooth: true, ..request.clone() });
         let request = smoothing.as_ref().unwrap_or(request);

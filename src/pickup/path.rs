@@ -65,15 +65,19 @@ pub fn over_cells(graph: &CellGraph, request: &Request, walk: &Walk) -> Route {
     log.route
 }
 
-/// What a route on the grid would take if it were driven as it is, stopping to turn at every corner.
-pub fn as_driven_j(site: &Site, route: &Route) -> f64 {
+/// The most that a route on the grid would take if it were driven as it is, stopping to turn at every corner.
+pub fn as_driven_j(site: &Site, request: &Request, route: &Route) -> f64 {
+    let collected_kg: f64 = request.collect.iter().map(|kind| kind.mass_kg).sum();
+    let full_kg = site.robot.mass_kg + request.payload_kg + collected_kg;
     let (laden, stop_j) = (site.laden(site.robot.mass_kg), site.robot.per_run_j());
     let (Some(first), Some(last)) = (route.path.first(), route.path.last()) else { return 0.0 };
     let ahead = |pose: &PathPose, m: f64| pose.point() + Point::towards(pose.yaw) * m;
     let places = route.path.iter().map(PathPose::point);
     let corners_j =
         laden.corners_j([ahead(first, -1.0)].into_iter().chain(places).chain([ahead(last, 1.0)]));
-    route.energy_j + corners_j + stop_j * (1 + route.pickups.len()) as f64
+    let rises_m = route.path.windows(2).filter_map(|step| Some(step[1].z? - step[0].z?));
+    let climbs_j: f64 = rises_m.map(|rise_m| site.robot.climb_loss_j(full_kg, rise_m)).sum();
+    route.energy_j + climbs_j + corners_j + stop_j * (1 + route.pickups.len()) as f64
 }
 
 /// Spaces poses evenly along each leg.

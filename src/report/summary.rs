@@ -1,6 +1,6 @@
 //! A few lines about an outcome for a person.
 
-use super::words::{self, Journey, counted, minutes, percent, watt_hours};
+use super::words::{self, Journey, counted, minutes, percent};
 use crate::scenario::{Outcome, Plan, Problem, Request};
 use crate::tour::{self, StopKind};
 use crate::{fleet, pickup, push};
@@ -81,7 +81,7 @@ fn push_line(solution: &push::Solution) -> String {
 fn fleet_lines(plan: &fleet::Plan, problem: Option<&Problem>) -> Vec<String> {
     let mut lines = vec![format!(
         "{} for {} in {}: {} on cells of {:.2} m",
-        watt_hours(plan.energy_j),
+        words::with_margin(plan.energy_j, plan.margin_j),
         counted(plan.robots.len(), "robot", "robots"),
         minutes(plan.makespan as f64 * plan.step_s),
         counted(plan.makespan, "step", "steps"),

@@ -11,6 +11,7 @@ use crate::{push, tour};
 /// One robot's way, whatever the task.
 pub struct Journey<'a> {
     pub energy_j: f64,
+    pub margin_j: f64,
     pub length_m: f64,
     pub duration_s: f64,
     pub path: &'a [PathPose],
@@ -18,28 +19,38 @@ pub struct Journey<'a> {
 
 impl<'a> Journey<'a> {
     pub fn of_route(route: &'a Route) -> Self {
-        let &Route { energy_j, length_m, duration_s, ref path, .. } = route;
-        Self { energy_j, length_m, duration_s, path }
+        let &Route { energy_j, margin_j, length_m, duration_s, ref path, .. } = route;
+        Self { energy_j, margin_j, length_m, duration_s, path }
     }
 
     pub fn of_tour(plan: &'a tour::Plan) -> Self {
-        let &tour::Plan { energy_j, length_m, duration_s, ref path, .. } = plan;
-        Self { energy_j, length_m, duration_s, path }
+        let &tour::Plan { energy_j, margin_j, length_m, duration_s, ref path, .. } = plan;
+        Self { energy_j, margin_j, length_m, duration_s, path }
     }
 
     pub fn of_push(solution: &'a push::Solution) -> Self {
-        let push::Solution { energy_j, duration_s, path, .. } = solution;
-        Self::measured(energy_j.unwrap_or(0.0), duration_s.unwrap_or(0.0), path)
+        let push::Solution { energy_j, margin_j, duration_s, path, .. } = solution;
+        Self::measured(
+            [energy_j, margin_j].map(|it| it.unwrap_or(0.0)),
+            duration_s.unwrap_or(0.0),
+            path,
+        )
     }
 
     pub fn of_member(robot: &'a fleet::RobotPlan, step_s: f64) -> Self {
         let steps = robot.path.len().saturating_sub(1);
-        Self::measured(robot.energy_j, steps as f64 * step_s, &robot.path)
+        Self::measured([robot.energy_j, robot.margin_j], steps as f64 * step_s, &robot.path)
     }
 
-    fn measured(energy_j: f64, duration_s: f64, path: &'a [PathPose]) -> Self {
+    fn measured([energy_j, margin_j]: [f64; 2], duration_s: f64, path: &'a [PathPose]) -> Self {
         let legs_m = path.windows(2).map(|leg| leg[0].point().distance(leg[1].point()));
-        Self { energy_j, length_m: legs_m.fold(0.0, |sum, leg_m| sum + leg_m), duration_s, path }
+        Self {
+            energy_j,
+            margin_j,
+            length_m: legs_m.fold(0.0, |sum, leg_m| sum + leg_m),
+            duration_s,
+            path,
+        }
     }
 
     pub fn last_soc(&self) -> Option<f64> {
@@ -48,7 +59,7 @@ impl<'a> Journey<'a> {
 
     pub fn told(&self) -> String {
         let charge = self.last_soc().map(|soc| format!(", arriving with {} charge", percent(soc)));
-        let (energy, time) = (watt_hours(self.energy_j), minutes(self.duration_s));
+        let (energy, time) = (with_margin(self.energy_j, self.margin_j), minutes(self.duration_s));
         format!("{energy} over {} in {time}{}", metres(self.length_m), charge.unwrap_or_default())
     }
 }
@@ -89,6 +100,11 @@ pub fn counted(count: usize, one: &str, several: &str) -> String {
 pub fn watt_hours(energy_j: f64) -> String {
     let wh = energy_j / JOULES_PER_WH;
     if wh > 0.0 && wh < 0.1 { format!("{wh:.4} Wh") } else { format!("{wh:.2} Wh") }
+}
+
+pub fn with_margin(energy_j: f64, margin_j: f64) -> String {
+    let margin = (margin_j > 0.0).then(|| format!(" (and a margin of {})", watt_hours(margin_j)));
+    watt_hours(energy_j) + &margin.unwrap_or_default()
 }
 
 pub fn minutes(seconds: f64) -> String {

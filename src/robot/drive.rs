@@ -1,7 +1,8 @@
-//! What a drive takes on top of its moves: turning and stopping.
+//! What a drive takes on top of its moves: turning, stopping, and the losses of a climb.
 //!
 //! ```text
 //! turn_energy_j · |Δyaw| / (π/2) + skid_power_w · ∫ |ω| / (|ω| + |v| / 2 m) dt + stop_energy_j per stop
+//!     + climb_loss · m g max(0, Δz)
 //! ```
 //!
 //! A log shows how long everything took. A plan has to foresee that, by `curve_rate_rps` and
@@ -9,7 +10,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::Robot;
+use super::{GRAVITY, Robot};
 
 /// A curve of this radius draws half of `skid_power_w`.
 const HALF_SKID_RADIUS_M: f64 = 2.0;
@@ -40,6 +41,17 @@ impl Gear {
 }
 
 impl Robot {
+    /// What the motors draw for one move of a drive, with `mass_kg` in all.
+    #[inline]
+    pub fn motors_j(&self, mass_kg: f64, friction: f64, run_m: f64, rise_m: f64) -> f64 {
+        Self::traction_j(mass_kg, friction, run_m, rise_m) + self.climb_loss_j(mass_kg, rise_m)
+    }
+
+    #[inline]
+    pub fn climb_loss_j(&self, mass_kg: f64, rise_m: f64) -> f64 {
+        self.climb_loss * mass_kg * GRAVITY * rise_m.max(0.0)
+    }
+
     /// The share of `skid_power_w` that a motion draws: 0 on a straight, 1 on the spot. It takes a
     /// run and a turn, or a speed and a turn rate.
     pub fn skid_share(run: f64, turn: f64) -> f64 {
@@ -89,7 +101,7 @@ impl Robot {
 
     /// Whether a drive takes more than its moves.
     pub fn pays_for_manoeuvres(&self) -> bool {
-        self.turn_energy_j + self.skid_power_w + self.per_run_j() > 0.0
+        self.turn_energy_j + self.skid_power_w + self.per_run_j() + self.climb_loss > 0.0
     }
 
     /// What `energy_margin` adds to a prediction.

@@ -29,6 +29,7 @@ pub struct Robot {
     pub max_descent_rad: f64,
     pub max_side_slope_rad: f64,
     pub idle_power_w: f64,
+    pub climb_loss: f64,
     pub stop_energy_j: f64,
     pub stop_time_s: f64,
     pub turn_energy_j: f64,

@@ -41,6 +41,8 @@ pub struct Profile {
     pub max_side_slope_deg: Option<f64>,
     /// Drawn whether moving or waiting.
     pub idle_power_w: Option<f64>,
+    /// The share of the work of a climb that motors and tyres lose on top.
+    pub climb_loss: Option<f64>,
     /// Per start and stop.
     pub stop_energy_j: Option<f64>,
     /// What a controller loses per run, easing in and out. Plans pay idle power for it.
@@ -106,7 +108,7 @@ impl Profile {
             max_climb_deg max_descent_deg max_side_slope_deg idle_power_w stop_energy_j turn_energy_j
             skid_power_w energy_margin battery_wh charge_power_w reserve margin_m max_step_m reach_m
             drive wheelbase_m max_steer_deg trailers hitch_m max_accel_mps2 max_turn_rate_rps
-            max_steer_rate_rps max_hitch_deg stop_time_s curve_rate_rps
+            max_steer_rate_rps max_hitch_deg stop_time_s curve_rate_rps climb_loss
         }
     }
 
@@ -196,6 +198,7 @@ impl Profile {
             max_descent_rad: figure!(max_descent_deg, 0.0..=90.0, 90.0).to_radians(),
             max_side_slope_rad: figure!(max_side_slope_deg, 0.0..=90.0, 90.0).to_radians(),
             idle_power_w: figure!(idle_power_w, 0.0..=1e6, 0.0),
+            climb_loss: figure!(climb_loss, 0.0..=10.0, 0.0),
             stop_energy_j: figure!(stop_energy_j, 0.0..=1e9, 0.0),
             stop_time_s: figure!(stop_time_s, 0.0..=1e3, 0.0),
             turn_energy_j: figure!(turn_energy_j, 0.0..=1e9, 0.0),

@@ -199,7 +199,7 @@ impl Laden<'_> {
                 2.0 / (here.speed_mps.recip() + there.speed_mps.recip())
             };
             let length_m = (run_m * run_m + rise_m * rise_m).sqrt();
-            let energy_j = Robot::traction_j(self.mass_kg, friction, run_m, rise_m)
+            let energy_j = robot.motors_j(self.mass_kg, friction, run_m, rise_m)
                 + robot.idle_power_w / speed_mps * length_m;
             let piece = Piece {
                 shares: (begin, end),

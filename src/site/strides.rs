@@ -67,11 +67,11 @@ impl Site {
 }
 
 impl Laden<'_> {
-    /// The energy of one move, whether or not the ground allows it. With no duration, it is the work
-    /// at the wheels.
+    /// The energy of one move, whether or not the ground allows it. With no duration, it is what
+    /// the motors draw.
     #[inline]
     pub fn move_j(&self, from: Footing, to: Footing, run_m: f64, duration_s: f64) -> f64 {
-        Robot::traction_j(self.mass_kg, from.friction(to), run_m, from.rise_m(to))
+        self.site.robot.motors_j(self.mass_kg, from.friction(to), run_m, from.rise_m(to))
             + self.site.robot.idle_power_w * duration_s
     }
 

@@ -50,7 +50,7 @@ impl Meter {
     /// In all, without a payload.
     pub fn spent_j(&self, robot: &Robot) -> f64 {
         let Stretch { run_m, rise_m, friction } = self.stretch;
-        self.counted_j + Robot::traction_j(robot.mass_kg, friction, run_m, rise_m)
+        self.counted_j + robot.motors_j(robot.mass_kg, friction, run_m, rise_m)
     }
 
     /// How long the robot has not been seen to move; 0 until that is a rest.

@@ -80,9 +80,7 @@ fn drain(layout: &Layout, robot: usize, route: &Route, moves: Range<usize>) -> f
             layout.floor.direction(route.waypoints[k].vertex, route.waypoints[k + 1].vertex)
         };
         let turn_j = match (k > first).then(|| way(k - 1).zip(way(k))).flatten() {
-            Some((before, after)) if before != after => {
-                robot.stop_energy_j + robot.spin_j(FRAC_PI_2)
-            }
+            Some((before, after)) if before != after => robot.per_run_j() + robot.spin_j(FRAC_PI_2),
             _ => 0.0,
         };
         vehicle.slide_j(from, to, from.distance(to) / layout.floor.speed_mps) + turn_j

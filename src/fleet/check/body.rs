@@ -83,5 +83,10 @@ fn friction_and_rise_m(survey: &Survey, from: Point, to: Point) -> (f64, f64) {
 
 pub fn traction_j(survey: &Survey, member: &Member, from: Point, to: Point) -> f64 {
     let (friction, rise_m) = friction_and_rise_m(survey, from, to);
-    Robot::traction_j(member.robot.mass_kg + member.payload_kg, friction, from.distance(to), rise_m)
+    member.robot.motors_j(
+        member.robot.mass_kg + member.payload_kg,
+        friction,
+        from.distance(to),
+        rise_m,
+    )
 }

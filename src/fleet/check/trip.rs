@@ -188,7 +188,7 @@ fn action(
 /// The stop that ends a straight run, and the turn that starts it.
 pub fn new_run_j(robot: &Robot, heading: Option<usize>, way: usize) -> f64 {
     let apart = heading.map_or(0, |heading| heading.abs_diff(way));
-    robot.stop_energy_j + robot.spin_j(FRAC_PI_2 * apart.min(4 - apart) as f64)
+    robot.per_run_j() + robot.spin_j(FRAC_PI_2 * apart.min(4 - apart) as f64)
 }
 
 /// How far off the centres a robot may be on its way to or from a place.

@@ -86,7 +86,7 @@ impl Prices<f64> {
             .collect();
         Self {
             step: robot.idle_power_w * floor.step_s(),
-            stop: robot.stop_energy_j,
+            stop: robot.per_run_j(),
             turn: robot.spin_j(FRAC_PI_2),
             moves,
         }

@@ -60,7 +60,7 @@ pub fn for_body(
     budget.report("smoothing", Some(plan.route.energy_j), None);
     let patience = budget.share((PATIENCE_S / budget.remaining().as_secs_f64()).min(0.5));
     let found = match searches_roadmap(site).then(|| searched(site, request, &patience)) {
-        Some(Ok(found)) if has_missed_a_way(site, &plan.route, &found.0.route) => {
+        Some(Ok(found)) if has_missed_a_way(site, request, &plan.route, &found.0.route) => {
             return Ok(off_grid(found));
         }
         _ if !request.smooth => return Ok(plan),
@@ -80,7 +80,7 @@ fn may_miss_a_way(site: &Site) -> bool {
     searches_roadmap(site) && ((has_passages && site.has_walls()) || site.has_unseen_ground())
 }
 
-fn has_missed_a_way(site: &Site, on_grid: &Route, drivable: &Route) -> bool {
+fn has_missed_a_way(site: &Site, request: &Request, on_grid: &Route, drivable: &Route) -> bool {
     let cell_m = site.grid().map_or(0.0, |grid| grid.cell_x_m.hypot(grid.cell_y_m));
     // The grid route starts, stops and ends at the centres of cells.
     let slack_m = 2.0 * cell_m * (1 + on_grid.pickups.len()) as f64;
@@ -90,7 +90,7 @@ fn has_missed_a_way(site: &Site, on_grid: &Route, drivable: &Route) -> bool {
     };
     let has_doors = site.has_terrain() && site.has_walls_of(Cause::Occupancy);
     may_miss_a_way(site)
-        && drivable.energy_j <= path::as_driven_j(site, on_grid)
+        && drivable.energy_j <= path::as_driven_j(site, request, on_grid)
         && on_grid.length_m > DETOUR * drivable.length_m + slack_m
         && (has_doors || drivable.path.iter().any(is_off_grid))
 }

@@ -47,7 +47,7 @@ pub fn least_energy_j(scene: &Scene, board: &Board, front: &Front) -> f64 {
     let own_j_per_m = scene.site.least_j_per_m(scene.mass_kg);
     if scene.drives_walks() {
         let run_m = start.point.distance(goal.point) - scene.request.tolerance_m();
-        return if run_m > 0.0 { own_j_per_m * run_m + robot.stop_energy_j } else { 0.0 };
+        return if run_m > 0.0 { own_j_per_m * run_m + robot.per_run_j() } else { 0.0 };
     }
     let lightest_kg = objects.iter().map(|object| object.mass_kg).reduce(f64::min).unwrap_or(0.0);
     let more_j_per_m = scene.site.least_j_per_m(scene.mass_kg + lightest_kg) - own_j_per_m;
@@ -69,7 +69,7 @@ pub fn least_energy_j(scene: &Scene, board: &Board, front: &Front) -> f64 {
 /// A walk that moves has a run, and a corner too unless its ends share a row or a column.
 fn least_manoeuvres_j(scene: &Scene, Board { puzzle, .. }: &Board) -> f64 {
     let [from, to] = [puzzle.start, puzzle.goal].map(|cell| puzzle.grid.column_row(cell));
-    let run_j = scene.site.robot.stop_energy_j;
+    let run_j = scene.site.robot.per_run_j();
     match (from.0 == to.0, from.1 == to.1) {
         (true, true) => 0.0,
         (false, false) => run_j + Stance::rolling(0.0).setting_off_j(scene, FRAC_PI_2),

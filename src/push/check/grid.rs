@@ -200,7 +200,7 @@ impl<'a> Replay<'a> {
         };
         let time_s = f64::from(lasts) * move_s;
         self.energy_j +=
-            Robot::traction_j(mass_kg, friction, self.cell_m, rise_m) + robot.idle_power_w * time_s;
+            robot.motors_j(mass_kg, friction, self.cell_m, rise_m) + robot.idle_power_w * time_s;
         self.time_s += time_s;
         self.steps += u64::from(lasts);
         Ok(())

@@ -103,7 +103,7 @@ impl<'a> World<'a> {
             unicycle,
             margin_m: robot.margin_m.max(unicycle.size_m / 4.0),
             metre_j: robot.pays_for_manoeuvres().then(|| {
-                let corner_j = robot.spin_j(FRAC_PI_2) + robot.stop_energy_j;
+                let corner_j = robot.spin_j(FRAC_PI_2) + robot.per_run_j();
                 scene.level_j_per_m().max(corner_j / (DEAREST_CORNER_SIZES * unicycle.size_m))
             }),
             push_m,

@@ -23,6 +23,7 @@ pub fn of_journey(journey: &Journey) -> Figures {
         ("Time", minutes(journey.duration_s)),
         ("Distance", metres(journey.length_m)),
     ];
+    figures.extend(margin(journey.margin_j));
     let rises_m = journey.path.windows(2).filter_map(|leg| Some((leg[1].z? - leg[0].z?).max(0.0)));
     figures.extend(rises_m.reduce(|sum, rise_m| sum + rise_m).map(|sum| ("Climb", metres(sum))));
     figures.extend(journey.last_soc().map(|soc| ("Charge on arrival", percent(soc))));
@@ -45,6 +46,7 @@ pub fn of_fleet(plan: &fleet::Plan, objective: Objective) -> Figures {
         ("Last arrival", minutes(plan.makespan as f64 * plan.step_s)),
         ("Robots", plan.robots.len().to_string()),
     ];
+    figures.extend(margin(plan.margin_j));
     let staying = plan.robots.iter().filter(|robot| !robot.status.is_success()).count();
     figures.extend((staying > 0).then(|| ("Left behind", staying.to_string())));
     if objective == Objective::Time {
@@ -52,4 +54,8 @@ pub fn of_fleet(plan: &fleet::Plan, objective: Objective) -> Figures {
     }
     figures.extend(words::fleet_gap(plan).map(|gap| ("Above lower bound", gap)));
     figures
+}
+
+fn margin(margin_j: f64) -> Option<(&'static str, String)> {
+    (margin_j > 0.0).then(|| ("Energy margin", watt_hours(margin_j)))
 }

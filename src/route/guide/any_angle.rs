@@ -121,7 +121,7 @@ impl Search<'_> {
                 continue;
             }
             left_m -= hoped.at.distance(self.labels[hoped.anchor].at);
-            if left_m < 0.0 || (index % 64 == 0 && budget.is_spent()) {
+            if left_m < 0.0 || (index.is_multiple_of(64) && budget.is_spent()) {
                 return None;
             }
             let Some(label) = self.tested(node, hoped).filter(|label| label.promise < most) else {

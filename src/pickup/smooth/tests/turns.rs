@@ -75,6 +75,17 @@ fn a_place_that_is_nearer_but_off_to_the_side_loses() {
     assert_eq!((plan.route.pickups[0].index, smooth.route.pickups[0].index), (0, 1));
 }
 
+#[test]
+fn a_climb_has_its_losses_off_the_grid_and_a_descent_has_none() {
+    let maps = terrain(Layer::from_fn(grid(30, 3, 1.0), |cell| f64::from(cell.0 % 30) * 0.05));
+    let robot = robot("{mass_kg: 100, rolling_friction: 0.1, climb_loss: 0.5}");
+    let (low, high) = (at(1.5, 1.5), at(21.5, 1.5));
+    for (request, loss_j) in [(between(low, high), 981.0 / 2.0), (between(high, low), 0.0)] {
+        let (plan, smooth) = smoothed(&maps, &robot, &request);
+        assert!((smooth.route.energy_j - plan.route.energy_j - loss_j).abs() < 1e-3);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
     #[test]
@@ -88,6 +99,9 @@ proptest! {
             radius_m: if seed % 2 == 0 { 0.0 } else { rng.random_range(0.1..0.4) },
             turn_energy_j: rng.random_range(0.0..500.0),
             skid_power_w: rng.random_range(0.0..200.0),
+            stop_time_s: rng.random_range(0.0..3.0),
+            curve_rate_rps: Some(rng.random_range(0.2..2.0)),
+            climb_loss: rng.random_range(0.0..0.5),
             stop_energy_j: rng.random_range(0.0..100.0),
             ..robot
         };

@@ -50,7 +50,7 @@ pub fn coming_round_m(world: &World, off_rad: f64) -> f64 {
     let arc_m = unicycle.turning_m(off_rad);
     let turning_j = robot.turning_j(arc_m, off_rad, arc_m / unicycle.speed_mps);
     let by_arc_m = unicycle.turning_m(off_rad - off_rad.sin()) + turning_j / metre_j;
-    by_arc_m.min(spin_m(world, off_rad) + robot.stop_energy_j / metre_j)
+    by_arc_m.min(spin_m(world, off_rad) + robot.per_run_j() / metre_j)
 }
 
 /// The cost of the distance in the step that led to a state.
