@@ -51,11 +51,12 @@ impl<'a> LegEstimates<'a> {
         &mut self,
         stops: Vec<Place>,
         expected: &Problem,
+        round: usize,
         random: &mut Xoshiro256PlusPlus,
         budget: &Budget,
     ) -> Vec<Place> {
         let Some(turns) = &mut self.turns else { return stops };
-        Reorder::new(turns, &self.initial, expected).run(stops, random, budget)
+        Reorder::new(turns, &self.initial, expected, round).run(stops, random, budget)
     }
 
     pub fn rule_out(&mut self, place: Place) {

@@ -17,6 +17,9 @@ const STEPS_PER_STOP: usize = 1500;
 const MOST_LEGS: usize = 30_000_000;
 /// The temperature is at most this many times the share of the time that is left.
 const HURRY: f64 = 1.5;
+/// Where goals lie close, their tolerance saves much of the turning that is estimated. So the
+/// rounds give it these weights in turn.
+const WEIGHTS: [f64; 3] = [1.0, 0.4, 0.7];
 const NEIGHBOURS: usize = 8;
 const LONGEST_MOVE: usize = 3;
 /// The price of a joule that the battery does not have.
@@ -51,11 +54,19 @@ pub struct Reorder<'s, 'a> {
     /// Where a leg has been driven or has failed, what is expected of it with its turns.
     expected: &'s Problem,
     nearest_chargers: Vec<Place>,
+    /// The share of the turns that counts in the price. All of them count against the battery.
+    weight: f64,
 }
 
 impl<'s, 'a> Reorder<'s, 'a> {
-    pub fn new(turns: &'s mut Turns<'a>, plain: &'s Problem, expected: &'s Problem) -> Self {
-        Self { turns, plain, expected, nearest_chargers: plain.nearest_chargers() }
+    pub fn new(
+        turns: &'s mut Turns<'a>,
+        plain: &'s Problem,
+        expected: &'s Problem,
+        round: usize,
+    ) -> Self {
+        let weight = WEIGHTS[round % WEIGHTS.len()];
+        Self { turns, plain, expected, nearest_chargers: plain.nearest_chargers(), weight }
     }
 
     /// The battery must allow `stops` on the expected legs, and will allow the answer too.
@@ -64,7 +75,7 @@ impl<'s, 'a> Reorder<'s, 'a> {
         let wanted = STEPS_PER_STOP * stops.len();
         let steps = wanted.min(MOST_LEGS / stops.len().max(1));
         // A search that has too few steps to cool down must begin cold.
-        let warmth_j = self.turns.turn_j(FRAC_PI_4) * steps as f64 / wanted as f64;
+        let warmth_j = self.weight * self.turns.turn_j(FRAC_PI_4) * steps as f64 / wanted as f64;
         let (mut present, mut trial) = (Tour { stops, ..Tour::default() }, Tour::default());
         self.price(&mut present, &trial);
         let (mut best, allowed_s) = (present.clone(), budget.remaining().as_secs_f64());
@@ -128,7 +139,10 @@ impl<'s, 'a> Reorder<'s, 'a> {
             with_turns_j += leg.with_turns_j;
             if stop.0 > self.plain.goals || index + 1 == tour.stops.len() {
                 let overdraft_j = (with_turns_j - usable_j).max(0.0);
-                tour.price_j += with_turns_j + RECHARGE_J + OVERDRAFT * overdraft_j;
+                // With a missing leg the difference is NaN, and `max` keeps the price infinite.
+                let energy_j =
+                    expected_j.max(expected_j + self.weight * (with_turns_j - expected_j));
+                tour.price_j += energy_j + RECHARGE_J + OVERDRAFT * overdraft_j;
                 tour.is_allowed &= expected_j <= usable_j;
                 (expected_j, with_turns_j, usable_j) = (0.0, 0.0, full_j);
             }

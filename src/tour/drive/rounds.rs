@@ -94,7 +94,7 @@ impl<'a> Rounds<'a> {
                 break;
             }
             self.idle_rounds += 1;
-            match self.order() {
+            match self.order(round) {
                 Ok(stops) => {
                     if let Some(polish) = self.first_track(stops, round)? {
                         self.refine(polish);
@@ -141,7 +141,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// The first order leaves room in the battery if it can, and later ones vary.
-    fn order(&mut self) -> Result<Vec<Place>, Failure> {
+    fn order(&mut self, round: usize) -> Result<Vec<Place>, Failure> {
         let (problem, cautious) = if self.best.exists() {
             (self.estimates.shaken(&mut self.random), None)
         } else {
@@ -161,7 +161,7 @@ impl<'a> Rounds<'a> {
             },
         };
         let budget = &self.budget.share(REORDER_SHARE);
-        Ok(self.estimates.reorder(order.places, &legs, &mut self.random, budget))
+        Ok(self.estimates.reorder(order.places, &legs, round, &mut self.random, budget))
     }
 
     fn first_track(
