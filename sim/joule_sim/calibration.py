@@ -34,7 +34,7 @@ ACCEL_MPS2, TURN_ACCEL_RPS2 = 1.0, 3.0
 DRIVE = [
     # Seconds, m/s and rad/s.
     (6, 0, 0),
-    (12, 1, 0),
+    (58, 1, 0),  # over the bank
     (2, 0, 0),
     (3, 0, 1),
     (1, 0, 0),

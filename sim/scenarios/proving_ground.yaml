@@ -1,5 +1,5 @@
-# Where the profile is fitted: rolling ground that no other mission drives on.
+# Where the profile is fitted: a bank 2.5 m high, and a level yard beyond it.
 task: tour
 map: {elevation: proving_ground.asc}
 robot: husky_a300
-start: [33, 25, 0]
+start: [4, 20, 0]

@@ -25,7 +25,8 @@ const MOST_RELATIVE_ERROR: f64 = 0.3;
 /// or if it is so many standard errors from the given value, which must then be wrong.
 const REFUTING_ERRORS: f64 = 2.5;
 const SMALL_FRICTION: f64 = 0.1;
-const SMALL_CLIMB_LOSS: f64 = 0.2;
+/// Large, since even a rough climb loss serves better than none, which leaves hills too cheap.
+const SMALL_CLIMB_LOSS: f64 = 0.6;
 /// Noise lets the least power in a log be a little under the idle power.
 const IDLE_OVER_CEILING: f64 = 1.25;
 /// Turns at this share of `max_turn_rate_rps` show what the planners' turns take.

@@ -7,7 +7,7 @@ use super::*;
 use crate::testing::{noise, robot};
 
 const TRUE: &str = "{mass_kg: 70, rolling_friction: 0.13, turn_energy_j: 120, skid_power_w: 150, \
-                    idle_power_w: 45, stop_energy_j: 30, battery_wh: 100}";
+                    idle_power_w: 45, stop_energy_j: 30, climb_loss: 0.2, battery_wh: 100}";
 const GIVEN: &str = "{profile: husky_a300, mass_kg: 70, battery_wh: 100}";
 const PERIOD_S: f64 = 0.1;
 
@@ -37,12 +37,13 @@ fn drive(legs: &[Leg], times: usize, deviation: f64) -> Signals {
         for _ in 0..(duration_s / PERIOD_S).round() as usize {
             let time_s = twists.len() as f64 * PERIOD_S;
             let traction_w = 70.0 * 9.81 * (0.13 * v.abs() * pitch_rad.cos() + v * pitch_rad.sin());
+            let motors_w = traction_w.max(0.0) + 0.2 * 70.0 * 9.81 * (v * pitch_rad.sin()).max(0.0);
             let skid = if w == 0.0 { 0.0 } else { w.abs() / (w.abs() + v.abs() / 2.0) };
             let stop_w = if v != 0.0 && v * last_speed <= 0.0 { 30.0 / PERIOD_S } else { 0.0 };
             let turning_w = 120.0 * w.abs() / FRAC_PI_2 + 150.0 * skid;
             twists.push(Twist { time_s, speed_mps: v + noise(), yaw_rate_rps: w + noise() });
             pitch.push((time_s, pitch_rad));
-            power.push((time_s, traction_w.max(0.0) + turning_w + stop_w + 45.0 + 100.0 * noise()));
+            power.push((time_s, motors_w + turning_w + stop_w + 45.0 + 100.0 * noise()));
             last_speed = v;
         }
     }

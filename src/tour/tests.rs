@@ -11,7 +11,7 @@ use super::paper::Method;
 use super::testing::{checked, facing, request};
 use super::{Algorithm, Plan, Request, StopKind, check};
 use crate::geometry::{Position, wrap_angle};
-use crate::map::{Maps, Raster};
+use crate::map::Raster;
 use crate::plan::{Failure, Status};
 use crate::testing::{at, drawn, floor, grid, seeded};
 

@@ -18,16 +18,11 @@ ROBOT = {"mass_kg": 80, "battery_wh": 100, "charge_power_w": 400}
 ALONE = {"robot": ROBOT, "start": [0, 0, 0]}
 AHEAD, STOP = {"husky": (1.0, 0.0)}, {"husky": (0.0, 0.0)}
 
-# docs/simulation.md says what the energy model lacks. All their other checks must hold.
-KNOWN_TO_BE_MISPREDICTED = {"pickup", "tour"}
-
 
 @pytest.mark.parametrize("mission", SHORT_FORM)
 def test_mission(mission, capsys):
     passed = passes(mission, MISSIONS[mission][0], Mujoco)
     report = capsys.readouterr().out
-    if mission in KNOWN_TO_BE_MISPREDICTED and MISPREDICTED in report:
-        pytest.xfail(report)
     assert passed, report
 
 
