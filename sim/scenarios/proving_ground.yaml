@@ -1,4 +1,4 @@
-# Where the profile is fitted: a bank 2.5 m high, and a level yard beyond it.
+# Where the profile is fitted: a bank about as steep as the missions' hills, and a level yard beyond it.
 task: tour
 map: {elevation: proving_ground.asc}
 robot: husky_a300
