@@ -17,7 +17,7 @@ from joule_tools.client import BEST_EFFORT, VOLATILE
 from joule_tools.convert import Json, seconds
 
 from .simulator import BATTERY, ODOMETRY, Simulator
-from .trial import SCENARIOS, Lab, Trial, require
+from .trial import SCENARIOS, Lab, Trial
 
 FITTED_KEYS = (
     "rolling_friction",
@@ -65,7 +65,6 @@ _fitted: dict[tuple[type[Simulator], float], Json] = {}
 
 def fitted_figures(lab: Lab, payload_kg: float = 0.0) -> Json:
     """The values of FITTED_KEYS. The drive is made once for each load."""
-    require(lab.simulator.MEASURES_ENERGY, "this simulator's battery feels neither load nor slope")
     key = lab.simulator, payload_kg
     if key not in _fitted:
         scenario = joule_json("resolve", SCENARIOS / "proving_ground.yaml")

@@ -11,7 +11,7 @@ from joule_sim.missions import MISSIONS, SHORT_FORM, walker
 from joule_sim.missions.journey import MISPREDICTED, Journey
 from joule_sim.mujoco_sim import Mujoco
 from joule_sim.mujoco_sim.site import Site, Terrain, rectangles
-from joule_sim.mujoco_sim.world import World
+from joule_sim.mujoco_sim.world import MujocoWorld
 from joule_sim.trial import Failed
 
 ROBOT = {"mass_kg": 80, "battery_wh": 100, "charge_power_w": 400}
@@ -42,13 +42,10 @@ def test_an_executor_that_hears_nothing_of_the_person_hits_them(monkeypatch, cap
 @pytest.mark.parametrize(("slope", "payload_kg"), [(0, 0), (0, 50), (0.2, 50), (-0.3, 0)])
 def test_the_battery_pays_for_rolling_climbing_and_idling(slope, payload_kg):
     heights_m = numpy.tile(slope * numpy.arange(41.0), (11, 1))
-    world = World(ALONE, Site(Terrain(heights_m, 1, (10, 0, 0))))
-    robot = world.robots["husky"]
-    robot.add_payload(payload_kg)
-    world.advance(AHEAD, 2)
-    before = robot.state()
-    world.advance(AHEAD, 10)
-    after = robot.state()
+    world = MujocoWorld(ALONE, Site(Terrain(heights_m, 1, (10, 0, 0))))
+    world.add_payload("husky", payload_kg)
+    before = world.advance(AHEAD, 2).robots["husky"]
+    after = world.advance(AHEAD, 10).robots["husky"]
 
     run_m = math.dist(before.at, after.at)
     force_n = (80 + payload_kg) * 9.81 * (chassis.ROLLING_RESISTANCE + slope)
@@ -62,15 +59,12 @@ def test_the_battery_pays_for_rolling_climbing_and_idling(slope, payload_kg):
 
 
 def motors_power_w(world, command):
-    robot = world.robots["husky"]
-    world.advance({"husky": command}, 2)
-    before_j = robot.state().used_j
-    world.advance({"husky": command}, 3)
-    return (robot.state().used_j - before_j) / 3 - IDLE_POWER_W
+    before, after = (world.advance({"husky": command}, s).robots["husky"] for s in (2, 3))
+    return (after.used_j - before.used_j) / 3 - IDLE_POWER_W
 
 
 def a200():
-    return World(ALONE | {"robot": ROBOT | {"mass_kg": 70}}, Site())
+    return MujocoWorld(ALONE | {"robot": ROBOT | {"mass_kg": 70}}, Site())
 
 
 def test_a_metre_and_a_quarter_turn_cost_what_they_cost_a_real_husky_on_asphalt():
@@ -88,7 +82,7 @@ def test_shared_real_drives_cost_about_as_much_when_they_are_replayed(reference_
             world.advance({"husky": (row["speed_mps"], row["yaw_rate_rps"])}, duration_s)
             measured_j += row["power_w"] * duration_s
             simulated_j -= IDLE_POWER_W * duration_s
-        simulated_j += world.robots["husky"].state().used_j
+        simulated_j += world.advance(STOP, 0).robots["husky"].used_j
     assert simulated_j == pytest.approx(measured_j, rel=0.2)
 
 
@@ -105,14 +99,12 @@ def test_stalled_motors_draw_power_and_the_battery_reports_it():
 
 
 def test_a_flat_battery_stops_the_robot_and_only_a_charger_fills_it():
-    world = World(ALONE | {"soc": 0.002, "chargers": [[0, 0]]}, Site())
-    robot = world.robots["husky"]
-    for _ in range(20):
-        world.advance(STOP, 0.05)
-    assert robot.state().soc == pytest.approx(0.002 + 400 / 360_000, rel=0.02)
-    world.advance(AHEAD, 20)
-    assert robot.state().soc == 0
-    assert 5 < robot.state().at[0] < 10
+    world = MujocoWorld(ALONE | {"soc": 0.002, "chargers": [[0, 0]]}, Site())
+    charged = world.advance(STOP, 1).robots["husky"]
+    assert charged.soc == pytest.approx(0.002 + 400 / 360_000, rel=0.02)
+    flat = world.advance(AHEAD, 20).robots["husky"]
+    assert flat.soc == 0
+    assert 5 < flat.at[0] < 10
 
 
 @pytest.mark.parametrize(
@@ -134,9 +126,8 @@ def test_a_flat_battery_stops_the_robot_and_only_a_charger_fills_it():
     ],
 )
 def test_contacts_are_noticed(keys, walls, touched):
-    world = World(ALONE | keys, Site(walls=walls))
-    world.advance(AHEAD | {"other": (0.0, 0.0)}, 4)
-    assert world.contacts == touched
+    world = MujocoWorld(ALONE | keys, Site(walls=walls))
+    assert world.advance(AHEAD | {"other": (0.0, 0.0)}, 4).contacts == touched
 
 
 def test_rectangles_cover_exactly_the_solid_cells():

@@ -4,9 +4,7 @@ Of the robot's profile only the battery's size and the charger's power count her
 figures that `joule calibrate` fits.
 """
 
-from collections.abc import Sequence
-
-from joule_tools.convert import Json
+from collections.abc import Mapping, Sequence
 
 from . import motors
 from .battery import Battery
@@ -16,7 +14,7 @@ IDLE_POWER_W = 85.0  # an A300 stands by for 12 h on 1,024 Wh
 
 
 class Base:
-    def __init__(self, profile: Json, soc: float) -> None:
+    def __init__(self, profile: Mapping[str, float], soc: float) -> None:
         self.halted = False
         """Whether the emergency stop is pressed."""
         self.battery = Battery(profile["battery_wh"], soc)

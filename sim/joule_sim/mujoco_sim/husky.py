@@ -1,18 +1,17 @@
-"""A Husky A300 in MuJoCo: a box on four wheels that skid to turn, driven by its `Base`."""
+"""A Husky A300 in MuJoCo: a box on four wheels that skid to turn."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 import mujoco
+import numpy
 
-from joule_tools.convert import Json
-
-from ..base import Base
+from ..base import lidar
 from ..base.chassis import (
     HULL_HEIGHT_M,
     LENGTH_M,
-    ROLLING_RESISTANCE,
     ROTOR_KGM2,
     TRACK_M,
     TYRE_GRIP,
@@ -22,11 +21,13 @@ from ..base.chassis import (
     WHEELS,
     WIDTH_M,
 )
-from ..base.controller import Command
-from ..simulator import G_MPS2, RobotState
+from ..physics import Motion, rolling_resistance_nm
 from .mjcf import BODY, TYRE, numbers
 
 TYRE_SOFTNESS = "0.1 0.9 0.02"  # it stiffens over 2 cm; a hard tyre hops when it skids
+
+_ANGLES = numpy.linspace(-lidar.HALF_ANGLE_RAD, lidar.HALF_ANGLE_RAD, lidar.RAYS)
+_RAYS = numpy.column_stack([numpy.cos(_ANGLES), numpy.sin(_ANGLES), numpy.zeros(lidar.RAYS)])
 
 
 def describe(
@@ -54,39 +55,45 @@ def describe(
 
 
 class Husky:
-    def __init__(self, model: Any, data: Any, name: str, keys: Json) -> None:
-        self.base = Base(keys["robot"], keys["soc"])
-        self._model, self._name = model, name
+    def __init__(self, model: Any, data: Any, name: str) -> None:
+        self._model, self._data, self._name = model, data, name
 
         # Views into MuJoCo's arrays.
-        self.pose, self.velocity = data.joint(name).qpos, data.joint(name).qvel
+        self._pose, self.velocity = data.joint(name).qpos, data.joint(name).qvel
         first = f"{name}/{next(iter(WHEELS))}"
         axle, motor = int(model.joint(first).dofadr[0]), model.actuator(first).id
-        self._spin_rps = data.qvel[axle : axle + 4]
+        self.spin_rps = data.qvel[axle : axle + 4]
         self._resistance_nm = model.dof_frictionloss[axle : axle + 4]
-        self._torque_nm = data.ctrl[motor : motor + 4]
-        self.add_payload(keys["payload_kg"])
+        self.torque_nm = data.ctrl[motor : motor + 4]
 
     def add_payload(self, mass_kg: float) -> None:
         deck = self._model.body(f"{self._name}/payload")
         deck.mass += mass_kg
         deck.inertia[:] = deck.mass * 0.4**2 / 6  # a cube of 0.4 m
         mujoco.mj_setConst(self._model, mujoco.MjData(self._model))
-        weight_n = self._model.body(self._name).subtreemass[0] * G_MPS2
-        self._resistance_nm[:] = ROLLING_RESISTANCE * weight_n / 4 * WHEEL_RADIUS_M
+        self._resistance_nm[:] = rolling_resistance_nm(self._model.body(self._name).subtreemass[0])
 
-    def control(self, command: Command, step_s: float, is_charging: bool) -> None:
-        wheels_rps, gyro_rps = self._spin_rps.tolist(), float(self.velocity[5])
-        self._torque_nm[:] = self.base.step(command, wheels_rps, gyro_rps, step_s, is_charging)
+    def motion(self) -> Motion:
+        pose, velocity = self._pose.tolist(), self.velocity.tolist()
+        return Motion(pose[:3], pose[3:], velocity[:3], velocity[5])
 
-    def forward_mps(self) -> float:
-        _, _, _, w, x, y, z = self.pose.tolist()
-        ahead = 1 - 2 * (y * y + z * z), 2 * (x * y + w * z), 2 * (x * z - w * y)
-        return float(self.velocity[:3] @ ahead)
-
-    def state(self) -> RobotState:
-        x, y, _, qw, qx, qy, qz = self.pose.tolist()
-        yaw = math.atan2(2 * (qw * qz + qx * qy), 1 - 2 * (qy * qy + qz * qz))
-        speed_mps = math.hypot(*self.velocity[:3].tolist())
-        battery = self.base.battery
-        return RobotState((x, y), yaw, speed_mps, battery.used_j, battery.soc)
+    def scan(self) -> Sequence[float]:
+        body, ranges_m = self._data.body(self._name), numpy.empty(lidar.RAYS)
+        turn = body.xmat.reshape(3, 3)
+        mujoco.mj_multiRay(
+            self._model,
+            self._data,
+            pnt=body.xpos + turn @ lidar.MOUNT_M,
+            vec=(_RAYS @ turn.T).ravel(),
+            geomgroup=None,
+            flg_static=True,
+            bodyexclude=body.id,
+            geomid=numpy.empty(lidar.RAYS, numpy.int32),
+            dist=ranges_m,
+            normal=None,
+            nray=lidar.RAYS,
+            cutoff=mujoco.mjMAXVAL,
+        )
+        ranges_m[(ranges_m < 0) | (ranges_m > lidar.MOST_RANGE_M)] = math.inf
+        ranges_m[ranges_m < lidar.LEAST_RANGE_M] = -math.inf
+        return list(ranges_m.tolist())

@@ -16,7 +16,7 @@ from joule_tools.nodes import Nodes
 from joule_tools.published_map import layer_values
 from joule_tools.scenario import map_files, parameters
 
-from ..simulator import Point
+from ..physics import Point
 
 NAMESPACE = "world"
 OCCUPIED_PERCENT = 65

@@ -1,7 +1,6 @@
 """A scenario as a MuJoCo model, and its physics. Nothing here speaks ROS."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -10,12 +9,13 @@ import numpy
 
 from joule_tools.convert import Json
 
-from ..base.controller import STOP, Command
-from ..simulator import (
-    AT_REST_MPS,
-    CHARGER_REACH_M,
+from ..physics import (
     PERSON_RADIUS_M,
+    STEP_S,
     WALL,
+    Motion,
+    Point,
+    World,
     object_name,
     person_name,
     robots_of,
@@ -24,53 +24,56 @@ from . import husky
 from .mjcf import BODY, BOX, FIXTURE, GROUND, numbers, placed
 from .site import Site, Terrain
 
-STEP_S = 0.005
-SETTLING_S = 1.0
 BOX_HEIGHT_M, BOX_FRICTION = 0.5, 0.4
 PERSON_HEIGHT_M = 1.8
 WALL_HEIGHT_M = 2.0
 
 
-class World:
+class MujocoWorld(World):
     def __init__(self, scenario: Json, site: Site) -> None:
-        ground = _compile(_scenery(site), site)
+        super().__init__(scenario)
+        self._ground = _compile(_scenery(site), site)
         root = _scenery(site)
-        _populate(root, scenario, lambda at: _height_m(ground, at))
-        self.model = _compile(root, site)
-        self.data = mujoco.MjData(self.model)
-        self.robots = {
-            name: husky.Husky(self.model, self.data, name, keys)
-            for name, keys in robots_of(scenario).items()
-        }
-        self.contacts: set[tuple[str, str]] = set()
-        self._chargers = scenario.get("chargers", [])
-        self._is_hull = self.model.geom_contype == int(BODY["contype"])
-        self.advance(dict.fromkeys(self.robots, STOP), SETTLING_S)
-        for name, keys in robots_of(scenario).items():
-            self.robots[name].base.battery.reset(keys["soc"])
+        _populate(root, scenario, lambda at: _height_m(self._ground, at))
+        self._model = _compile(root, site)
+        self._data = mujoco.MjData(self._model)
+        self._huskies = {name: husky.Husky(self._model, self._data, name) for name in self._robots}
+        self._is_hull = self._model.geom_contype == int(BODY["contype"])
+        for name, keys in self._robots.items():
+            self.add_payload(name, keys["payload_kg"])
+        self._settle()
 
-    def advance(self, commands: Mapping[str, Command], duration_s: float) -> None:
-        docked = {name for name, robot in self.robots.items() if self._is_docked(robot)}
-        for _ in range(round(duration_s / STEP_S)):
-            for name, robot in self.robots.items():
-                robot.control(commands[name], STEP_S, name in docked and commands[name] == STOP)
-            mujoco.mj_step(self.model, self.data)
+    def add_payload(self, name: str, mass_kg: float) -> None:
+        self._huskies[name].add_payload(mass_kg)
+
+    def move_person(self, index: int, to: Point) -> None:
+        person = self._model.body(person_name(index)).mocapid[0]
+        self._data.mocap_pos[person] = *to, _height_m(self._ground, to) + PERSON_HEIGHT_M / 2
+
+    def _run(self, steps: int, scanning: Collection[str]) -> dict[str, Sequence[float]]:
+        for _ in range(steps):
+            for name, robot in self._huskies.items():
+                wheels_rps, gyro_rps = robot.spin_rps.tolist(), float(robot.velocity[5])
+                robot.torque_nm[:] = self._torques_nm(name, wheels_rps, gyro_rps)
+            mujoco.mj_step(self._model, self._data)
             self._note_contacts()
         # MuJoCo answers a numerical blow-up by quietly putting everything back at its start.
-        if self.data.warning[mujoco.mjtWarning.mjWARN_BADQACC].number:
+        if self._data.warning[mujoco.mjtWarning.mjWARN_BADQACC].number:
             raise ArithmeticError("the physics became unstable")
+        return {name: self._huskies[name].scan() for name in scanning}
 
-    def _is_docked(self, robot: husky.Husky) -> bool:
-        is_near = any(math.dist(robot.pose[:2], at[:2]) < CHARGER_REACH_M for at in self._chargers)
-        return is_near and robot.state().speed_mps < AT_REST_MPS
+    def _motion(self, name: str) -> Motion:
+        return self._huskies[name].motion()
+
+    def _place(self, name: str) -> Point:
+        x, y, _ = self._data.body(name).xpos.tolist()
+        return x, y
 
     def _note_contacts(self) -> None:
-        pairs = self.data.contact.geom
+        pairs = self._data.contact.geom
         if (hulls := self._is_hull[pairs]).any():
             for pair in pairs[hulls.any(axis=1)]:
-                names = sorted(self.model.geom(geom).name or WALL for geom in pair)
-                first, second = names if names[0] in self.robots else names[::-1]
-                self.contacts.add((first, second))
+                self._touch(*(self._model.geom(geom).name or WALL for geom in pair))
 
 
 def _scenery(site: Site) -> Element:
