@@ -63,3 +63,33 @@ def test_a_missing_or_old_robot_pose_is_refused(planner):
     planner.publish("tf", transform("map", "base_link", 1, 1, stamp=Time(sec=now.sec - 60)))
     old = planner.run_until(route(start=None), lambda r: r.error_msg != missing.error_msg)
     assert old.error_code == old.TF_ERROR
+    assert "Likely cause" not in old.error_msg
+
+
+def unlocated(planner, words):
+    """The refusal of a goal from the robot's pose, once it has these words."""
+    result = planner.run_until(route(start=None), lambda r: words in r.error_msg)
+    assert result.error_code == result.TF_ERROR
+    return result.error_msg
+
+
+def test_a_simulated_clock_is_named_as_the_cause(planner):
+    planner.publish("tf", transform("map", "base_link", 1, 1, stamp=Time(sec=42)))
+    assert "localiser" not in unlocated(planner, "use_sim_time:=true")
+
+
+def test_a_silent_clock_is_named_as_the_cause(start_planner):
+    planner = start_planner("pickup", use_sim_time=True, transform_tolerance=0.1)
+    planner.plan(route(), map=occupancy(floor(10)))
+    unlocated(planner, "nothing has been heard on /clock")
+
+
+@pytest.mark.parametrize("topic", ["tf", "odom"])
+def test_a_missing_map_frame_is_named_as_the_cause(planner, topic):
+    build = {
+        "tf": lambda now: transform("odom", "base_link", 1.5, 2.5, stamp=now),
+        "odom": lambda now: odometry((1.5, 2.5, 0), now, "odom"),
+    }
+    keep_publishing(planner, topic, build[topic])
+    message = unlocated(planner, "start a localiser, or set `global_frame: odom`")
+    assert "use_sim_time" not in message

@@ -197,11 +197,12 @@ impl Driver {
         let age = self.node.now().saturating_sub(stamp);
         if age > self.timeouts.odometry {
             let (age_s, most_s) = (age.as_secs_f64(), self.timeouts.odometry.as_secs_f64());
-            return Err(Stop::Odometry(format!(
+            return Err(Stop::Odometry(self.frames.explain(format!(
                 "the odometry is stale: {age_s:.2} s old, with an odom_timeout_s of {most_s}"
-            )));
+            ))));
         }
-        self.frames.locate_robot().map(|pose| convert::planar(&pose)).map_err(Stop::Tf)
+        let pose = self.frames.locate_robot().map_err(|why| Stop::Tf(self.frames.explain(why)))?;
+        Ok(convert::planar(&pose))
     }
 
     fn end(&self, state: &mut State, verdict: Verdict, stamp: Duration) {

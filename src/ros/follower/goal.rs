@@ -96,7 +96,8 @@ fn course(driver: &Driver, goal: &FollowPath::Goal) -> Result<Course, Stop> {
     let path = &goal.path;
     let first = path.poses.first().ok_or(Fault::EmptyPath)?;
     let header = if path.header.frame_id.is_empty() { &first.header } else { &path.header };
-    let frame = driver.frames.locate(&header.frame_id).map_err(Stop::Tf)?;
+    let frames = &driver.frames;
+    let frame = frames.locate(&header.frame_id).map_err(|why| Stop::Tf(frames.explain(why)))?;
     let (mut positions, mut timed) = (Vec::new(), Vec::new());
     for (index, stamped) in path.poses.iter().enumerate() {
         let local = convert::from_pose(&stamped.pose).ok_or(Fault::BadPose(index))?;

@@ -7,7 +7,8 @@ use parking_lot::Mutex;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::tf2_msgs::msg::TFMessage;
 
-use super::tf_tree::Tree;
+use super::frame_hints::Symptoms;
+use super::tf_tree::{Tree, bare};
 use super::under;
 use crate::ros::convert::{self, Transform, from_stamp};
 use crate::ros::node::{Node, SetupError};
@@ -20,6 +21,7 @@ pub struct FrameSettings {
     pub robot_base: String,
     pub tolerance: Duration,
     odometry_topic: String,
+    uses_sim_time: bool,
 }
 
 impl FrameSettings {
@@ -29,6 +31,7 @@ impl FrameSettings {
             robot_base: parameters.frame("robot_base_frame", "base_link")?,
             tolerance: parameters.seconds("transform_tolerance", 0.5, 0.0)?,
             odometry_topic: parameters.topic("odom_topic", "odom")?,
+            uses_sim_time: parameters.flag("use_sim_time", false)?,
         })
     }
 }
@@ -126,7 +129,27 @@ impl Frames {
                     )
                 })
             })
-        })
+        }).map_err(|why| if shared.tree.lock().holds(&prefixed) { shared } else { self }.explain(why))
+    }
+
+    /// Adds the likely causes to the reason why a lookup failed.
+    pub fn explain(&self, why: String) -> String {
+        let header = self.odometry.lock().as_ref().map(|odometry| odometry.header.clone());
+        let (tree, settings) = (self.tree.lock(), &self.settings);
+        let odometry_frame = header.as_ref().map(|header| bare(&header.frame_id));
+        let below =
+            [Some(bare(&settings.robot_base)).filter(|base| tree.holds(base)), odometry_frame];
+        let stamps = [tree.newest_stamp(), header.as_ref().map(|it| from_stamp(&it.stamp))];
+        let symptoms = Symptoms {
+            uses_sim_time: settings.uses_sim_time,
+            now: self.node.now(),
+            last_stamp: stamps.into_iter().flatten().max().filter(|stamp| !stamp.is_zero()),
+            global_frame: &settings.global,
+            has_global_frame: tree.names(&settings.global)
+                || odometry_frame == Some(bare(&settings.global)),
+            robot_root: below.into_iter().flatten().find_map(|frame| tree.root(frame)),
+        };
+        symptoms.explain(why)
     }
 
     pub fn odometry_topic(&self) -> String {

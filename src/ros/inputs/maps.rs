@@ -93,10 +93,11 @@ impl MapInput {
 
     fn gather(&self) -> Result<(Edition, impl FnOnce() -> Maps), Refusal> {
         self.check_complete().map_err(Refusal::missing_input)?;
-        let occupancy = self.occupancy.placed(&self.frames).map_err(Refusal::tf)?;
-        let terrain = self.terrain.placed(&self.frames).map_err(Refusal::tf)?;
-        let keepout = self.keepout.placed(&self.frames).map_err(Refusal::tf)?;
-        let speed_mask = self.speed_mask.0.placed(&self.frames).map_err(Refusal::tf)?;
+        let unplaced = |why| Refusal::tf(self.frames.explain(why));
+        let occupancy = self.occupancy.placed(&self.frames).map_err(unplaced)?;
+        let terrain = self.terrain.placed(&self.frames).map_err(unplaced)?;
+        let keepout = self.keepout.placed(&self.frames).map_err(unplaced)?;
+        let speed_mask = self.speed_mask.0.placed(&self.frames).map_err(unplaced)?;
         let edition = Edition([
             occupancy.as_ref().map(|placed| placed.1),
             terrain.as_ref().map(|placed| placed.1),

@@ -1,6 +1,7 @@
 //! What nodes listen to. Each input keeps the latest it has heard, and answers without waiting.
 
 mod battery;
+mod frame_hints;
 mod frames;
 mod gauge;
 mod map_slot;

@@ -95,6 +95,19 @@ impl Tree {
         self.links.contains_key(bare(frame))
     }
 
+    /// Whether `frame` is at either end of a transform.
+    pub fn names(&self, frame: &str) -> bool {
+        self.holds(frame) || self.links.values().any(|link| link.parent == bare(frame))
+    }
+
+    pub fn root<'a>(&'a self, frame: &'a str) -> Option<&'a str> {
+        self.ancestry(bare(frame)).ok().map(|(root, _)| root).filter(|root| !root.is_empty())
+    }
+
+    pub fn newest_stamp(&self) -> Option<Duration> {
+        self.links.values().filter_map(|link| link.stamp).max()
+    }
+
     /// A frame's root and the links that lead there, nearest first.
     fn ancestry<'a>(&'a self, mut frame: &'a str) -> Result<(&'a str, Chain<'a>), String> {
         let mut chain = Vec::new();

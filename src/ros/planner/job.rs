@@ -175,7 +175,7 @@ impl Job {
         lookup: impl Fn() -> Result<Transform, String>,
     ) -> Result<Transform, Refusal> {
         self.patiently("waiting for a transform", self.transform_wait(), lookup)
-            .map_err(Refusal::tf)
+            .map_err(|why| Refusal::tf(self.host.frames.explain(why)))
     }
 
     /// Repeats `attempt` until it succeeds, `patience` runs out or the goal is cancelled.
