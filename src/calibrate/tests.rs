@@ -130,7 +130,7 @@ fn nor_is_a_slalom_that_is_sampled_once_a_second() {
 #[test]
 fn straights_keep_the_turning_terms_and_the_margin() {
     let calibration = fitted(drive(&[REST, [60.0, 0.8, 0.0, 0.0]], 2, 0.02));
-    assert_eq!(calibration.kept, [Term::Turn, Term::Skid, Term::Stop]);
+    assert_eq!(calibration.kept, [Term::Turn, Term::Skid, Term::Stop, Term::Climb]);
     assert_true(&calibration, &[Term::Friction, Term::Idle], 0.03);
     let (fitted, given) = (&calibration.robot, robot(GIVEN));
     assert_eq!(fitted.turn_energy_j, given.turn_energy_j);

@@ -3,7 +3,6 @@
 use crate::audit::{self, Flaw, Survey, Sweep, ensure};
 use crate::fleet::Member;
 use crate::geometry::{Point, Pose};
-use crate::robot::Robot;
 
 /// On the grid a turn takes no time, so a robot may have any yaw between two poses. A footprint
 /// needs room for that, or else must move just as its poses say.

@@ -11,7 +11,7 @@ use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::{Grid, Rectangle};
 use crate::plan::PathPose;
 use crate::push::{Event, Request, Solution, objects};
-use crate::robot::{Gear, Robot};
+use crate::robot::Gear;
 
 /// A column and a row, counted from the first pose.
 type Square = (i64, i64);
