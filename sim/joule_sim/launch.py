@@ -11,21 +11,34 @@ from .simulator import BATTERY, LONE_ROBOT, ODOMETRY, robots_of
 
 
 def launch(nodes: Nodes, scenario: Json, folder: Path) -> None:
-    task, sections = scenario["task"], parameters(scenario)
+    task, sections, maps = scenario["task"], parameters(scenario), map_files(scenario)
     planner = sections[f"{task}_planner"]
-    follower = {key: value for key, value in planner.items() if key.startswith("robot.")}
-    planner["require_battery"] = True
+    planner["require_battery"] = "battery_wh" in scenario["robot"]
     if task == "fleet":
         planner |= {"odom_topic": ODOMETRY, "battery_topic": BATTERY, "robot_wait_s": PATIENCE_S}
-        follower["odom_topic"] = ODOMETRY
     else:
-        planner["learn_drain"] = False  # the missions judge the profile's own predictions
-    file = write_parameters(folder / "parameters.yaml", sections | {"path_follower": follower})
-    common = {"params_file": file, "use_sim_time": "true"}
+        planner["learn_drain"] = False  # a trial judges the profile's own predictions
 
-    if task == "fleet":
-        nodes.launch("fleet.launch.xml", **common, **map_files(scenario))
-        for name in robots_of(scenario):
-            nodes.launch("follower.launch.xml", namespace=name, namespaced_tf="true", **common)
-    else:
-        nodes.launch("husky.launch.xml", namespace=LONE_ROBOT, **common, **map_files(scenario))
+    def start(file: str, name: str, sections: dict[str, Json], **arguments: object) -> None:
+        written = write_parameters(folder / f"{name}.parameters.yaml", sections)
+        nodes.launch(file, namespace=name, params_file=written, use_sim_time="true", **arguments)
+
+    if task != "fleet":
+        start("husky.launch.xml", LONE_ROBOT, sections | _follower(scenario), **maps)
+        return
+    start("fleet.launch.xml", "", sections, **maps)
+    mask = "/speed_mask" if "speed_limit" in maps else None
+    for name, keys in robots_of(scenario).items():
+        start(
+            "follower.launch.xml",
+            name,
+            _follower(keys),
+            namespaced_tf="true",
+            speed_mask_topic=mask,
+        )
+
+
+def _follower(scenario: Json) -> dict[str, Json]:
+    planner = parameters(scenario)[f"{scenario['task']}_planner"]
+    profile = {key: value for key, value in planner.items() if key.startswith("robot.")}
+    return {"path_follower": profile | {"odom_topic": ODOMETRY}}

@@ -16,14 +16,15 @@ from joule_tools.client import Client, Goal
 from joule_tools.convert import Json, seconds
 from joule_tools.domain import own_domain
 from joule_tools.nodes import Nodes
+from joule_tools.scenario import MAP_WAIT_S
 from joule_tools.tasks import TASKS
 
 from .launch import launch
-from .simulator import LONE_ROBOT, RobotState, Simulator
+from .simulator import LONE_ROBOT, NO_FAULTS, Faults, RobotState, Simulator
+from .world_keys import world_keys
 
 SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 
-ARRIVAL_M = 0.3
 NOT_HEARD_YET = (202, 211)
 PATIENCE_S = 120.0
 """On the simulated clock, for what should take no time."""
@@ -31,6 +32,10 @@ PATIENCE_S = 120.0
 
 class Failed(Exception):
     pass
+
+
+class Skipped(Exception):
+    """A mission lacks its data."""
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -52,7 +57,11 @@ class Lab:
 
     @contextmanager
     def trial(
-        self, scenario: Json, profile: Json | None = None, with_nodes: bool = True
+        self,
+        scenario: Json,
+        profile: Json | None = None,
+        with_nodes: bool = True,
+        faults: Faults = NO_FAULTS,
     ) -> Iterator["Trial"]:
         """With `profile`, the nodes believe in that robot instead of the scenario's."""
         namespace = "" if scenario["task"] == "fleet" else LONE_ROBOT
@@ -62,12 +71,16 @@ class Lab:
             Nodes(domain) as nodes,
             Client(domain, namespace, watchdog=nodes.require_alive) as client,
         ):
+            believed, true = (
+                scenario | {"robot": profile or scenario["robot"]},
+                world_keys(scenario),
+            )
             if with_nodes:
-                launch(nodes, scenario | {"robot": profile or scenario["robot"]}, Path(folder))
-            world = self.simulator(scenario, nodes, client, Path(folder))
+                launch(nodes, believed, Path(folder))
+            world = self.simulator(true, nodes, client, Path(folder), faults)
             began_s = world.time_s
             try:
-                yield Trial(scenario, world, nodes, client)
+                yield Trial(believed, true, world, nodes, client)
             except (Failed, TimeoutError) as failure:
                 when = f"after {world.time_s - began_s:.1f} simulated seconds"
                 raise Failed(f"{failure}, {when}\n{nodes.output().rstrip()}") from failure
@@ -76,8 +89,12 @@ class Lab:
 
 
 class Trial:
-    def __init__(self, scenario: Json, world: Simulator, nodes: Nodes, client: Client) -> None:
-        self.scenario, self.world, self.client = scenario, world, client
+    """The nodes believe in `scenario`, and the world was built from `true`."""
+
+    def __init__(
+        self, scenario: Json, true: Json, world: Simulator, nodes: Nodes, client: Client
+    ) -> None:
+        self.scenario, self.true, self.world, self.client = scenario, true, world, client
         self.each_step: list[Callable[[], None]] = [nodes.require_alive]
         self._actions: dict[str, Any] = {}
 
@@ -112,9 +129,10 @@ class Trial:
     def ask(self, goal: Any) -> Any:
         """The result of the scenario's planner, once that has heard the robots."""
         task, deadline_s = TASKS[self.scenario["task"]], self.world.time_s + PATIENCE_S
+        limit_s = goal.time_limit_s + MAP_WAIT_S + PATIENCE_S
         while True:
             self.run_for(1.0)
-            result = self.send(task.ACTION, task.ACTION_NAME, goal).outcome(PATIENCE_S).result
+            result = self.send(task.ACTION, task.ACTION_NAME, goal).outcome(limit_s).result
             if result.error_code not in NOT_HEARD_YET or self.world.time_s > deadline_s:
                 return result
 
@@ -128,27 +146,19 @@ class Trial:
             setattr(goal, name, value)
         return self.ask(goal)
 
-    def drive(self, path: Any, first: int = 0, last: int | None = None) -> None:
-        """Follows the path between two of its poses, and makes sure that the robot got there."""
+    def follow(
+        self, path: Any, first: int = 0, last: int | None = None, name: str = LONE_ROBOT
+    ) -> None:
+        """Follows the path between two of its poses."""
         poses = path.poses[first : None if last is None else last + 1]
         planned_s = seconds(poses[-1].header.stamp) - seconds(poses[0].header.stamp)
         goal = FollowPath.Goal(path=PathMessage(header=path.header, poses=poses))
-        sent = self.send(FollowPath, "follow_path", goal)
+        sent = self.send(FollowPath, f"/{name}/follow_path", goal)
         self.finish("follow_path", sent, 3 * planned_s + PATIENCE_S)
-        end = poses[-1].pose.position
-        self.require_at(LONE_ROBOT, [end.x, end.y])
 
     @property
     def robot(self) -> RobotState:
         return self.world.robot(LONE_ROBOT)
-
-    def require_at(self, name: str, place: list[float], slack_m: float = 0.0) -> None:
-        off_m = math.dist(self.world.robot(name).at, place[:2])
-        require(off_m <= ARRIVAL_M + slack_m, f"{name} is {off_m:.2f} m from {place}")
-
-    def require_no_contact(self, but: frozenset[str] = frozenset()) -> None:
-        touched = sorted(pair for pair in self.world.contacts() if pair[1] not in but)
-        require(not touched, ", ".join(f"{robot} touched {other}" for robot, other in touched))
 
 
 def planned(result: Any) -> Any:

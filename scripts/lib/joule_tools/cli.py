@@ -34,6 +34,11 @@ def joule_json(*arguments: str | Path) -> Json:
 
 def write_json(file: Path, content: Json) -> Path:
     """Writes one line, atomically. It serves as a scenario file too, since JSON is YAML."""
+    return write_text(file, json.dumps(content, ensure_ascii=False) + "\n")
+
+
+def write_text(file: Path, text: str) -> Path:
+    """Atomically."""
     partial = file.with_name(file.name + ".partial")
-    partial.write_text(json.dumps(content, ensure_ascii=False) + "\n", "utf-8")
+    partial.write_text(text, "utf-8")
     return partial.replace(file)

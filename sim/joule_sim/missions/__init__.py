@@ -4,17 +4,26 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from joule_tools.cli import joule_json
 from joule_tools.convert import Json
 
 from ..calibration import fitted_figures
-from ..trial import Lab
-from . import fleet, pickup, push, savings, tour
+from ..trial import SCENARIOS, Lab
+from . import dock, fleet, kerb, noisy, pickup, push, savings, tour
+
+
+def _from_file(name: str) -> Json:
+    return joule_json("resolve", SCENARIOS / f"{name}.yaml")
 
 
 @dataclass(frozen=True)
 class Run:
     scenario: str
     mission: Callable[[Lab, Json], list[str]]
+    source: Callable[[str], Json] = _from_file
+
+    def keys(self) -> Json:
+        return self.source(self.scenario)
 
 
 def _calibration(lab: Lab, _scenario: Json) -> list[str]:
@@ -30,6 +39,15 @@ MISSIONS = {
         Run("warehouse", partial(fleet.run, halted="eli", halt_s=15)),
         Run("warehouse", partial(fleet.run, halted="bo", halt_s=90)),
     ],
+    "dock": [Run(name, dock.run, dock.scenario) for name in dock.TRIPS],
+    "kerb": [
+        Run("terrace", partial(kerb.run, seeds=[1], calibrate=False)),
+        Run("terrace", partial(kerb.run, seeds=[2, 3, 4], calibrate=True)),
+    ],
+    "noisy": [
+        Run("slalom", partial(noisy.run, seeds=[1])),
+        Run("slalom", partial(noisy.run, seeds=[2, 3, 4, 5, 6])),
+    ],
     "savings": [
         Run("knoll", partial(savings.run, size_m=(40, 24))),
         Run("hills", partial(savings.run, size_m=(90, 60))),
@@ -37,5 +55,5 @@ MISSIONS = {
     ],
 }
 
-SHORT_FORM = ("pickup", "tour", "push", "fleet")
+SHORT_FORM = ("pickup", "tour", "push", "fleet", "dock", "kerb", "noisy")
 """It makes the first run of each of these."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..report import Report
 from ..trial import require
 
 PREDICTION_TOLERANCE = 0.05
@@ -14,6 +15,11 @@ class Journey:
     predicted_j: float
     simulated_j: float
     length_m: float
+
+    @staticmethod
+    def of(report: Report) -> "Journey":
+        [robot] = report.robots
+        return Journey(robot.predicted_j, robot.used_j, robot.length_m)
 
     @staticmethod
     def total(parts: Sequence["Journey"]) -> "Journey":

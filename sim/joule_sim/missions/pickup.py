@@ -3,8 +3,8 @@
 from joule_tools.convert import Json
 
 from ..calibration import fitted_profile
-from ..simulator import LONE_ROBOT
-from ..trial import Lab, planned, require
+from ..drive import Drive
+from ..trial import Lab, require
 from . import rivals
 from .journey import Journey
 
@@ -30,15 +30,4 @@ def _journey(lab: Lab, scenario: Json, profile: Json) -> Journey:
     kinds = scenario["collect"]
     as_planned = kinds if profile["mass_kg"] else [kind | {"mass_kg": 0} for kind in kinds]
     with lab.trial(scenario, profile) as trial:
-        plan = planned(trial.plan({"collect": as_planned}, smooth=True))
-        require(len(plan.smooth_pickups) == len(kinds), "the plan leaves an object behind")
-        before_j, index = trial.robot.used_j, 0
-        for pickup in plan.smooth_pickups:
-            trial.drive(plan.smooth_path, index, pickup.path_index)
-            trial.require_at(LONE_ROBOT, kinds[pickup.kind]["at"][pickup.index])
-            trial.world.add_payload(LONE_ROBOT, kinds[pickup.kind]["mass_kg"])
-            index = pickup.path_index
-        trial.drive(plan.smooth_path, index)
-        trial.require_at(LONE_ROBOT, scenario["goal"])
-        trial.require_no_contact()
-        return Journey(plan.smooth_energy_j, trial.robot.used_j - before_j, plan.smooth_length_m)
+        return Journey.of(Drive(trial, {"collect": as_planned}).require_passed())

@@ -4,8 +4,9 @@ import math
 
 from joule_tools.convert import Json
 
+from ..drive import Drive
 from ..simulator import LONE_ROBOT, object_name
-from ..trial import Lab, planned, require
+from ..trial import Lab, require
 
 CLEARED_M = 1.0
 
@@ -13,10 +14,8 @@ CLEARED_M = 1.0
 def run(lab: Lab, scenario: Json) -> list[str]:
     box = scenario["objects"][0]
     with lab.trial(scenario) as trial:
-        plan = planned(trial.plan()).solutions[0]
-        trial.drive(plan.path)
-        trial.require_at(LONE_ROBOT, scenario["goal"], scenario.get("goal_tolerance_m", 0))
-        trial.require_no_contact(but=frozenset([object_name(0)]))
+        drive = Drive(trial)
+        [robot], plan = drive.require_passed().robots, drive.driver.plan.solutions[0]
         require((LONE_ROBOT, object_name(0)) in trial.world.contacts(), "the box was not touched")
 
         at, predicted = trial.world.object_at(0), plan.final_objects[0].position
@@ -25,5 +24,5 @@ def run(lab: Lab, scenario: Json) -> list[str]:
     return [
         f"a box of {box['mass_kg']:.0f} kg moved {moved_m:.2f} m, "
         f"and ended {off_m:.2f} m from its predicted place",
-        "no wall was touched",
+        f"least clearance {robot.approach}",
     ]

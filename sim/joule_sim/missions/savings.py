@@ -9,8 +9,9 @@ from joule_tools.cli import NO_PLAN, JouleError, joule, write_json
 from joule_tools.convert import Json
 
 from ..calibration import fitted_profile
+from ..drive import Drive
 from ..simulator import Point
-from ..trial import Lab, planned
+from ..trial import Lab
 from . import rivals
 from .journey import Journey
 
@@ -65,13 +66,5 @@ def _is_roomy(scenario: Json, at: list[float]) -> bool:
 
 def _journeys(lab: Lab, scenario: Json, profile: Json, goals: list[list[float]]) -> list[Journey]:
     scenario = scenario | {"collect": []}
-    journeys = []
     with lab.trial(scenario, profile) as trial:
-        for goal in goals:
-            plan = planned(trial.plan({"goal": goal}, smooth=True))
-            before_j = trial.robot.used_j
-            trial.drive(plan.smooth_path)
-            trial.require_no_contact()
-            used_j = trial.robot.used_j - before_j
-            journeys.append(Journey(plan.smooth_energy_j, used_j, plan.smooth_length_m))
-    return journeys
+        return [Journey.of(Drive(trial, {"goal": goal}).require_passed()) for goal in goals]

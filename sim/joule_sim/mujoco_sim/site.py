@@ -17,9 +17,9 @@ from joule_tools.published_map import layer_values
 from joule_tools.scenario import map_files, parameters
 
 from ..physics import Point
+from ..walls import wall_cells
 
 NAMESPACE = "world"
-OCCUPIED_PERCENT = 65
 
 
 @dataclass
@@ -55,7 +55,7 @@ def read_site(scenario: Json, nodes: Nodes, client: Client) -> Site:
         site.terrain = Terrain(heights_m, message.info.resolution, _planar(message.info.pose))
     if "occupancy" in maps:
         message = published(OccupancyGrid, "map")
-        solid = numpy.array(message.data).reshape(-1, message.info.width) >= OCCUPIED_PERCENT
+        solid = wall_cells(message, scenario)
         site.walls = rectangles(solid.tolist(), message.info.resolution)
         site.walls_origin = _planar(message.info.origin)
     return site

@@ -1,0 +1,19 @@
+"""A driver for each task. It asks the planner, and does what a robot's own program would."""
+
+from collections.abc import Callable
+
+from joule_tools.convert import Json
+
+from ..trial import Trial
+from .driver import Driver
+from .fleet import Fleet
+from .pickup import Pickup
+from .push import Push
+from .tour import Tour
+
+DRIVERS: dict[str, Callable[[Trial, Json], Driver]] = {
+    "fleet": Fleet,
+    "pickup": Pickup,
+    "push": Push,
+    "tour": Tour,
+}
