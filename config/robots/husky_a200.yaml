@@ -16,9 +16,8 @@ max_side_slope_deg: 30
 reserve: 0.1
 margin_m: 0.25
 
-# How path_follower drives it. With another controller, change them.
+# How path_follower drives it. With another controller, change it.
 curve_rate_rps: 0.45
-stop_time_s: 3.5        # in simulation, 2.6 s per run and about 1 s per turn on the spot
 
 # From logs of an A200 on asphalt, flooring and loam. With its sensors it weighed 70 kg; the turning
 # terms are not scaled down. No spin in those logs is faster than 0.5 rad/s, so half of the turning

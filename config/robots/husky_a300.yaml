@@ -16,9 +16,8 @@ max_descent_deg: 30     # the same as the climb limit
 reserve: 0.1
 margin_m: 0.25
 
-# How path_follower drives it. With another controller, change them.
+# How path_follower drives it. With another controller, change it.
 curve_rate_rps: 0.45
-stop_time_s: 3.5        # in simulation, 2.6 s per run and about 1 s per turn on the spot
 
 # From logs of a 70 kg Husky A200 on asphalt, flooring and loam, scaled to 80 kg. No A300 was
 # measured. No spin in those logs is faster than 0.5 rad/s, so half of the turning energy is put on

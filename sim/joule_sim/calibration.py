@@ -25,6 +25,7 @@ FITTED_KEYS = (
     "turn_energy_j",
     "skid_power_w",
     "stop_energy_j",
+    "stop_time_s",
     "idle_power_w",
     "energy_margin",
 )

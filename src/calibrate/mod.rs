@@ -26,10 +26,14 @@ pub use term::Term;
 
 use self::fit::Fit;
 use self::window::Window;
-use crate::robot::{Profile, Robot};
+use crate::robot::{Drive, Profile, Robot};
 
 /// With fewer windows than this, not even one term can be fitted and tested.
 const LEAST_WINDOWS: usize = 4;
+/// In simulation our follower loses this much per run in easing into its first turn and its end,
+/// and so many times the time to gather speed in accelerating and braking.
+const EASING_S: f64 = 2.3;
+const RAMPS: f64 = 1.2;
 const SIGNIFICANT_DIGITS: usize = 4;
 /// Pitch is taken to be upside down if that would leave less than this share of the misfit.
 const MISFIT_IF_PITCH_IS_REVERSED: f64 = 0.5;
@@ -112,9 +116,13 @@ pub fn calibrate(logs: &[Log], given: &Robot) -> Result<Calibration, String> {
 }
 
 impl Calibration {
-    /// `given` with the fitted figures.
+    /// `given` with the fitted figures. Those have no slack left for the time that a controller
+    /// loses at each stop, so unless `given` says what that is, it is our follower's.
     pub fn profile(&self, given: &Profile) -> Profile {
         let fitted = |term: Term| (!self.kept.contains(&term)).then(|| term.of(&self.robot));
+        let Robot { speed_mps, max_accel_mps2, drive, .. } = self.robot;
+        let stop_time_s = (drive == Some(Drive::Differential))
+            .then(|| rounded(EASING_S + RAMPS * speed_mps / max_accel_mps2));
         let figures = Profile {
             rolling_friction: fitted(Term::Friction),
             turn_energy_j: fitted(Term::Turn),
@@ -123,6 +131,7 @@ impl Calibration {
             stop_energy_j: fitted(Term::Stop),
             climb_loss: fitted(Term::Climb),
             energy_margin: Some(self.robot.energy_margin),
+            stop_time_s: stop_time_s.filter(|_| given.stop_time_s.is_none()),
             ..Profile::default()
         };
         figures.over(given)

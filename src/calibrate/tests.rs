@@ -182,7 +182,7 @@ fn the_margin_covers_ground_that_changes() {
 
 #[test]
 fn either_sign_of_power_will_do_and_a_long_charge_is_left_out() {
-    let legs = [&VARIED[..], &[[600.0, 0.0, 0.0, 0.0]], &VARIED].concat();
+    let legs = [&VARIED[..], &[[600.0, 0.0, 0.0, 0.0]], &VARIED, &VARIED].concat();
     for sign in [1.0, -1.0] {
         let charging = |time_s, power_w| match (75.95..675.95).contains(&time_s) {
             true => -400.0 * sign,

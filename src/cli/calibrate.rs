@@ -116,9 +116,15 @@ fn profile_text(calibration: &Calibration, profile: &Profile) -> Result<String, 
         }
         text += "\n";
     }
-    text += &format!("energy_margin: {}\n\n# As given.\n", calibration.robot.energy_margin);
+    text += &format!("energy_margin: {}\n", calibration.robot.energy_margin);
+    if let Some(time_s) = profile.stop_time_s {
+        text +=
+            &format!("stop_time_s: {time_s}  # not fitted; path_follower's unless it was given\n");
+    }
+    text += "\n# As given.\n";
     for (key, value) in keys.as_object().into_iter().flatten() {
-        let is_written = key == "energy_margin" || Term::ALL.iter().any(|term| term.key() == key);
+        let is_written = ["energy_margin", "stop_time_s"].contains(&key.as_str())
+            || Term::ALL.iter().any(|term| term.key() == key);
         if !is_written && !value.is_null() {
             // JSON is YAML too, and keeps a footprint on one line.
             let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);

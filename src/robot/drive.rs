@@ -76,7 +76,9 @@ impl Robot {
 
     /// The fastest that a curve is driven round.
     pub fn most_curve_rps(&self) -> f64 {
-        self.curve_rate_rps.map_or(self.max_turn_rate_rps, |rps| rps.min(self.max_turn_rate_rps))
+        self.curve_rate_rps
+            .filter(|_| !self.is_steered())
+            .map_or(self.max_turn_rate_rps, |rps| rps.min(self.max_turn_rate_rps))
     }
 
     /// The least time that a turn takes, on the spot or along a curve.

@@ -77,7 +77,7 @@ pub struct Profile {
     pub max_accel_mps2: Option<f64>,
     /// 1.5 if omitted.
     pub max_turn_rate_rps: Option<f64>,
-    /// The turn rate at which curves are driven; `max_turn_rate_rps` if omitted.
+    /// The turn rate at which a differential drive takes curves; `max_turn_rate_rps` if omitted.
     pub curve_rate_rps: Option<f64>,
     /// 2 if omitted.
     pub max_steer_rate_rps: Option<f64>,
