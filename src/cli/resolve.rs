@@ -11,12 +11,16 @@ use crate::scenario::{self, Runner};
 pub struct Options {
     /// The scenario file
     file: PathBuf,
+    /// Print every scenario of the file, one a line, and not only the first
+    #[arg(long)]
+    all: bool,
 }
 
 pub fn run(options: &Options) -> Result<Exit, Error> {
     let file = std::path::absolute(&options.file)?;
-    for scenario in scenario::read(&file)?.iter().take(1) {
-        let mut keys = Runner::default().problem(scenario)?.keys;
+    let (count, mut runner) = (if options.all { usize::MAX } else { 1 }, Runner::default());
+    for scenario in scenario::read(&file)?.iter().take(count) {
+        let mut keys = runner.problem(scenario)?.keys;
         keys.name = Some(scenario.name.clone());
         for path in keys
             .map
