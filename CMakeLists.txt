@@ -20,6 +20,7 @@ if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
 endif()
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
+include(cmake/simulation.cmake)
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 

@@ -18,6 +18,7 @@ from joule_tools.convert import Json, seconds
 
 from .simulator import BATTERY, ODOMETRY, Simulator
 from .trial import SCENARIOS, Lab, Trial
+from .world_keys import HUSKY_KG
 
 FITTED_KEYS = (
     "rolling_friction",
@@ -61,14 +62,15 @@ DRIVE = [
     (5, 0, 0),
 ]
 
-_fitted: dict[tuple[type[Simulator], float], Json] = {}
+_fitted: dict[tuple[type[Simulator], float, float], Json] = {}
 
 
-def fitted_figures(lab: Lab, payload_kg: float = 0.0) -> Json:
-    """The values of FITTED_KEYS. The drive is made once for each load."""
-    key = lab.simulator, payload_kg
+def fitted_figures(lab: Lab, payload_kg: float = 0.0, mass_kg: float = HUSKY_KG) -> Json:
+    """The values of FITTED_KEYS. The drive is made once for each robot and load."""
+    key = lab.simulator, payload_kg, mass_kg
     if key not in _fitted:
         scenario = joule_json("resolve", SCENARIOS / "proving_ground.yaml")
+        scenario["robot"]["mass_kg"] = mass_kg
         with lab.trial(scenario | {"payload_kg": payload_kg}, with_nodes=False) as trial:
             rows = _drive(trial)
         _fitted[key] = _fit(rows, scenario, payload_kg)
@@ -79,8 +81,9 @@ def fitted_profile(lab: Lab, scenario: Json) -> Json:
     """The scenario's robot, calibrated with all that it will carry, as the manual advises."""
     collected_kg = sum(kind["mass_kg"] for kind in scenario.get("collect", []))
     payload_kg = float(scenario.get("payload_kg", 0.0) + collected_kg)
-    profile: Json = scenario["robot"] | fitted_figures(lab, payload_kg)
-    return profile
+    mass_kg = scenario["robot"].get("mass_kg") or HUSKY_KG
+    profile: Json = scenario["robot"] | fitted_figures(lab, payload_kg, mass_kg)
+    return profile | {"mass_kg": mass_kg}
 
 
 def _drive(trial: Trial) -> list[tuple[float, ...]]:

@@ -34,7 +34,7 @@ def draw(drive: Drive, report: Report, file: Path) -> None:
         return f'<path d="{"".join(data)}" {style}/>'
 
     parts = []
-    for name, shapes in drive.fixed.items():
+    for name, shapes in reversed(drive.fixed.items()):  # a zone often covers the walls too
         seen = shapes.near(centre, max(width_m, height_m))
         parts.append(
             path(seen.corners(), f'fill="{"#f3b6b6" if name == KEEPOUT else "#444"}"', "z")

@@ -21,6 +21,7 @@ from .trial import Failed, Lab
 from .world_keys import caveats
 
 FIRST_LOOK_S = 0.05
+MOST_TIME_LIMIT_S = 86_400
 NO_PLACE_TO_STAND = ("start_outside_map", "start_occupied", "goal_outside_map")
 
 
@@ -73,15 +74,21 @@ def simulate(lab: Lab, case: Case, options: Options, image: Path | None = None) 
 
 def _first_look(scenario: Json) -> str | None:
     """A planner finds bad values and impossible starts before it searches."""
+    limit_s = scenario.get("time_limit_s", FIRST_LOOK_S)
+    if 0 < limit_s <= MOST_TIME_LIMIT_S:  # any other is for the planner to refuse
+        limit_s = FIRST_LOOK_S
     with tempfile.TemporaryDirectory() as folder:
-        file = write_json(Path(folder, "scenario.yaml"), scenario)
+        file = write_json(Path(folder, "scenario.yaml"), scenario | {"time_limit_s": limit_s})
         command = [str(executable("joule")), "plan", str(file), "--json"]
-        done = subprocess.run([*command, f"--time-limit={FIRST_LOOK_S}"], capture_output=True)
-    result = json.loads(done.stdout or "{}")
-    if done.returncode == BAD_INPUT:
-        raise JouleError(result.get("message") or done.stderr.decode(errors="replace"), BAD_INPUT)
-    if result.get("status") in NO_PLACE_TO_STAND:
-        return f"planning failed with {result['status']}: {result['message']}"
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+        result = json.loads(done.stdout or "{}")
+        if done.returncode == BAD_INPUT:
+            message = result.get("message") or done.stderr.strip()
+            raise JouleError(message.removeprefix(f"{file}: "), BAD_INPUT)
+        if result.get("status") in NO_PLACE_TO_STAND:
+            return f"planning failed with {result['status']}: {result['message']}"
+        if "robots" in scenario:
+            joule("export", file, folder)  # it refuses names that no namespace or model can have
     return None
 
 

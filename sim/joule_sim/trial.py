@@ -163,5 +163,6 @@ class Trial:
 
 def planned(result: Any) -> Any:
     """The result, if it holds a plan."""
-    require(not result.error_code, f"planning failed with {result.error_code}: {result.error_msg}")
+    why = f"planning failed with {result.status} ({result.error_code}): {result.error_msg}"
+    require(not result.error_code, why)
     return result

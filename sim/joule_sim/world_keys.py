@@ -19,8 +19,11 @@ HULL_TEXT = f"a Husky A300 of {LENGTH_M:.2f} x {WIDTH_M:.2f} m"
 OVERHANG_M = 0.02
 """By so much may the hull stick out of the body that was planned for, as it does an A200's."""
 
-DEFAULTS = {"mass_kg": 80.0, "battery_wh": 1e6}
+HUSKY_KG = 80.0
+DEFAULTS = {"mass_kg": HUSKY_KG, "battery_wh": 1e6}
 LEAST_MASS_KG = len(WHEELS) * WHEEL_KG + 4
+MOST_ROBOTS = 50
+"""Each has a follower, and a ROS domain has ports for only so many processes."""
 QUICK_CHARGE_S = 20.0
 """From empty to full. A lone robot only waits meanwhile, so it never waits longer."""
 
@@ -44,6 +47,8 @@ def world_keys(scenario: Json) -> Json:
 def caveats(scenario: Json) -> list[str]:
     """Where the world differs from the scenario. Raises `JouleError` if it cannot stand for it."""
     maps, found = scenario.get("map", {}), []
+    if len(scenario.get("robots", [])) > MOST_ROBOTS:
+        raise JouleError(f"at most {MOST_ROBOTS} robots can be simulated", BAD_INPUT)
     is_crowded = "occupancy" in maps or "robots" in scenario or scenario.get("objects")
     for name, keys in robots_of(scenario).items():
         robot = keys["robot"]
@@ -58,7 +63,7 @@ def caveats(scenario: Json) -> list[str]:
         elif max(map(abs, _outline(robot))) > math.hypot(*HULL[0]) + OVERHANG_M:
             found.append(f"contacts and clearance are those of {HULL_TEXT}, not of your outline")
         if not robot.get("mass_kg"):
-            found.append(f"a robot without a mass_kg weighs {DEFAULTS['mass_kg']:.0f} kg")
+            found.append(f"a robot without a mass_kg weighs {HUSKY_KG:.0f} kg")
     if "friction" in maps:
         found.append("map.friction is not simulated")
     return list(dict.fromkeys(found))

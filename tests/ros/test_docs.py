@@ -85,6 +85,8 @@ def test_commands_work(page, tmp_path):
                 assert {key for key in known if known[key]} <= given <= known.keys(), line
             case ["ros2", "run", "joule_nav", name, *_]:
                 assert (ROOT / "src/bin" / f"{name}.rs").is_file(), line
+            case ["joule-simulate" | "pytest", *_]:
+                pass  # test_scenario_file.py runs both
             case ["python3", script, *_]:
                 assert (ROOT / script).is_file(), line
             case [script, *_] if "/" in script:
