@@ -17,7 +17,7 @@
   <!-- Not through ros_gz_sim's launch file, which would hand the folder's name to a shell. -->
   <executable cmd="gz sim -r $(var folder)/world.sdf" if="$(var gui)"
               name="gazebo" output="screen" on_exit="shutdown"/>
-  <executable cmd="gz sim -r -s $(var folder)/world.sdf" unless="$(var gui)"
+  <executable cmd="gz sim -r -s --headless-rendering $(var folder)/world.sdf" unless="$(var gui)"
               name="gazebo" output="screen" on_exit="shutdown"/>
 
   <node pkg="ros_gz_bridge" exec="parameter_bridge" name="gazebo_bridge" output="screen">

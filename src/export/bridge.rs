@@ -6,7 +6,7 @@ use super::sdf::{Element, plugin};
 use crate::plan::{Failure, invalid};
 
 /// A message's type in ROS and in Gazebo.
-type Message = (&'static str, &'static str);
+pub type Message = (&'static str, &'static str);
 
 pub const BATTERY: Message = ("sensor_msgs/msg/BatteryState", "gz.msgs.BatteryState");
 pub const BOOL: Message = ("std_msgs/msg/Bool", "gz.msgs.Boolean");
@@ -14,6 +14,7 @@ pub const CONTACTS: Message = ("ros_gz_interfaces/msg/Contacts", "gz.msgs.Contac
 pub const TF: Message = ("tf2_msgs/msg/TFMessage", "gz.msgs.Pose_V");
 pub const TWIST: Message = ("geometry_msgs/msg/TwistStamped", "gz.msgs.Twist");
 const CLOCK: Message = ("rosgraph_msgs/msg/Clock", "gz.msgs.Clock");
+pub const SCAN: Message = ("sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan");
 const ODOMETRY: Message = ("nav_msgs/msg/Odometry", "gz.msgs.Odometry");
 
 /// The Gazebo topic of [`localiser`].
@@ -27,6 +28,9 @@ struct Entry {
     ros_type_name: &'static str,
     gz_type_name: &'static str,
     direction: &'static str,
+    /// Whether the bridge listens in Gazebo only while someone listens in ROS.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    lazy: bool,
 }
 
 #[derive(Debug)]
@@ -67,14 +71,20 @@ impl Bridge {
             ros_type_name: message.0,
             gz_type_name: message.1,
             direction,
+            // Gazebo renders a scan only if it has a listener.
+            lazy: message == SCAN,
         });
     }
 }
 
-/// On a model at the origin, this reports that `odom` is `map`. A launch file in XML could not
-/// start a static publisher for each robot.
-pub fn localiser() -> Element {
-    true_pose(["map", "odom"]).text("tf_topic", LOCALISATION)
+/// On a model at the origin, this reports that `odom` is `map`, but for its height.
+pub fn localiser(z_offset_m: f64) -> Element {
+    fixed_transform(["map", "odom"], [0.0, 0.0, z_offset_m], LOCALISATION)
+}
+
+/// For a model at the origin. A launch file in XML could not start a static publisher for each robot.
+pub fn fixed_transform(frames: [&str; 2], offset_m: [f64; 3], topic: &str) -> Element {
+    true_pose(frames).numbers("xyz_offset", offset_m).text("tf_topic", topic)
 }
 
 fn true_pose([parent, child]: [&str; 2]) -> Element {

@@ -3,13 +3,16 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::bridge::{BATTERY, BOOL, Bridge, CONTACTS, LOCALISATION, TF, TWIST};
-use super::cast::Member;
-use super::sdf::{Element, Shape, plugin, surface};
+use super::entities::Spawn;
+use super::lidar::Mount;
+use super::markers;
+use super::mesh::Vertex;
+use super::sdf::{self, Colour, Element, Shape, plugin, surface};
 use super::terrain::Terrain;
 use super::warn;
 use crate::geometry::{Point, Pose};
 use crate::plan::Failure;
-use crate::robot::{Footprint, JOULES_PER_WH};
+use crate::robot::{Footprint, GRAVITY, JOULES_PER_WH};
 
 // From Clearpath's manual.
 const LENGTH_M: f64 = 0.990;
@@ -25,8 +28,26 @@ const WHEELBASE_M: f64 = 0.512;
 const TRACK_M: f64 = 0.566;
 const WHEEL_MASS_SHARE: f64 = 0.05;
 const VOLTS: f64 = 25.6;
-/// Less than the grip ahead, so that in a turn the tyres slide sideways and do not spin.
-const SIDEWAYS_GRIP: f64 = 0.7;
+/// A geared motor's inertia at its wheel. It also keeps a controller of torques stable.
+const ROTOR_KG_M2: f64 = 0.1;
+/// Less than the grip ahead, so that in a turn the tyres slide sideways and do not spin. At 0.7 an
+/// unloaded wheel spins on a hill, and at 0.4 the robot slides off it.
+const SIDEWAYS_GRIP: f64 = 0.55;
+/// Skidding tyres turn a robot more slowly than its track suggests. These are measured in Gazebo,
+/// where a tyre meets a slab at both its edges, and a height map at a point between them.
+const SLAB_TRACK_MULTIPLIER: f64 = 1.2;
+const HEIGHT_MAP_TRACK_MULTIPLIER: f64 = 1.02;
+/// The gears' friction, as a share of the weight. The drive overcomes it unnoticed; without it, a
+/// robot with a flat battery would roll for ever.
+const BRAKING: f64 = 0.7;
+
+const LIDAR_RADIUS_M: f64 = 0.04;
+const LIDAR_HEIGHT_M: f64 = 0.08;
+const DECK_M: [f64; 3] = [0.55, 0.46, 0.12];
+const DECK_BEHIND_M: f64 = 0.17;
+const NOSE_M: [f64; 3] = [0.14, 0.6, 0.01];
+const YELLOW: Colour = [0.95, 0.72, 0.05];
+const BLACK: Colour = [0.08; 3];
 
 /// Each with the signs of its x and y.
 const WHEELS: [(&str, f64, f64); 4] = [
@@ -36,13 +57,24 @@ const WHEELS: [(&str, f64, f64); 4] = [
     ("rear_right", -1.0, -1.0),
 ];
 
+/// What a robot has besides its body.
+#[derive(Debug, Clone, Copy)]
+pub struct Fittings {
+    pub colour: Colour,
+    /// That of the markers.
+    pub zoom: f64,
+    pub lidar: bool,
+}
+
+/// The model, and a plugin for a model at the origin if it has a lidar.
 pub fn model(
-    member: &Member,
+    spawn: &Spawn,
+    fittings: Fittings,
     terrain: &Terrain,
     bridge: &mut Bridge,
     warnings: &mut Vec<String>,
-) -> Result<Element, Failure> {
-    let Member { name, robot, start, .. } = member;
+) -> Result<(Element, Option<Element>), Failure> {
+    let Spawn { name, robot, start, .. } = spawn;
     let (mut own_kg, husky_m) = (robot.mass_kg, LENGTH_M.hypot(WIDTH_M) / 2.0);
     if own_kg == 0.0 {
         own_kg = HUSKY_KG;
@@ -61,7 +93,7 @@ pub fn model(
     if robot.is_steered() {
         warn(warnings, "a car or snake becomes a skid-steer robot without trailers");
     }
-    let (mass_kg, wheel_kg) = (own_kg + member.payload_kg, own_kg * WHEEL_MASS_SHARE);
+    let (mass_kg, wheel_kg) = (own_kg + spawn.payload_kg, own_kg * WHEEL_MASS_SHARE);
 
     for transforms in [LOCALISATION, &format!("/model/{name}/tf")] {
         bridge.publish(format!("/{name}/tf"), transforms, TF);
@@ -69,13 +101,22 @@ pub fn model(
     let odometry = bridge
         .odometry(name, "platform/odom/filtered", ["odom", "base_link"])
         .text("tf_topic", format!("/model/{name}/tf"));
-    Ok(Element::named("model", name)
+    let mount = Mount {
+        ahead_m: scale * (LENGTH_M / 2.0 - LIDAR_RADIUS_M),
+        up_m: scale * (CLEARANCE_M + HULL_HEIGHT_M + LIDAR_HEIGHT_M / 2.0),
+    };
+    let mount = fittings.lidar.then_some(mount);
+    let base = hull(name, scale, mass_kg - 4.0 * wheel_kg, bridge)
+        .with_all(trim(scale, fittings, mount))
+        .with_all(mount.map(|mount| mount.sensor(name, bridge)));
+    let model = Element::named("model", name)
         .at(*start, terrain.footing_m(name, start.point, scale * husky_m)?)
-        .with(hull(name, scale, mass_kg - 4.0 * wheel_kg, bridge))
-        .with_all(WHEELS.into_iter().flat_map(|corner| wheel(corner, scale, wheel_kg)))
-        .with(drive(name, scale, bridge))
+        .with(base)
+        .with_all(WHEELS.into_iter().flat_map(|corner| wheel(corner, scale, own_kg, mass_kg)))
+        .with(drive(name, scale, terrain, bridge))
         .with(odometry)
-        .with_all(battery(member, mass_kg, bridge)))
+        .with_all(battery(spawn, mass_kg, bridge));
+    Ok((model, mount.map(|mount| mount.transform(name, bridge))))
 }
 
 /// The largest scale, to a hundredth, at which the hull's corners lie within a footprint.
@@ -95,16 +136,41 @@ fn hull(name: &str, scale: f64, mass_kg: f64, bridge: &mut Bridge) -> Element {
         .attribute("type", "contact")
         .with(Element::new("contact").text("collision", "hull").text("topic", topic));
     let shape = Shape::Box([LENGTH_M, WIDTH_M, HULL_HEIGHT_M].map(|side| side * scale));
-    let parts =
-        [shape.inertial(mass_kg), shape.collision("hull"), shape.visual("hull", [0.9, 0.7, 0.1])];
+    let parts = [shape.inertial(mass_kg), shape.collision("hull"), shape.visual("hull", YELLOW)];
     let z_m = scale * (CLEARANCE_M + HULL_HEIGHT_M / 2.0);
     Element::named("link", "base_link")
         .with_all(parts.map(|part| part.at(Pose::default(), z_m)))
         .with(sensor)
 }
 
+/// A black nose shows the front. The deck behind it has the colour of the robot's plan, and stands
+/// high enough for other robots' lidars to see.
+fn trim(scale: f64, Fittings { colour, zoom, .. }: Fittings, mount: Option<Mount>) -> Vec<Element> {
+    let top_m = scale * (CLEARANCE_M + HULL_HEIGHT_M);
+    let on_top = |name, size_m: [f64; 3], ahead_m: f64, colour| {
+        let visual = Shape::Box(size_m.map(|side| side * scale)).visual(name, colour);
+        visual.at(Pose::new(scale * ahead_m, 0.0, 0.0), top_m + scale * size_m[2] / 2.0)
+    };
+    let mut parts = vec![
+        on_top("deck", DECK_M, -DECK_BEHIND_M, colour),
+        on_top("nose", NOSE_M, (LENGTH_M - NOSE_M[0]) / 2.0, BLACK),
+    ];
+    let housing =
+        Shape::Cylinder { radius_m: scale * LIDAR_RADIUS_M, length_m: scale * LIDAR_HEIGHT_M };
+    parts.extend(mount.map(|mount| mount.place(housing.marker("lidar", [0.9; 3]))));
+    if zoom > markers::PIN_ZOOM * scale {
+        parts.extend(markers::pin("pin", YELLOW, Vertex::new(0.0, 0.0, top_m), zoom));
+    }
+    parts
+}
+
 /// A link and its joint. The link is rolled so that its z is the axle, pointing left.
-fn wheel((corner, ahead, left): (&str, f64, f64), scale: f64, mass_kg: f64) -> [Element; 2] {
+fn wheel(
+    (corner, ahead, left): (&str, f64, f64),
+    scale: f64,
+    own_kg: f64,
+    loaded_kg: f64,
+) -> [Element; 2] {
     let radius_m = scale * WHEEL_RADIUS_M;
     let shape = Shape::Cylinder { radius_m, length_m: scale * WHEEL_WIDTH_M };
     let (x, y) = (ahead * scale * WHEELBASE_M / 2.0, left * scale * TRACK_M / 2.0);
@@ -113,21 +179,26 @@ fn wheel((corner, ahead, left): (&str, f64, f64), scale: f64, mass_kg: f64) -> [
         .numbers("mu", [SIDEWAYS_GRIP])
         .numbers("mu2", [1.0])
         .numbers("fdir1", axle);
+    let rotor_kg_m2 = ROTOR_KG_M2 * own_kg / HUSKY_KG * scale * scale;
+    let brake = Element::new("dynamics")
+        .numbers("friction", [BRAKING * loaded_kg * GRAVITY * radius_m / 4.0]);
     let name = format!("{corner}_wheel");
     let link = Element::named("link", &name)
         .numbers("pose", [x, y, radius_m, -FRAC_PI_2, 0.0, 0.0])
-        .with(shape.inertial(mass_kg))
+        .with(shape.geared_inertial(own_kg * WHEEL_MASS_SHARE, rotor_kg_m2))
         .with(shape.collision("tyre").with(surface(grip)))
-        .with(shape.visual("tyre", [0.1; 3]));
+        .with(shape.visual("tyre", BLACK));
     let joint = Element::named("joint", &format!("{name}_joint"))
         .attribute("type", "revolute")
         .text("parent", "base_link")
         .text("child", name)
-        .with(Element::new("axis").numbers("xyz", axle));
+        .with(Element::new("axis").numbers("xyz", axle).with(brake));
     [link, joint]
 }
 
-fn drive(name: &str, scale: f64, bridge: &mut Bridge) -> Element {
+fn drive(name: &str, scale: f64, terrain: &Terrain, bridge: &mut Bridge) -> Element {
+    let multiplier =
+        if terrain.is_level() { SLAB_TRACK_MULTIPLIER } else { HEIGHT_MAP_TRACK_MULTIPLIER };
     let commands = format!("/model/{name}/cmd_vel");
     bridge.subscribe(format!("/{name}/cmd_vel"), &commands, TWIST);
     bridge.subscribe(format!("/{name}/sim/enable"), &format!("/model/{name}/enable"), BOOL);
@@ -137,7 +208,7 @@ fn drive(name: &str, scale: f64, bridge: &mut Bridge) -> Element {
             drive.text(side, format!("{corner}_wheel_joint"))
         });
     joints
-        .numbers("wheel_separation", [scale * TRACK_M])
+        .numbers("wheel_separation", [scale * TRACK_M * multiplier])
         .numbers("wheel_radius", [scale * WHEEL_RADIUS_M])
         .text("topic", commands)
         // Its dead reckoning would otherwise share the topics of the true pose.
@@ -146,8 +217,8 @@ fn drive(name: &str, scale: f64, bridge: &mut Bridge) -> Element {
 }
 
 /// Gazebo's battery knows only a constant load: here, that of driving on level ground.
-fn battery(member: &Member, mass_kg: f64, bridge: &mut Bridge) -> Option<Element> {
-    let Member { name, robot, soc, .. } = member;
+fn battery(spawn: &Spawn, mass_kg: f64, bridge: &mut Bridge) -> Option<Element> {
+    let Spawn { name, robot, soc, .. } = spawn;
     let battery = robot.battery?;
     let topics = format!("/model/{name}/battery/main");
     bridge.publish(format!("/{name}/platform/bms/state"), &format!("{topics}/state"), BATTERY);
@@ -158,18 +229,5 @@ fn battery(member: &Member, mass_kg: f64, bridge: &mut Bridge) -> Option<Element
     let capacity_wh = battery.capacity_j / JOULES_PER_WH;
     // The load goes on while charging. The floor stands in for a charge that takes no time.
     let charging_h = (capacity_wh / (battery.charge_power_w + load_w)).max(1e-3);
-    let plugin = plugin("linearbatteryplugin", "LinearBatteryPlugin")
-        .text("battery_name", "main")
-        .numbers("voltage", [VOLTS])
-        .numbers("open_circuit_voltage_constant_coef", [VOLTS])
-        .numbers("open_circuit_voltage_linear_coef", [0.0])
-        .numbers("capacity", [capacity_wh / VOLTS])
-        .numbers("initial_charge", [soc * capacity_wh / VOLTS])
-        .numbers("power_load", [load_w])
-        // Without this the charge falls a hundred times too fast.
-        .text("fix_issue_225", "true")
-        .text("enable_recharge", "true")
-        .text("recharge_by_topic", "true")
-        .numbers("charging_time", [charging_h]);
-    Some(plugin)
+    Some(sdf::battery("main", VOLTS, capacity_wh, *soc, load_w, charging_h))
 }

@@ -37,9 +37,13 @@ impl Element {
         self
     }
 
+    pub fn holding(self, text: impl Into<String>) -> Self {
+        Self { text: text.into(), ..self }
+    }
+
     /// Adds a child that holds text.
     pub fn text(self, tag: &'static str, text: impl Into<String>) -> Self {
-        self.with(Self { text: text.into(), ..Self::new(tag) })
+        self.with(Self::new(tag).holding(text))
     }
 
     /// Adds a child that holds numbers, to twelve digits.
@@ -90,6 +94,30 @@ pub fn plugin(library: &str, class: &str) -> Element {
         .attribute("filename", &format!("gz-sim-{library}-system"))
 }
 
+/// A battery of constant voltage under a constant load, which its `recharge` topics charge.
+pub fn battery(
+    name: &str,
+    volts: f64,
+    capacity_wh: f64,
+    soc: f64,
+    load_w: f64,
+    charging_h: f64,
+) -> Element {
+    plugin("linearbatteryplugin", "LinearBatteryPlugin")
+        .text("battery_name", name)
+        .numbers("voltage", [volts])
+        .numbers("open_circuit_voltage_constant_coef", [volts])
+        .numbers("open_circuit_voltage_linear_coef", [0.0])
+        .numbers("capacity", [capacity_wh / volts])
+        .numbers("initial_charge", [soc * capacity_wh / volts])
+        .numbers("power_load", [load_w])
+        // Without this the charge falls a hundred times too fast.
+        .text("fix_issue_225", "true")
+        .text("enable_recharge", "true")
+        .text("recharge_by_topic", "true")
+        .numbers("charging_time", [charging_h])
+}
+
 /// A model that never moves.
 pub fn fixture(name: &str, parts: impl IntoIterator<Item = Element>) -> Element {
     let link = Element::named("link", "body").with_all(parts);
@@ -104,6 +132,22 @@ pub fn surface(ode: Element) -> Element {
 /// Red, green and blue, from 0 to 1.
 pub type Colour = [f64; 3];
 
+/// The only visibility flag of a [`marker`]. A sensor whose mask lacks it sees none.
+pub const MARKER_FLAG: u32 = 1 << 8;
+
+pub fn material([red, green, blue]: Colour) -> Element {
+    let rgba = [red, green, blue, 1.0];
+    Element::new("material").numbers("ambient", rgba).numbers("diffuse", rgba)
+}
+
+/// Makes a visual one that is only for people to look at.
+pub fn marker(visual: Element, colour: Colour) -> Element {
+    visual
+        .with(material(colour))
+        .text("cast_shadows", "false")
+        .text("visibility_flags", MARKER_FLAG.to_string())
+}
+
 #[derive(Debug, Clone, Copy)]
 pub enum Shape {
     Box([f64; 3]),
@@ -112,6 +156,9 @@ pub enum Shape {
         radius_m: f64,
         length_m: f64,
     },
+    Sphere {
+        radius_m: f64,
+    },
 }
 
 impl Shape {
@@ -119,24 +166,36 @@ impl Shape {
         Element::named("collision", name).with(self.geometry())
     }
 
-    pub fn visual(self, name: &str, [red, green, blue]: Colour) -> Element {
-        let rgba = [red, green, blue, 1.0];
-        let material = Element::new("material").numbers("ambient", rgba).numbers("diffuse", rgba);
-        Element::named("visual", &format!("{name}_visual")).with(self.geometry()).with(material)
+    pub fn visual(self, name: &str, colour: Colour) -> Element {
+        self.unpainted(name).with(material(colour))
+    }
+
+    pub fn marker(self, name: &str, colour: Colour) -> Element {
+        marker(self.unpainted(name), colour)
     }
 
     /// Of a uniform solid.
     pub fn inertial(self, mass_kg: f64) -> Element {
+        self.geared_inertial(mass_kg, 0.0)
+    }
+
+    /// With a motor's rotor added about every axis: about one alone, SDF would call it impossible.
+    pub fn geared_inertial(self, mass_kg: f64, rotor_kg_m2: f64) -> Element {
         let [xx, yy, zz] = match self {
             Self::Box([x, y, z]) => [y * y + z * z, x * x + z * z, x * x + y * y],
             Self::Cylinder { radius_m: r, length_m: l } => {
                 [3.0 * r * r + l * l, 3.0 * r * r + l * l, 6.0 * r * r]
             }
+            Self::Sphere { radius_m: r } => [4.8 * r * r; 3],
         }
-        .map(|squares| mass_kg * squares / 12.0);
+        .map(|squares| mass_kg * squares / 12.0 + rotor_kg_m2);
         let inertia =
             Element::new("inertia").numbers("ixx", [xx]).numbers("iyy", [yy]).numbers("izz", [zz]);
         Element::new("inertial").numbers("mass", [mass_kg]).with(inertia)
+    }
+
+    fn unpainted(self, name: &str) -> Element {
+        Element::named("visual", &format!("{name}_visual")).with(self.geometry())
     }
 
     fn geometry(self) -> Element {
@@ -145,6 +204,7 @@ impl Shape {
             Self::Cylinder { radius_m, length_m } => {
                 Element::new("cylinder").numbers("radius", [radius_m]).numbers("length", [length_m])
             }
+            Self::Sphere { radius_m } => Element::new("sphere").numbers("radius", [radius_m]),
         })
     }
 }

@@ -7,11 +7,12 @@
 
 use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_8;
-use std::io::Cursor;
 
-use image::{ImageBuffer, ImageFormat, Luma};
+use image::{ImageBuffer, Luma};
 
+use super::entities::Entities;
 use super::sdf::{Element, Shape, fixture};
+use super::{File, texture};
 use crate::geometry::{Point, Pose};
 use crate::map::{Direction, Grid, Layer, Maps};
 use crate::plan::{Failure, invalid};
@@ -29,26 +30,41 @@ pub struct Terrain {
     heights: Layer,
     low_m: f64,
     high_m: f64,
+    /// The map's height at the world's z = 0: that of the ground under the first robot.
+    pub z_offset_m: f64,
 }
 
 impl Terrain {
-    pub fn new(maps: &Maps, places: &[Point], warnings: &mut Vec<String>) -> Result<Self, Failure> {
+    pub fn new(
+        maps: &Maps,
+        entities: &Entities,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Failure> {
         let heights = match maps.elevation.as_deref() {
             Some(elevation) => resampled(elevation, warnings),
             None => {
                 let map = maps.route_grid().into_iter().flat_map(|grid| corners(&grid));
-                let (least, most) = bounds(map.chain(places.iter().copied()));
+                let (least, most) = bounds(map.chain(entities.places.iter().copied()));
                 let margin = Point::new(MARGIN_M, MARGIN_M);
                 Layer::from_fn(square(1, least - margin, most - least + margin * 2.0), |_| 0.0)
             }
         };
+        let start = entities.robots.first().map(|spawn| spawn.start.point);
+        let z_offset_m = start.and_then(|at| heights.interpolate(at)).unwrap_or(0.0);
+        let heights = Layer::from_fn(heights.grid, |cell| heights.get(cell) - z_offset_m);
         let (low_m, high_m) =
             heights.range().ok_or_else(|| invalid("the terrain has no heights"))?;
-        Ok(Self { heights, low_m, high_m })
+        Ok(Self { heights, low_m, high_m, z_offset_m })
     }
 
     pub fn is_level(&self) -> bool {
         self.high_m - self.low_m < LEVEL_M
+    }
+
+    /// The least distance over which the ground can bend.
+    pub fn pixel_m(&self) -> f64 {
+        let grid = self.heights.grid;
+        if self.is_level() { f64::INFINITY } else { grid.cell_x_m.min(grid.cell_y_m) }
     }
 
     pub fn height_m(&self, at: Point) -> Option<f64> {
@@ -75,45 +91,43 @@ impl Terrain {
             .fold((self.high_m, self.low_m), |(low, high), &z| (low.min(z), high.max(z)))
     }
 
-    pub fn model(&self) -> Element {
+    pub fn model(&self, maps: &Maps, files: &mut Vec<File>) -> Result<Element, Failure> {
         let grid = self.heights.grid;
         let size = grid.size_m();
         let centre = Pose { point: grid.origin.point + size * 0.5, yaw: 0.0 };
-        if self.is_level() {
+        let Some(elevation) = maps.elevation.as_deref().filter(|_| !self.is_level()) else {
             let slab = Shape::Box([size.x, size.y, 1.0]);
             let parts = [slab.collision("ground"), slab.visual("ground", [0.8; 3])];
-            return fixture("ground", parts.map(|part| part.at(centre, self.low_m - 0.5)));
-        }
+            return Ok(fixture("ground", parts.map(|part| part.at(centre, self.low_m - 0.5))));
+        };
+        files.push(self.image()?);
         let map = |size: Point| {
             Element::new("heightmap")
                 .text("uri", IMAGE_FILE)
                 .numbers("size", [size.x, size.y, self.high_m - self.low_m])
                 .text("sampling", "1")
         };
-        let drawn = map(size - Point::new(grid.cell_x_m, grid.cell_y_m))
+        let drawn_m = size - Point::new(grid.cell_x_m, grid.cell_y_m);
+        let corner = centre.point - drawn_m * 0.5;
+        let drawn = map(drawn_m)
+            .with(texture::tinted(elevation, corner, drawn_m.x.max(drawn_m.y), files)?)
             .numbers("pos", [centre.point.x, centre.point.y, self.low_m]);
         let collision = Element::named("collision", "ground")
             .at(centre, self.low_m)
             .with(Element::new("geometry").with(map(size)));
         let visual =
             Element::named("visual", "ground_visual").with(Element::new("geometry").with(drawn));
-        fixture("ground", [collision, visual])
+        Ok(fixture("ground", [collision, visual]))
     }
 
-    /// The file that [`Self::model`] names, if it names one.
-    pub fn image(&self) -> Result<Option<(&'static str, Vec<u8>)>, Failure> {
-        if self.is_level() {
-            return Ok(None);
-        }
+    fn image(&self) -> Result<File, Failure> {
         let side = self.heights.grid.width as u32;
         let per_m = f64::from(u16::MAX) / (self.high_m - self.low_m);
         let image = ImageBuffer::from_fn(side, side, |x, y| {
             let z = self.heights.values()[((side - 1 - y) * side + x) as usize];
             Luma([((z - self.low_m) * per_m).round() as u16])
         });
-        let mut png = Cursor::new(Vec::new());
-        image.write_to(&mut png, ImageFormat::Png).map_err(|error| invalid(error.to_string()))?;
-        Ok(Some((IMAGE_FILE, png.into_inner())))
+        texture::png(IMAGE_FILE, image.into())
     }
 }
 

@@ -6,16 +6,18 @@ use super::bridge::require_namespace;
 use crate::fleet;
 use crate::geometry::{Point, Pose, Position};
 use crate::map::Occupancy;
-use crate::plan::{Failure, invalid, require_position, require_range};
+use crate::plan::{Failure, PathPose, invalid, require_position, require_range};
 use crate::push;
 use crate::robot::Robot;
-use crate::scenario::{Problem, Request};
+use crate::scenario::{Plan, Problem, Request};
 
 #[derive(Debug, Default)]
-pub struct Cast {
-    pub robots: Vec<Member>,
+pub struct Entities {
+    pub robots: Vec<Spawn>,
     pub objects: Vec<Object>,
     pub movers: Vec<Mover>,
+    /// In a fleet, one for each robot.
+    pub goals: Vec<Point>,
     pub chargers: Vec<Point>,
     pub pickups: Vec<Point>,
     /// Without the objects, if the map shows them.
@@ -24,8 +26,9 @@ pub struct Cast {
     pub places: Vec<Point>,
 }
 
+/// A robot as it starts.
 #[derive(Debug)]
-pub struct Member {
+pub struct Spawn {
     pub name: String,
     pub robot: Robot,
     pub payload_kg: f64,
@@ -47,49 +50,52 @@ pub struct Mover {
     pub start: Point,
 }
 
-impl Cast {
+impl Entities {
     pub fn of(problem: &Problem, namespace: &str) -> Result<Self, Failure> {
         let maps = &problem.world.maps;
-        let mut cast = Self { occupancy: maps.occupancy.clone(), ..Self::default() };
+        let mut entities = Self { occupancy: maps.occupancy.clone(), ..Self::default() };
         let alone =
-            |start, payload_kg, soc| Member::new(namespace, &problem.robot, start, payload_kg, soc);
+            |start, payload_kg, soc| Spawn::new(namespace, &problem.robot, start, payload_kg, soc);
         match &problem.request {
             Request::Pickup(request) => {
-                cast.robots.push(alone(request.start, request.payload_kg, request.soc)?);
-                cast.pickups.extend(request.collect.iter().flat_map(|kind| &kind.at));
-                cast.places.push(request.goal.point);
+                entities.robots.push(alone(request.start, request.payload_kg, request.soc)?);
+                entities.pickups.extend(request.collect.iter().flat_map(|kind| &kind.at));
+                entities.goals.push(request.goal.point);
             }
             Request::Tour(request) => {
-                cast.robots.push(alone(request.start, request.payload_kg, request.soc)?);
-                cast.chargers = request.chargers.iter().map(|charger| charger.point).collect();
-                cast.places.extend(request.goals.iter().map(|goal| goal.point));
+                entities.robots.push(alone(request.start, request.payload_kg, request.soc)?);
+                entities.chargers = request.chargers.iter().map(|charger| charger.point).collect();
+                entities.goals.extend(request.goals.iter().map(|goal| goal.point));
             }
             Request::Push(request) => {
                 request.validate()?;
-                cast.robots.push(alone(request.start, request.payload_kg, request.soc)?);
-                cast.occupancy = push::cleared(maps, request)?.occupancy;
+                entities.robots.push(alone(request.start, request.payload_kg, request.soc)?);
+                entities.goals.push(request.goal.point);
+                entities.occupancy = push::cleared(maps, request)?.occupancy;
                 let outlines = push::outlines(maps, request, None);
                 for ((outline, _), object) in outlines.into_iter().zip(&request.objects) {
                     let (centre, size_m) = (outline.centre, outline.size_m);
-                    cast.objects.push(Object { centre, size_m, mass_kg: object.mass_kg });
+                    entities.objects.push(Object { centre, size_m, mass_kg: object.mass_kg });
                 }
             }
             Request::Fleet(request) => {
                 for fleet::Member { name, robot, start, goal, payload_kg, soc, .. } in
                     &request.robots
                 {
-                    cast.robots.push(Member::new(name, robot, *start, *payload_kg, *soc)?);
-                    cast.places.push(goal.point);
+                    entities.robots.push(Spawn::new(name, robot, *start, *payload_kg, *soc)?);
+                    entities.goals.push(goal.point);
                 }
-                cast.chargers = request.chargers.iter().map(|charger| charger.point).collect();
-                cast.add_movers("person", &request.people)?;
-                cast.add_movers("cart", &request.carts)?;
+                entities.chargers = request.chargers.iter().map(|charger| charger.point).collect();
+                entities.add_movers("person", &request.people)?;
+                entities.add_movers("cart", &request.carts)?;
             }
         }
-        cast.places.extend(cast.chargers.iter().chain(&cast.pickups));
-        cast.places.extend(cast.robots.iter().map(|member| member.start.point));
-        cast.places.iter().try_for_each(|&place| require_position("a place", place))?;
-        Ok(cast)
+        entities
+            .places
+            .extend(entities.goals.iter().chain(&entities.chargers).chain(&entities.pickups));
+        entities.places.extend(entities.robots.iter().map(|spawn| spawn.start.point));
+        entities.places.iter().try_for_each(|&place| require_position("a place", place))?;
+        Ok(entities)
     }
 
     fn add_movers(&mut self, kind: &str, movers: &[fleet::Mover]) -> Result<(), Failure> {
@@ -104,7 +110,7 @@ impl Cast {
     }
 }
 
-impl Member {
+impl Spawn {
     fn new(
         name: &str,
         robot: &Robot,
@@ -118,5 +124,18 @@ impl Member {
         require_range(&format!("the soc of {name}"), soc, 0.0, 1.0)?;
         robot.loaded_kg(payload_kg)?;
         Ok(Self { name: name.into(), robot: robot.clone(), payload_kg, start: start.pose(), soc })
+    }
+}
+
+/// The way that each robot is to drive: the smoothed route of a pickup, and a push's first solution.
+pub fn paths(plan: &Plan) -> Vec<Vec<Point>> {
+    let points = |path: &[PathPose]| path.iter().map(PathPose::point).collect();
+    match plan {
+        Plan::Pickup(plan) => {
+            vec![points(&plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route).path)]
+        }
+        Plan::Tour(plan) => vec![points(&plan.path)],
+        Plan::Push(plan) => plan.solutions.iter().take(1).map(|best| points(&best.path)).collect(),
+        Plan::Fleet(plan) => plan.robots.iter().map(|robot| points(&robot.path)).collect(),
     }
 }

@@ -1,8 +1,8 @@
-//! The models besides ground, walls and robots.
+//! The obstacles that move: objects to push, people and carts.
 
 use super::bridge::{Bridge, TWIST};
-use super::cast::{Cast, Mover, Object};
-use super::sdf::{Colour, Element, Shape, fixture, plugin, surface};
+use super::entities::{Mover, Object};
+use super::sdf::{Colour, Element, Shape, plugin, surface};
 use super::terrain::Terrain;
 use crate::geometry::Pose;
 use crate::plan::Failure;
@@ -13,21 +13,6 @@ const DEFAULT_OBJECT_KG: f64 = 10.0;
 const MOVER_RADIUS_M: f64 = 0.25;
 const MOVER_HEIGHT_M: f64 = 1.8;
 const MOVER_KG: f64 = 70.0;
-
-/// Discs on the ground, which robots drive over.
-pub fn marks(cast: &Cast, terrain: &Terrain) -> Element {
-    let disc = Shape::Cylinder { radius_m: 0.5, length_m: 0.02 };
-    let kinds =
-        [("charger", &cast.chargers, [0.1, 0.7, 0.2]), ("pickup", &cast.pickups, [0.1, 0.4, 0.9])];
-    let mut discs = Vec::new();
-    for (kind, places, colour) in kinds {
-        for (index, &point) in places.iter().enumerate() {
-            let visual = disc.visual(&format!("{kind}_{index}"), colour);
-            discs.extend(terrain.height_m(point).map(|z| visual.at(Pose { point, yaw: 0.0 }, z)));
-        }
-    }
-    fixture("marks", discs)
-}
 
 pub fn object(
     index: usize,
