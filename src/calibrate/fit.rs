@@ -13,6 +13,8 @@ use crate::robot::Robot;
 /// What a log must hold of a motion for its term to be fitted.
 const LEAST_RUN_M: f64 = 2.0;
 const LEAST_TURN_RAD: f64 = FRAC_PI_2;
+/// Over this far, even a rough fit of friction is worth more than a figure for other ground.
+const AMPLE_RUN_M: f64 = 20.0;
 const LEAST_CLIMB_M: f64 = 1.0;
 const LEAST_STOPS: f64 = 4.0;
 /// A step with less of the skid power than this steers along a straight.
@@ -115,14 +117,17 @@ fn turning_steps<'a>(windows: &[&Window<'a>]) -> impl Iterator<Item = &'a Step> 
     steps.filter(|step| Robot::skid_share(step.run_m, step.turn_rad) >= LEAST_TURNING_SKID)
 }
 
+fn run_m(windows: &[&Window]) -> f64 {
+    total(windows, |window| window.steps.iter().map(|step| step.run_m).sum())
+}
+
 /// The terms whose motions the logs hold, and not only in step with those of an earlier term.
 fn distinguishable(windows: &[&Window], known: &[Term]) -> Vec<Term> {
-    let run_m = total(windows, |window| window.steps.iter().map(|step| step.run_m).sum());
     let turn_rad: f64 = turning_steps(windows).map(|step| step.turn_rad.abs()).sum();
     let mut free = Vec::new();
     for term in Term::ALL.into_iter().filter(|term| !known.contains(term)) {
         let is_driven = match term {
-            Term::Friction => run_m >= LEAST_RUN_M,
+            Term::Friction => run_m(windows) >= LEAST_RUN_M,
             Term::Turn => turn_rad >= LEAST_TURN_RAD,
             Term::Idle => true,
             Term::Skid => free.contains(&Term::Turn),
@@ -164,7 +169,17 @@ fn last_vague(windows: &[&Window], free: &[Term], fit: &Solution, given: &Robot)
     let is_open = |&(&term, &error): &(&Term, &f64)| {
         is_vague(term, &fit.robot, error) && (!has_partner(term) || is_turning_vague())
     };
-    free.iter().zip(&fit.errors).rfind(is_open).map(|(&term, _)| term)
+    let (&vague, _) = free.iter().zip(&fit.errors).rfind(is_open)?;
+    let has_friction = given.rolling_friction > 0.0;
+    match vague {
+        // At one speed, idle power and friction look alike. The given idle power stands if it can.
+        Term::Friction if free.contains(&Term::Idle) => {
+            let is_refuted = idle::ceiling_w(windows).is_some_and(|most| given.idle_power_w > most);
+            Some(if is_refuted && has_friction { Term::Friction } else { Term::Idle })
+        }
+        Term::Friction if run_m(windows) >= AMPLE_RUN_M || !has_friction => None,
+        _ => Some(vague),
+    }
 }
 
 /// Skid power makes a turn cheaper the faster it is, and planners turn at `max_turn_rate_rps`. So

@@ -54,3 +54,16 @@ fn shared_held_out_runs_are_predicted_and_covered_and_fast_turns_are_not_cheap()
     assert!(runs.iter().filter(|run| run.2).count() >= 60);
     assert!(quantile(runs.iter().map(|run| run.3), 0.5) <= 0.5);
 }
+
+#[test]
+fn shared_half_of_any_surface_gives_a_friction_though_the_profile_has_none() {
+    let folder = Folder::new();
+    folder.write("given.yaml", "mass_kg: 70");
+    for (surface, first) in SURFACES.into_iter().flat_map(|surface| [(surface, 0), (surface, 1)]) {
+        let logs = logs(surface);
+        let half = logs.iter().skip(first).step_by(2).map(String::as_str);
+        let command = ["calibrate", "--robot", "given.yaml"].into_iter().chain(half);
+        let fitted = json(&folder, &Vec::from_iter(command));
+        assert!((0.1..0.45).contains(&fitted["rolling_friction"].as_f64().unwrap()), "{fitted}");
+    }
+}
