@@ -144,6 +144,43 @@ need_nodes() {
   unset ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 }
 
+install_gazebo() {
+  say "No Gazebo with Python bindings is installed: installing Gazebo Harmonic from conda-forge" \
+    "into .ros/ (3 GB)"
+  rm -rf "$LOCAL/gazebo" "$LOCAL/done/gazebo"
+  need_python_packages gazebo
+  # The cache outlasts an interruption, so that the next attempt need not download it all again.
+  "$PYTHON" "$ROOT/scripts/lib/install_gazebo.py" "$1" "$LOCAL/gazebo" "$LOCAL/gazebo-cache" ||
+    die "Gazebo could not be installed. Try again, or use scripts/simulate --simulator mujoco"
+  rm -rf "$LOCAL/gazebo-cache"
+}
+
+# Sets JOULE_GAZEBO_PYTHON to a Python that has Gazebo Harmonic's bindings, and installs one if
+# need be. It is left empty where no build fits. Call need_ros first.
+need_gazebo() {
+  local list=$ROOT/scripts/lib/gazebo-packages.txt
+  JOULE_GAZEBO_PYTHON=$("$PYTHON" -m joule_tools.gazebo)
+  export JOULE_GAZEBO_PYTHON
+  if [[ -n $JOULE_GAZEBO_PYTHON ]]; then
+    say "Using the Gazebo of $JOULE_GAZEBO_PYTHON"
+  else
+    if [[ ! $(uname -sm) =~ ^Linux\ (x86_64|aarch64)$ ]]; then
+      say "No build of Gazebo fits $(uname -sm)"
+      return
+    fi
+    [[ -d $LOCAL/gazebo ]] || rm -f "$LOCAL/done/gazebo"
+    once gazebo "$(fingerprint "$list")" install_gazebo "$list"
+    if [[ -f $LOCAL/gazebo/no-build ]]; then
+      say "No build of Gazebo fits this platform: see .ros/gazebo/no-build." \
+        "Delete that folder to try again"
+      return
+    fi
+    JOULE_GAZEBO_PYTHON=$LOCAL/gazebo/bin/python
+  fi
+  # The lidar renders through Mesa, with no display.
+  need_packages libegl1 libegl-mesa0 libgl1-mesa-dri
+}
+
 # cargo with the environment and the target folder of colcon's build, so nothing is built twice.
 cargo_ros() { sh "$WORKSPACE/build/joule_nav/cargo-ros" "$@"; }
 

@@ -120,11 +120,18 @@ def _add_file_options(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     ]
 
 
+def _default_simulator() -> type[Simulator]:
+    if lacking := Gazebo.lacks():
+        print(f"Using MuJoCo, because Gazebo needs {lacking}", file=sys.stderr)
+        return Mujoco
+    return Gazebo
+
+
 def main(arguments: list[str] | None = None, program: str = "scripts/simulate") -> int:
     parser = argparse.ArgumentParser(prog=program, description=__doc__, epilog=EXIT_STATUS)
     parser.add_argument("names", nargs="*", metavar="FILE|MISSION", help=", ".join(MISSIONS))
     parser.add_argument("--short", action="store_true", help="one run a mission, and no savings")
-    parser.add_argument("--simulator", choices=SIMULATORS, default="mujoco")
+    parser.add_argument("--simulator", choices=SIMULATORS, help="gazebo, if there is one")
     file_options = _add_file_options(parser)
     given = parser.parse_intermixed_args(arguments)
 
@@ -136,7 +143,7 @@ def main(arguments: list[str] | None = None, program: str = "scripts/simulate") 
     for option in file_options:
         if not files and getattr(given, option.dest) != option.default:
             parser.error(f"{option.option_strings[0]} needs a scenario file")
-    simulator = SIMULATORS[given.simulator]
+    simulator = SIMULATORS[given.simulator] if given.simulator else _default_simulator()
     if lacking := simulator.lacks():
         parser.error(f"--simulator {given.simulator} needs {lacking}")
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from joule_sim.gazebo_sim import Gazebo
+from joule_sim.mujoco_sim import Mujoco
 from joule_tools.client import Client
 from joule_tools.domain import own_domain
 from joule_tools.nodes import Nodes, exit_on_termination
@@ -43,10 +45,25 @@ def start_planner(nodes, client):
     return lambda task, **parameters: Planner(nodes, client, task, **parameters).connect()
 
 
+def give_up(why):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(why)
+
+
 @pytest.fixture
 def reference_data():
     folder = Path(os.environ.get("JOULE_DATA", "../shared"))
     if not (folder / "cases").is_dir():
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         give_up(f"JOULE_DATA ({folder}) does not hold the reference cases/ and data/")
     return folder
+
+
+@pytest.fixture
+def gazebo():
+    if lacking := Gazebo.lacks():
+        give_up(f"Gazebo needs {lacking}")
+    return Gazebo
+
+
+@pytest.fixture(params=["gazebo", "mujoco"])
+def simulator(request):
+    return request.getfixturevalue("gazebo") if request.param == "gazebo" else Mujoco

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy
 import pytest
 
-from joule_sim.__main__ import SIMULATORS, main, passes
+from joule_sim.__main__ import main, passes
 from joule_sim.missions import MISSIONS
 from support import files
 from support.messages import WALL
@@ -148,6 +148,6 @@ def test_the_dock_mission_says_that_it_lacks_its_floor_plan(
     assert "JOULE_DATA does not hold the floor plan" in printed
 
 
-def test_shared_dock_mission(reference_data, capsys):
-    passed = passes("dock", MISSIONS["dock"][0], SIMULATORS["mujoco"])
+def test_shared_dock_mission(reference_data, gazebo, capsys):
+    passed = passes("dock", MISSIONS["dock"][0], gazebo)
     assert passed, capsys.readouterr().out

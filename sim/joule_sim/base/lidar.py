@@ -3,10 +3,10 @@
 import math
 
 FRAME = "lidar_link"
-MOUNT_M = (0.495, 0.0, 0.4)
+MOUNT_M = (0.455, 0.0, 0.39)
 """In `base_link`."""
 RAYS = 541
 HALF_ANGLE_RAD = math.radians(135)
 INCREMENT_RAD = 2 * HALF_ANGLE_RAD / (RAYS - 1)
-LEAST_RANGE_M, MOST_RANGE_M = 0.1, 25.0
+LEAST_RANGE_M, MOST_RANGE_M = 0.05, 25.0
 PERIOD_S = 0.1
