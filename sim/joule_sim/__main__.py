@@ -145,7 +145,7 @@ def main(arguments: list[str] | None = None, program: str = "scripts/simulate") 
             parser.error(f"{option.option_strings[0]} needs a scenario file")
     simulator = SIMULATORS[given.simulator] if given.simulator else _default_simulator()
     if lacking := simulator.lacks():
-        parser.error(f"--simulator {given.simulator} needs {lacking}")
+        parser.error(f"{simulator.__name__} needs {lacking}")
 
     exit_on_termination()
     try:

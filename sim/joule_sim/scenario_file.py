@@ -88,7 +88,8 @@ def _first_look(scenario: Json) -> str | None:
         if result.get("status") in NO_PLACE_TO_STAND:
             return f"planning failed with {result['status']}: {result['message']}"
         if "robots" in scenario:
-            joule("export", file, folder)  # it refuses names that no namespace or model can have
+            # It refuses names that no namespace or model can have.
+            joule("export", file, folder, "--no-plan")
     return None
 
 

@@ -106,7 +106,7 @@ def _is_inside(at: Point, polygon: list[complex]) -> bool:
 def _exported_objects(scenario: Json) -> list[Json]:
     """`joule export` knows the size, mass and yaw of an object that has none."""
     with tempfile.TemporaryDirectory() as folder:
-        joule("export", write_json(Path(folder, "scenario.yaml"), scenario), folder)
+        joule("export", write_json(Path(folder, "scenario.yaml"), scenario), folder, "--no-plan")
         world = ElementTree.parse(Path(folder, "world.sdf"))
 
     def numbers(index: int, path: str) -> list[float]:
