@@ -60,6 +60,15 @@ def test_a_metre_and_a_quarter_turn_cost_what_they_cost_a_real_husky_on_asphalt(
     assert motors_power_w(world, (0.0, 0.0)) < 1
 
 
+def test_in_gazebo_gentle_curves_cost_about_what_they_cost_a_real_husky(gazebo, nodes, tmp_path):
+    """The means of the logs on asphalt, between 0.45 and 0.7 m/s."""
+    world = gazebo.build(scenario(robot=A200), nodes, None, tmp_path)
+    assert motors_power_w(world, (0.59, 0.055)) == pytest.approx(105, rel=0.2)
+    assert motors_power_w(world, (0.57, 0.11)) == pytest.approx(159, rel=0.2)
+    # No strain is left between the two sides.
+    assert motors_power_w(world, (1.0, 0.0)) == pytest.approx(86, rel=0.05)
+
+
 def test_shared_real_drives_cost_about_as_much_when_they_are_replayed(build, reference_data):
     world = build(robot=A200 | {"battery_wh": 1000})
     measured_j = simulated_j = 0.0

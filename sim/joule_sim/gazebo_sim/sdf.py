@@ -15,9 +15,9 @@ from ..physics import G_MPS2, LONE_ROBOT, STEP_S, WALL, object_name, person_name
 NAMESPACE = "urn:joule"
 PAYLOAD_SIDE_M = 0.4
 TYRE_N_PER_M, TYRE_NS_PER_M = 50_000, 1_000  # estimates for a pneumatic tyre
-SLIP_ANGLE_RAD = 0.1
-"""Of a rolling tyre under a side force equal to its load: an estimate. Without it the slightest
-curve would take the full force of a skid."""
+SLIP_ANGLE_RAD = 0.05
+"""Of a rolling tyre under a side force equal to its load; without it the slightest curve would take
+the full force of a skid. It is set so that gentle curves cost what they cost a real Husky."""
 HUB_KG = 0.01
 TREAD_M = 0.01
 """One collision detector rests a cylinder on both of its rims, and the other on one point. A wide
