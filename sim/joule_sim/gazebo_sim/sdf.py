@@ -18,10 +18,8 @@ TYRE_N_PER_M, TYRE_NS_PER_M = 50_000, 1_000  # estimates for a pneumatic tyre
 SLIP_ANGLE_RAD = 0.05
 """Of a rolling tyre under a side force equal to its load; without it the slightest curve would take
 the full force of a skid. It is set so that gentle curves cost what they cost a real Husky."""
+MASK_BITS = 16
 HUB_KG = 0.01
-TREAD_M = 0.01
-"""One collision detector rests a cylinder on both of its rims, and the other on one point. A wide
-wheel would therefore turn more dearly on a level floor than on a level height map."""
 SIDEWAYS_GRIP = 0.74
 """It is set so that a quarter turn on the spot costs what it costs a real Husky on asphalt."""
 
@@ -59,6 +57,7 @@ def write_world(scenario: Json, folder: Path) -> Layout:
             if kind["mass_kg"]:
                 payloads.append(Payload(f"{name}_payload_{index}", name, kind["mass_kg"]))
                 _add_payload(world, robot, payloads[-1])
+    _keep_tyres_to_the_ground(world)
     tree.write(folder / "lockstep.sdf")
     z_offset_m = float(world.get(f"{{{NAMESPACE}}}z_offset_m", 0))
     return Layout(folder / "lockstep.sdf", z_offset_m, payloads)
@@ -99,7 +98,10 @@ def _fit_wheel(robot: Element, name: str) -> None:
         _find(robot, f"joint[@name='{name}_joint']"),
     )
     _set(wheel, ".//friction/ode/mu", SIDEWAYS_GRIP)
-    _set(wheel, "collision/geometry/cylinder/length", TREAD_M)
+    # A cylinder rests on both rims with one collision detector, and snags on a height map with the
+    # other, so that turns would cost more on some ground. A ball does neither.
+    (shape := _find(wheel, "collision/geometry")).clear()
+    _add(SubElement(shape, "sphere"), radius=chassis.WHEEL_RADIUS_M)
     # The export's brake, for a flat battery. Here the base does the braking.
     _set(axle, "axis/dynamics/friction", 0)
     _set(axle, "parent", f"{name}_hub")
@@ -109,6 +111,19 @@ def _fit_wheel(robot: Element, name: str) -> None:
         SubElement(_add(spring, parent="base_link", child=f"{name}_hub"), "axis"), xyz="0 0 1"
     )
     _add(SubElement(axis, "dynamics"), spring_stiffness=TYRE_N_PER_M, damping=TYRE_NS_PER_M)
+
+
+def _keep_tyres_to_the_ground(world: Element) -> None:
+    """The balls stick out of the hull. Two shapes collide if their masks have a bit in common."""
+    for index, model in enumerate(world.findall("model")):
+        for collision in model.iterfind("link/collision"):
+            if model.get("name") == GROUND:
+                mask = 2**MASK_BITS - 1
+            else:
+                mask = 2 << index % (MASK_BITS - 1) if collision.get("name") == "tyre" else 1
+            if (surface := collision.find("surface")) is None:
+                surface = SubElement(collision, "surface")
+            _add(SubElement(surface, "contact"), collide_bitmask=mask)
 
 
 def _fit_person(person: Element, relief_m: float) -> None:
