@@ -6,11 +6,11 @@ use super::mesh::{Vertex, vertex};
 use crate::geometry::Point;
 
 /// Steep enough to see over walls and hills.
-const PITCH: f64 = 0.95;
+const PITCH: f64 = 1.15;
 pub const FIELD_OF_VIEW_DEG: f64 = 60.0;
 /// The shares of the view's width that the scene may take, across and up. The window's shape is
 /// the user's, and its toolbars cover the top and the bottom.
-const FILL: [f64; 2] = [0.92, 0.7];
+const FILL: [f64; 2] = [0.9, 0.62];
 /// Room for a robot or a marker at the edge.
 const MARGIN_M: f64 = 1.2;
 const LEAST_DISTANCE_M: f64 = 8.0;

@@ -94,6 +94,7 @@ impl Entities {
             .places
             .extend(entities.goals.iter().chain(&entities.chargers).chain(&entities.pickups));
         entities.places.extend(entities.robots.iter().map(|spawn| spawn.start.point));
+        entities.places.extend(entities.objects.iter().map(|object| object.centre.point));
         entities.places.iter().try_for_each(|&place| require_position("a place", place))?;
         Ok(entities)
     }

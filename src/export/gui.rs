@@ -51,7 +51,7 @@ pub fn section(camera: &Camera) -> Element {
     let switched_on = |panel, options: [&'static str; 4]| {
         options.iter().fold(panel, |on: Element, tag| on.text(tag, "true"))
     };
-    let control = panel("WorldControl", in_corner("left", 121, 72));
+    let control = panel("WorldControl", in_corner("left", 200, 72));
     let stats = panel("WorldStats", in_corner("right", 290, 110));
     Element::new("gui")
         .with(view)

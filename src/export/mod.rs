@@ -68,10 +68,7 @@ pub fn gazebo(request: &Request) -> Result<Export, Failure> {
     let mut bridge = Bridge::with_clock();
 
     let mut ground = terrain.model(maps, &mut files)?.with(bridge::localiser(terrain.z_offset_m));
-    let mut models = vec![
-        markers::model(&entities, &paths, &terrain, camera.zoom(), &mut files),
-        watchdog::model(entities.robots.iter().map(|spawn| spawn.name.as_str())),
-    ];
+    let mut models = vec![markers::model(&entities, &paths, &terrain, camera.zoom(), &mut files)];
     if let Some(map) = &entities.occupancy {
         models.extend(walls::model(map, maps.rules, &terrain, &mut files)?);
     }
@@ -95,6 +92,7 @@ pub fn gazebo(request: &Request) -> Result<Export, Failure> {
         models.push(model);
         ground = ground.with_all(lidar_frame);
     }
+    models.push(watchdog::model(entities.robots.iter().map(|spawn| spawn.name.as_str())));
     if maps.friction.is_some() {
         warnings.push("map.friction is not exported: Gazebo has no rolling friction".into());
     }
