@@ -43,6 +43,7 @@ const LIFT_M: f64 = 0.015;
 /// carries a pin.
 pub const PIN_ZOOM: f64 = 2.5;
 const CRATE_M: f64 = 0.45;
+const CRATE: Colour = [0.95, 0.85, 0.65];
 const PAD_SECTORS: u32 = 24;
 const PAD_RINGS: u32 = 3;
 /// Bounds the mesh of a straight leg, however long it is.
@@ -94,7 +95,7 @@ pub fn model(
             if zoom > PIN_ZOOM {
                 visuals.extend(pin(&format!("pickup_{index}_pin"), PICKUP.1, foot, zoom));
             }
-            let body = Shape::Box([CRATE_M; 3]).marker(&format!("pickup_{index}"), PICKUP.1);
+            let body = Shape::Box([CRATE_M; 3]).marker(&format!("pickup_{index}"), CRATE);
             visuals.push(body.at(Pose { point, yaw: 0.0 }, foot.z + CRATE_M / 2.0));
         }
     }

@@ -118,6 +118,8 @@ fn world(request: &Request, terrain: &Terrain) -> Element {
         .attribute("type", "directional")
         .text("cast_shadows", "true")
         .numbers("diffuse", [0.9, 0.9, 0.9, 1.0])
+        // The terrain would glint.
+        .numbers("specular", [0.0, 0.0, 0.0, 1.0])
         .numbers("direction", [-0.5, 0.3, -0.8]);
     // The grid would cut through the terrain.
     let scene = Element::new("scene")
