@@ -35,7 +35,11 @@ class Transport:
 
     def signal(self, topic: str) -> None:
         """Publishes an Empty. Subscribers in this process have had it on return."""
-        if self._library.gzTransportPublish(self._node, topic.encode(), b"", b"gz.msgs.Empty"):
+        self.publish(topic, b"", "gz.msgs.Empty")
+
+    def publish(self, topic: str, message: bytes, kind: str) -> None:
+        """The C interface cuts a message at its first zero byte."""
+        if self._library.gzTransportPublish(self._node, topic.encode(), message, kind.encode()):
             raise OSError(f"cannot publish on {topic}")
 
 

@@ -34,7 +34,7 @@ class RemoteWorld:
             address = f"{folder}/world"
             listener.bind(address)
             listener.listen()
-            settings = _environment(python, layout.file.parent)
+            settings = environment(python, layout.file.parent)
             nodes.spawn(["env", *settings, str(python), "-m", "joule_sim.gazebo_server", address])
             self._await(listener)
             self._connection = Connection(listener.accept()[0].detach())
@@ -71,7 +71,7 @@ class RemoteWorld:
                 raise TimeoutError(f"waited {PATIENCE_S:g} s for Gazebo")
 
 
-def _environment(python: Path, world_folder: Path) -> list[str]:
+def environment(python: Path, world_folder: Path) -> list[str]:
     """As arguments of `env`."""
     prefix, unset = python.resolve().parents[1], ["DISPLAY", "GZ_RELAY"]
     paths = [str(PACKAGE_FOLDER)]
