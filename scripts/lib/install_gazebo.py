@@ -5,6 +5,7 @@ only the file `no-build`, which says why.
 """
 
 import asyncio
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -38,9 +39,13 @@ async def main(listed: Path, folder: Path, cache: Path) -> None:
 
 
 if __name__ == "__main__":
+    status = 0
     try:
         asyncio.run(main(*map(Path, sys.argv[1:])))
     except (GatewayError, InstallerError, OSError, subprocess.CalledProcessError) as failure:
-        sys.exit(f"error: {failure}")
+        print(f"error: {failure}", file=sys.stderr, flush=True)
+        status = 1
     except KeyboardInterrupt:
-        sys.exit(130)
+        status = 130
+    # rattler's threads can crash a Python that is shutting down.
+    os._exit(status)
