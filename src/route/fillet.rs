@@ -11,6 +11,9 @@ const ARC_RADII: [f64; 4] = [4.0, 2.0, 1.0, 0.5];
 /// `LEAST_GAP_M`: its chords lie up to a few millimetres inside it.
 const GAP_KEPT: f64 = 0.9;
 const LEAST_GAP_M: f64 = 0.005;
+/// Tyres slip on a curve by some centimetres, so with less than this share of its margin the robot
+/// stops and turns on the spot, which it can do exactly.
+const SLIP_SHARE: f64 = 0.3;
 /// An arc is gentler than its corner or a narrower arc, and may cost this much more, in the robot's
 /// radii.
 const ARC_ALLOWANCE: f64 = 0.02;
@@ -108,7 +111,7 @@ fn arc_round(
         let sharp = [(from, arriving), (arriving, leaving), (leaving, to)];
         let had_m =
             sharp.iter().fold(site.margin_m(), |had_m, &(a, b)| gap_m(a, b, had_m).unwrap_or(0.0));
-        let needed_m = (GAP_KEPT * had_m).max(LEAST_GAP_M);
+        let needed_m = (GAP_KEPT * had_m).max(SLIP_SHARE * site.robot.margin_m).max(LEAST_GAP_M);
         let keeps_gap = |(a, b): (Pose, Pose)| {
             gap_m(a, b, needed_m).is_some_and(|gap_m| gap_m >= needed_m) && site.contains(b.point)
         };

@@ -7,7 +7,7 @@ from ..report import Report
 from ..trial import require
 
 PREDICTION_TOLERANCE = 0.05
-MISPREDICTED = f"all else went well, but the prediction is off by over {PREDICTION_TOLERANCE:.0%}"
+MISPREDICTED = "all else went well, but the prediction is too far off"
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class Journey:
     def saving(self, other: "Journey") -> float:
         return 1 - self.simulated_j / other.simulated_j
 
-    def judged(self, *findings: str) -> list[str]:
+    def judged(self, *findings: str, tolerance: float = PREDICTION_TOLERANCE) -> list[str]:
         """A mission's last word: these figures and its other findings, if the prediction held."""
         lines = [str(self), *findings]
-        require(abs(self.error) <= PREDICTION_TOLERANCE, "\n".join([MISPREDICTED, *lines]))
+        require(abs(self.error) <= tolerance, "\n".join([MISPREDICTED, *lines]))
         return lines
 
     def __str__(self) -> str:

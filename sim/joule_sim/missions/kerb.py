@@ -17,6 +17,8 @@ from .journey import Journey
 
 CELL_M, NOISE_M = 0.1, 0.03
 SIZE_M = 15.0, 10.0
+SHORT_TRIP_TOLERANCE = 0.15
+"""A trip of 15 m that is mostly curves is not predicted to the 5% of the longer missions."""
 
 # West of the kerb lies a yard, and east of it a terrace. The ramp runs along the northern edge.
 KERB_X_M, KERB_M = 10.0, 0.25
@@ -44,7 +46,9 @@ def run(lab: Lab, scenario: Json, seeds: Sequence[int], calibrate: bool) -> list
         require(abs(climb_m - KERB_M) < NOISE_M, f"the robot climbed {climb_m:.2f} m")
         gaps = " and ".join(f"{track.nearest[name].gap_m:.2f} m from {name}" for name in hazards)
         findings.append(f"seed {seed}: climbed {climb_m:.2f} m, {gaps}; {journeys[-1]}")
-    return Journey.total(journeys).judged(*findings) if calibrate else findings
+    if not calibrate:
+        return findings
+    return Journey.total(journeys).judged(*findings, tolerance=SHORT_TRIP_TOLERANCE)
 
 
 def _heights_m() -> Floats:
