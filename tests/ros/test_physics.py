@@ -70,7 +70,8 @@ def test_in_gazebo_gentle_curves_cost_about_what_they_cost_a_real_husky(gazebo, 
 
 
 def test_shared_real_drives_cost_about_as_much_when_they_are_replayed(build, reference_data):
-    world = build(robot=A200 | {"battery_wh": 1000})
+    # Gazebo's floor ends a little beyond the places that the scenario names.
+    world = build(robot=A200 | {"battery_wh": 1000}, goals=[[-400, -400], [400, 400]])
     measured_j = simulated_j = 0.0
     for file in sorted((reference_data / "data/husky_logs").glob("asphalt_0[03456]*.csv")):
         log, state = numpy.genfromtxt(file, delimiter=",", names=True), drive(world, (0, 0), 1)
