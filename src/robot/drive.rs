@@ -14,6 +14,8 @@ use super::{GRAVITY, Robot};
 
 /// A curve of this radius draws half of `skid_power_w`.
 const HALF_SKID_RADIUS_M: f64 = 2.0;
+/// Most runs begin with a turn on the spot, and this share of `stop_time_s` is lost in that.
+const EASING_TURN_SHARE: f64 = 0.25;
 
 /// Which way the robot's pose travels. A robot that turns on the spot is at rest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -86,9 +88,10 @@ impl Robot {
         if run_m == 0.0 { self.spin_s(turn_rad) } else { turn_rad.abs() / self.most_curve_rps() }
     }
 
-    /// What a plan pays for each run: its stop, and the idle power of `stop_time_s`.
+    /// What a plan pays for each run: its stop, and the power drawn in `stop_time_s`.
     pub fn per_run_j(&self) -> f64 {
-        self.stop_energy_j + self.idle_power_w * self.stop_time_s
+        let easing_w = self.idle_power_w + EASING_TURN_SHARE * self.skid_power_w;
+        self.stop_energy_j + easing_w * self.stop_time_s
     }
 
     /// What it costs a plan to go on in the gear `next`, after moving in `gear`.
@@ -129,7 +132,7 @@ mod tests {
 
     #[test]
     fn every_run_pays_one_stop() {
-        let robot = robot("{stop_energy_j: 3, idle_power_w: 2, stop_time_s: 2}");
+        let robot = robot("{stop_energy_j: 3, idle_power_w: 1, skid_power_w: 4, stop_time_s: 2}");
         let gears = [Rest, Forward, Forward, Reverse, Rest, Rest, Reverse, Rest];
         let paid_j: f64 = gears.windows(2).map(|pair| robot.stop_j(pair[0], pair[1])).sum();
         assert_eq!(paid_j, 21.0);

@@ -45,7 +45,7 @@ pub struct Profile {
     pub climb_loss: Option<f64>,
     /// Per start and stop.
     pub stop_energy_j: Option<f64>,
-    /// What a controller loses per run, easing in and out. Plans pay idle power for it.
+    /// What a controller loses per run, easing in and out. Plans pay for that time.
     pub stop_time_s: Option<f64>,
     /// Per quarter turn of heading, on the spot or along a curve.
     pub turn_energy_j: Option<f64>,
