@@ -23,6 +23,8 @@ const RADIAN: f64 = 0.25;
 /// A metre in reverse costs this much on top, and a change of gear so many radii.
 const REVERSE_WEIGHT: f64 = 1.0;
 const GEAR_CHANGE: f64 = 0.5;
+/// A halt loses at least so many times the time to gather speed, even if the profile prices none.
+const HALT_RAMPS: f64 = 2.0;
 /// Sensors look ahead, so however dear turns are, two half turns beat reversing for so many radii.
 const LONGEST_REVERSE: f64 = 6.0;
 /// Near a wall the room is looked at this often, in the robot's radii.
@@ -113,6 +115,14 @@ impl<'a> Costs<'a> {
     /// Whether it is their energy that sets the price of turns.
     pub fn pays_for_turns(&self) -> bool {
         self.per_radian > RADIAN * self.site().robot.radius_m
+    }
+
+    /// What it costs to stop, turn on the spot and set off again.
+    pub fn of_corner(&self, turn_rad: f64) -> f64 {
+        let robot = &self.site().robot;
+        let lost_s = HALT_RAMPS * robot.speed_mps / robot.max_accel_mps2;
+        let unpriced_j = robot.idle_power_w * (lost_s - robot.stop_time_s).max(0.0);
+        self.of_energy(self.laden.corner_j(turn_rad) + unpriced_j)
     }
 
     /// What a metre costs on top at this clearance.

@@ -97,7 +97,7 @@ fn arc_round(
         let arc = Motion { run_m: gear * arc_m * turn_rad.abs(), turn_rad };
         let (tangent_m, [from, to]) = (arc_m * per_radius, ends(arc_m * per_radius));
         let sharp = laden.leg(from.point, corner.at)? + laden.leg(corner.at, to.point)?;
-        let mut saving = costs.of_effort(sharp) + costs.of_energy(laden.corner_j(turn_rad));
+        let mut saving = costs.of_effort(sharp) + costs.of_corner(turn_rad);
         for (a, b) in arc.legs(from) {
             let moving = laden.leg(a.point, b.point)?;
             let turning =
