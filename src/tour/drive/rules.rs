@@ -17,6 +17,10 @@ use crate::tour::course::{Course, STEP_M};
 pub const SETTLED_RAD: f64 = 1e-5;
 /// What a metre costs on top with none of the margin left, or too near the limit of a slope.
 const TOLL: f64 = 2.0;
+/// With less than this share of the margin left the toll rises steeply, so that no saving in turns
+/// pays for shaving a door frame. It stops rising at the second share.
+const SQUEEZE_SHARE: f64 = 0.35;
+const SCRAPE_SHARE: f64 = 0.05;
 /// A longer trajectory has over a million poses.
 const LONGEST_M: f64 = 250e3;
 
@@ -232,7 +236,8 @@ impl<'a> Rules<'a> {
             return 0.0;
         }
         let gap_m = site.least_gap_m(from, to, self.margin_m).unwrap_or(0.0);
-        TOLL * (1.0 - gap_m / self.margin_m).max(0.0)
+        let kept = gap_m / self.margin_m;
+        TOLL * (1.0 - kept).max(0.0) * (SQUEEZE_SHARE / kept.max(SCRAPE_SHARE)).max(1.0).powi(2)
     }
 }
 
