@@ -9,12 +9,13 @@ set(CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/target" CACHE PATH "Where cargo buil
 # r2r generates bindings for exactly these packages; it does not follow their dependencies.
 set(IDL_PACKAGES
   action_msgs builtin_interfaces diagnostic_msgs geometry_msgs grid_map_msgs joule_nav map_msgs
-  nav2_msgs nav_msgs rcl_interfaces rosgraph_msgs sensor_msgs service_msgs std_msgs tf2_msgs
-  unique_identifier_msgs visualization_msgs)
+  nav2_msgs nav_msgs rcl_interfaces rosgraph_msgs sensor_msgs service_msgs std_msgs std_srvs
+  tf2_msgs unique_identifier_msgs visualization_msgs)
 
 # The installed nav2_msgs uses packages that the embedded one does not.
 foreach(package
-    diagnostic_msgs grid_map_msgs map_msgs nav2_msgs sensor_msgs tf2_msgs visualization_msgs)
+    diagnostic_msgs grid_map_msgs map_msgs nav2_msgs sensor_msgs std_srvs tf2_msgs
+    visualization_msgs)
   find_package(${package} REQUIRED)
 endforeach()
 if("geographic_msgs" IN_LIST nav2_msgs_RECURSIVE_DEPENDENCIES)
