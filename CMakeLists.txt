@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.16)
 project(joule_nav)
 
 find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 foreach(package builtin_interfaces geometry_msgs nav_msgs)
   find_package(${package} REQUIRED)
@@ -20,6 +21,8 @@ if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
 endif()
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
+# The name joule_nav is taken by the Python package that rosidl makes of the interfaces.
+ament_python_install_package(joule_nav_commander PACKAGE_DIR python/joule_nav_commander)
 include(cmake/simulation.cmake)
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>ament_cmake_python</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
   <!-- r2r generates its bindings with libclang. Rust itself comes from rustup. -->
   <build_depend>libclang-dev</build_depend>

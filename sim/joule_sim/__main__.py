@@ -8,6 +8,7 @@ import textwrap
 import time
 from pathlib import Path
 
+from joule_nav_commander import CommanderError
 from joule_tools.cli import BAD_INPUT, JouleError
 from joule_tools.demo import INTERRUPTED
 from joule_tools.launch_xml import LaunchError
@@ -22,7 +23,7 @@ from .simulator import Faults, Simulator
 from .trial import Failed, Lab, Skipped
 
 SIMULATORS: dict[str, type[Simulator]] = {"mujoco": Mujoco, "gazebo": Gazebo}
-BREAKDOWNS = (Failed, JouleError, LaunchError, NodeDied, OSError, ArithmeticError)
+BREAKDOWNS = (Failed, CommanderError, JouleError, LaunchError, NodeDied, OSError, ArithmeticError)
 EXIT_STATUS = "Exit status: 0 all passed, 1 something failed, 2 bad input."
 
 

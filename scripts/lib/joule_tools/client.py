@@ -1,69 +1,38 @@
-"""An rclpy client for scripts and tests. It has no thread: callbacks run while it waits."""
+"""The commander, with what scripts and tests need besides: topics, and the bare action protocol."""
 
-import time
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
-import rclpy
-from rclpy.action import ActionClient
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from joule_nav_commander import Commander, TaskFailed, TaskTimeout
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 VOLATILE = QoSProfile(depth=100)
 BEST_EFFORT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-# Fast DDS queues the responses to all clients of a service at each of them, so rclpy's depth of 10
-# lets the others' push ours out.
-RESPONSES = QoSProfile(depth=1000)
 
 PATIENCE_S = 30.0
 
 T = TypeVar("T")
 
 
-class Client:
+class Client(Commander):
     """A node in `domain`. While it waits it calls `watchdog`, which may raise to end the wait."""
 
     def __init__(
         self, domain: int, namespace: str = "", watchdog: Callable[[], None] = lambda: None
     ) -> None:
+        super().__init__(namespace, server_wait_s=PATIENCE_S, domain_id=domain, args=[])
         self._watchdog = watchdog
-        self._context = rclpy.Context()
-        self._context.init(args=[], domain_id=domain)
-        self.node = rclpy.create_node(
-            "joule_client",
-            namespace=namespace,
-            context=self._context,
-            start_parameter_services=False,
-            enable_rosout=False,
-        )
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self.node)
-        self._actions: list[Any] = []
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._executor.shutdown()
-        for action in self._actions:
-            action.destroy()
-        self.node.destroy_node()
-        self._context.try_shutdown()
+    def check(self) -> None:
+        self._watchdog()
 
     def wait_for(self, what: str, probe: Callable[[], T | None], limit_s: float = PATIENCE_S) -> T:
         """Spins until `probe` returns something true, and returns that."""
-        deadline = time.monotonic() + limit_s
-        while not (found := probe()):
-            self._watchdog()
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"waited {limit_s:g} s for {what}")
-            self.spin(0.02)
+        if not (found := self.spin_until(probe, limit_s)):
+            raise TimeoutError(f"waited {limit_s:g} s for {what}")
         return found
-
-    def spin(self, limit_s: float) -> None:
-        """Runs one callback, if one is due within the limit."""
-        self._executor.spin_once(timeout_sec=limit_s)
 
     def resolve(self, what: str, future: Any, limit_s: float = PATIENCE_S) -> Any:
         self.wait_for(what, future.done, limit_s)
@@ -81,24 +50,25 @@ class Client:
         self.wait_for(f"a subscriber to {topic}", publisher.get_subscription_count)
         return publisher
 
-    def call(self, service_type: type, name: str, request: Any) -> Any:
-        service = self.node.create_client(service_type, name)
-        self.wait_for(f"the service {name}", service.service_is_ready)
-        return self.resolve(f"an answer from {name}", service.call_async(request))
-
     def action(self, action_type: type, name: str) -> "Action":
         """An action, once its server is up."""
-        deep = {f"{part}_service_qos_profile": RESPONSES for part in ("goal", "result", "cancel")}
-        action = ActionClient(self.node, action_type, name, **deep)
-        self._actions.append(action)
+        action = self.action_client(action_type, name)
         self.wait_for(f"the action {name}", action.server_is_ready)
-        return Action(self, action)
+        return Action(self, action, name)
 
 
 class Action:
-    def __init__(self, client: Client, action: Any) -> None:
-        self._client = client
-        self._action = action
+    def __init__(self, client: Client, action: Any, name: str) -> None:
+        self._client, self._action, self._name = client, action, name
+
+    def run(self, goal: Any, limit_s: float = PATIENCE_S) -> Any:
+        """Sends a goal and returns its result message, even that of a failure."""
+        try:
+            return self._client.start_with(self._action, self._name, goal).result(limit_s)
+        except TaskTimeout:
+            raise
+        except TaskFailed as failure:
+            return failure.result
 
     def send(self, goal: Any) -> "Goal":
         """Returns once the server has accepted or rejected the goal."""
@@ -110,12 +80,10 @@ class Action:
         """The future of rclpy's goal handle."""
         return self._action.send_goal_async(goal)
 
-    def run(self, goal: Any, limit_s: float = PATIENCE_S) -> Any:
-        """Sends a goal and returns its result message."""
-        return self.send(goal).outcome(limit_s).result
-
 
 class Goal:
+    """For tests of the protocol. Unlike a `Task`, it makes no request that it is not told to."""
+
     def __init__(self, client: Client, handle: Any, feedback: list[Any]) -> None:
         self._client = client
         self.handle = handle

@@ -1,48 +1,19 @@
 """Between the JSON of scenarios and results, and the ROS messages that every task uses."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
-from geometry_msgs.msg import PointStamped, PoseStamped, Quaternion
+from joule_nav_commander.messages import point_stamped as point_stamped
+from joule_nav_commander.messages import pose_stamped as pose_stamped
+from joule_nav_commander.messages import quaternion as quaternion
+from joule_nav_commander.messages import yaw_of as yaw_of
 
 Json = dict[str, Any]
-
-
-def quaternion(yaw: float) -> Any:
-    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
-
-
-def yaw_of(q: Any) -> float:
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
 
 
 def seconds(time: Any) -> float:
     """Of a Time or a Duration."""
     return float(time.sec + time.nanosec / 1e9)
-
-
-def pose_stamped(position: Sequence[float], frame: str = "") -> Any:
-    """From [x, y] or [x, y, yaw]. The empty frame is the node's global one."""
-    message = PoseStamped()
-    message.header.frame_id = frame
-    message.pose.position.x, message.pose.position.y = float(position[0]), float(position[1])
-    # To the planners, a quaternion of zeros means any heading.
-    message.pose.orientation = quaternion(position[2]) if len(position) > 2 else Quaternion(w=0.0)
-    return message
-
-
-def point_stamped(position: Sequence[float], frame: str = "") -> Any:
-    pose = pose_stamped(position, frame)
-    return PointStamped(header=pose.header, point=pose.pose.position)
-
-
-def charger_fields(scenario: Json) -> Json:
-    """Of a goal. All go into one field, so that a result numbers them as the scenario does."""
-    chargers = scenario.get("chargers", [])
-    if any(len(at) > 2 for at in chargers):
-        return {"charger_poses": [pose_stamped(at) for at in chargers]}
-    return {"chargers": [point_stamped(at) for at in chargers]}
 
 
 def fields_json(message: Any) -> Json:

@@ -6,6 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from joule_nav_commander import CommanderError
+
 from . import published_map
 from .cli import BAD_INPUT, NO_PLAN, JouleError, joule, joule_json, write_json
 from .client import Client
@@ -86,7 +88,7 @@ def main() -> int:
             return demonstrate(write_json(Path(scratch, "demo.yaml"), drivable), out, Path(scratch))
     except KeyboardInterrupt:
         return INTERRUPTED
-    except (JouleError, LaunchError, NodeDied, OSError) as error:
+    except (CommanderError, JouleError, LaunchError, NodeDied, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return error.status if isinstance(error, JouleError) else NO_PLAN
 

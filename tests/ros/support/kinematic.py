@@ -93,13 +93,16 @@ class World:
         self.robots.append(robot)
         return robot
 
+    def publish_clock(self):
+        self._clock.publish(Clock(clock=self.now))
+
     def step(self):
         """Waits for the next command of each robot that is being driven, and briefly for others."""
         self.steps += 1
         heard = {robot: len(robot.commands) for robot in self.robots}
         for robot in self.robots:
             robot.step(self.now)
-        self._clock.publish(Clock(clock=self.now))
+        self.publish_clock()
         brief = time.monotonic() + 0.01
 
         def is_done(robot):

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from joule_nav.action import PlanFleet
-from joule_nav.msg import FleetRobot, FleetWeights, Mover
+from joule_nav.msg import FleetWeights
+
+from joule_nav_commander.messages import build, fleet_robot, mover
 
 from ..cli import BAD_INPUT, JouleError
-from ..convert import Json, charger_fields, path_json, point_stamped, pose_stamped
+from ..convert import Json, path_json
 
 ACTION: Any = PlanFleet
 ACTION_NAME = "plan_fleet"
@@ -31,19 +33,19 @@ TOTALS = [
 
 
 def goal(scenario: Json) -> Any:
-    weights = {key: float(value) for key, value in scenario.get("weights", {}).items()}
-    return PlanFleet.Goal(
+    return build(
+        PlanFleet.Goal,
         robots=[_robot(keys, scenario) for keys in scenario["robots"]],
         objective=scenario.get("objective", ""),
-        weights=FleetWeights(**weights),
-        goal_tolerance_m=float(scenario.get("goal_tolerance_m", 0)),
+        weights=build(FleetWeights, **scenario.get("weights", {})),
+        goal_tolerance_m=scenario.get("goal_tolerance_m"),
         people=[_mover(keys) for keys in scenario.get("people", [])],
         carts=[_mover(keys) for keys in scenario.get("carts", [])],
         allow_rings=scenario.get("allow_rings", False),
         algorithm=scenario.get("algorithm", ""),
         seed=scenario.get("seed", 0),
-        time_limit_s=float(scenario.get("time_limit_s", 0)),
-        **charger_fields(scenario),
+        time_limit_s=scenario.get("time_limit_s"),
+        chargers=scenario.get("chargers"),
     )
 
 
@@ -52,14 +54,12 @@ def _robot(keys: Json, scenario: Json) -> Any:
         raise JouleError(f"{keys['name']} has a soc_map, which a goal cannot carry", BAD_INPUT)
     own = keys.get("robot")
     load = {"soc": 1, "payload_kg": 0} | scenario | keys
-    return FleetRobot(
-        name=keys["name"],
-        start=pose_stamped(keys["start"]),
-        use_start=True,
-        goal=pose_stamped(keys["goal"]),
-        soc=float(load["soc"]),
-        use_soc=True,
-        payload_kg=float(load["payload_kg"]),
+    return fleet_robot(
+        keys["name"],
+        keys["goal"],
+        start=keys["start"],
+        soc=load["soc"],
+        payload_kg=load["payload_kg"],
         profile="" if own in (None, scenario.get("robot")) else _profile_file(json.dumps(own)),
     )
 
@@ -75,8 +75,7 @@ def _profile_file(text: str) -> str:
 
 
 def _mover(keys: Json) -> Any:
-    route = [point_stamped(at) for at in keys["route"]]
-    return Mover(route=route, repeat=keys.get("repeat", False))
+    return mover(keys["route"], keys.get("repeat", False))
 
 
 def plan_json(result: Any) -> Json:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy
 from joule_nav.action import PlanPickupRoute
-from joule_nav.msg import ObjectKind
 
-from ..convert import Json, path_json, point_stamped, pose_stamped
+from joule_nav_commander.messages import build, object_kind
+
+from ..convert import Json, path_json
 from . import single
 
 ACTION: Any = PlanPickupRoute
@@ -25,12 +26,10 @@ def paths(result: Any) -> list[Any]:
 
 
 def goal(scenario: Json) -> Any:
-    return PlanPickupRoute.Goal(
-        goal=pose_stamped(scenario["goal"]),
-        collect=[
-            ObjectKind(mass_kg=float(kind["mass_kg"]), at=[point_stamped(at) for at in kind["at"]])
-            for kind in scenario.get("collect", [])
-        ],
+    return build(
+        PlanPickupRoute.Goal,
+        goal=scenario["goal"],
+        collect=[object_kind(kind["mass_kg"], kind["at"]) for kind in scenario.get("collect", [])],
         smooth=scenario.get("smooth", False),
         **single.common_goal_fields(scenario),
     )

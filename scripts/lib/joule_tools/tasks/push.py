@@ -3,9 +3,10 @@
 from typing import Any
 
 from joule_nav.action import PlanPush
-from joule_nav.msg import MovableObject
 
-from ..convert import Json, fields_json, path_json, pose_json, pose_stamped
+from joule_nav_commander.messages import build, movable_object
+
+from ..convert import Json, fields_json, path_json, pose_json
 from . import single
 
 ACTION: Any = PlanPush
@@ -16,11 +17,11 @@ paths = single.paths
 
 
 def goal(scenario: Json) -> Any:
-    return PlanPush.Goal(
-        goal=pose_stamped(scenario["goal"]),
+    return build(
+        PlanPush.Goal,
+        goal=scenario["goal"],
         objects=[_object(keys) for keys in scenario.get("objects", [])],
-        max_pushes=scenario.get("max_pushes", 0),
-        use_max_pushes="max_pushes" in scenario,
+        max_pushes=scenario.get("max_pushes"),
         push_steps=scenario.get("push_steps", 0),
         **single.common_goal_fields(scenario),
     )
@@ -39,13 +40,7 @@ def summary(result: Any) -> list[str]:
 
 def _object(given: Json | list[float]) -> Any:
     keys: Json = given if isinstance(given, dict) else {"at": given}
-    length_m, width_m = keys.get("size_m", (0, 0))
-    return MovableObject(
-        pose=pose_stamped(keys["at"]),
-        length_m=float(length_m),
-        width_m=float(width_m),
-        mass_kg=float(keys.get("mass_kg", 0)),
-    )
+    return movable_object(keys["at"], keys.get("size_m", (0, 0)), keys.get("mass_kg", 0))
 
 
 def _solution(solution: Any) -> Json:

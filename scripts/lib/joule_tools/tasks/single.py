@@ -2,20 +2,12 @@
 
 from typing import Any
 
-from ..convert import Json, pose_stamped
+from ..convert import Json
 
 
 def common_goal_fields(scenario: Json) -> Json:
-    return {
-        "start": pose_stamped(scenario["start"]),
-        "use_start": True,
-        "goal_tolerance_m": float(scenario.get("goal_tolerance_m", 0)),
-        "payload_kg": float(scenario.get("payload_kg", 0)),
-        "soc": float(scenario.get("soc", 1)),
-        "use_soc": True,
-        "algorithm": scenario.get("algorithm", ""),
-        "time_limit_s": float(scenario.get("time_limit_s", 0)),
-    }
+    given = ("start", "goal_tolerance_m", "payload_kg", "algorithm", "time_limit_s")
+    return {key: scenario.get(key) for key in given} | {"soc": scenario.get("soc", 1)}
 
 
 def plan_topics(scenario: Json) -> list[str]:

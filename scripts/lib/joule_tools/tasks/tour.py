@@ -6,7 +6,9 @@ from typing import Any
 from joule_nav.action import PlanTour
 from joule_nav.msg import TourStop
 
-from ..convert import Json, charger_fields, fields_json, path_json, pose_stamped
+from joule_nav_commander.messages import build
+
+from ..convert import Json, fields_json, path_json
 from . import single
 
 ACTION: Any = PlanTour
@@ -19,12 +21,13 @@ KINDS = {TourStop.GOAL: "goal", TourStop.CHARGER: "charger"}
 
 
 def goal(scenario: Json) -> Any:
-    return PlanTour.Goal(
-        goals=[pose_stamped(at) for at in scenario.get("goals", [])],
+    return build(
+        PlanTour.Goal,
+        goals=scenario.get("goals"),
+        chargers=scenario.get("chargers"),
         use_goal_yaw=True,
         return_to_start=scenario.get("return_to_start", False),
         seed=scenario.get("seed", 0),
-        **charger_fields(scenario),
         **single.common_goal_fields(scenario),
     )
 
