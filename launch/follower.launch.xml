@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- The path follower. It senses no obstacles: see docs/driving.md. -->
+<!-- The path follower. Stopping for what `scan` shows is no certified safety function: see docs/driving.md. -->
 <launch>
   <arg name="namespace" default="" description="Namespace of the node and its topics"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
@@ -14,6 +14,7 @@
   <node pkg="joule_nav" exec="path_follower" name="path_follower" namespace="$(var namespace)"
         output="screen">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <remap from="cmd_vel" to="$(var cmd_vel_topic)"/>
     <remap from="speed_mask" to="$(var speed_mask_topic)"/>

@@ -1,7 +1,8 @@
 <?xml version="1.0"?>
 <!--
   The pickup, tour and push planners and the follower, for one Clearpath robot: its topics and its
-  tf are all under its namespace. The follower senses no obstacles: see docs/driving.md.
+  tf are all under its namespace. The follower slows and stops for what the robot's lidars show, which
+  is no certified safety function: see docs/driving.md.
 -->
 <launch>
   <arg name="namespace" description="The robot's namespace, such as a300_00000"/>
@@ -13,6 +14,7 @@
 
   <let name="odom" value="platform/odom/filtered"/>
   <let name="battery" value="platform/bms/state"/>
+  <let name="scans" value="[scan, sensors/lidar2d_0/scan, sensors/lidar2d_1/scan]"/>
 
   <include file="$(find-pkg-share joule_nav)/launch/maps.launch.xml"/>
 
@@ -21,10 +23,12 @@
         output="screen">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param name="odom_topic" value="$(var odom)"/>
+    <param name="scan_topics" value="$(var scans)"/>
     <param name="battery_topic" value="$(var battery)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
     <param name="require_keepout_mask" value="$(var has_keepout)"/>
     <param name="require_speed_mask" value="$(var has_speed_limit)"/>
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <remap from="plan" to="pickup/plan"/>
     <remap from="markers" to="pickup/markers"/>
@@ -34,10 +38,12 @@
         output="screen">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param name="odom_topic" value="$(var odom)"/>
+    <param name="scan_topics" value="$(var scans)"/>
     <param name="battery_topic" value="$(var battery)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
     <param name="require_keepout_mask" value="$(var has_keepout)"/>
     <param name="require_speed_mask" value="$(var has_speed_limit)"/>
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <remap from="plan" to="tour/plan"/>
     <remap from="markers" to="tour/markers"/>
@@ -47,10 +53,12 @@
         output="screen">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param name="odom_topic" value="$(var odom)"/>
+    <param name="scan_topics" value="$(var scans)"/>
     <param name="battery_topic" value="$(var battery)"/>
     <param name="required_maps" value="$(var required_maps)" type="str"/>
     <param name="require_keepout_mask" value="$(var has_keepout)"/>
     <param name="require_speed_mask" value="$(var has_speed_limit)"/>
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <remap from="plan" to="push/plan"/>
     <remap from="markers" to="push/markers"/>
@@ -60,6 +68,8 @@
         output="screen" if="$(var follower)">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param name="odom_topic" value="$(var odom)"/>
+    <param name="scan_topics" value="$(var scans)"/>
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <remap from="cmd_vel" to="$(var cmd_vel_topic)"/>
   </node>

@@ -5,7 +5,9 @@
   planners.
 -->
 <launch>
-  <arg name="occupancy" default="" description="ROS map YAML or MovingAI file to publish on map"/>
+  <arg name="map" default="" description="Nav2's name for occupancy"/>
+  <arg name="occupancy" default="$(var map)"
+       description="ROS map YAML or MovingAI file to publish on map"/>
   <arg name="elevation" default="" description="GeoTIFF or ESRI ASCII grid to publish on elevation_map"/>
   <arg name="friction" default="" description="GeoTIFF or ESRI ASCII grid of rolling friction"/>
   <arg name="keepout" default="" description="ROS map YAML to publish on keepout_mask"/>
@@ -23,6 +25,7 @@
 
   <node pkg="joule_nav" exec="map_publisher" name="map_publisher" namespace="$(var namespace)"
         output="screen" if="$(or $(var has_maps) $(var has_masks))">
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
     <param name="occupancy" value="$(var occupancy)" type="str"/>

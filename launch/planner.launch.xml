@@ -4,6 +4,9 @@
 
   Where there is no `ros2 launch`, scripts/lib/joule_tools/launch_xml.py reads the files in this
   folder, so they keep to the subset that it lists.
+
+  `ros2 launch` only warns of a params_file that is not there. So each node is also told its name,
+  and refuses to start without it.
 -->
 <launch>
   <arg name="planner" description="pickup, tour, push or fleet"/>
@@ -24,6 +27,7 @@
     <param name="required_maps" value="$(var required_maps)" type="str"/>
     <param name="require_keepout_mask" value="$(var has_keepout)"/>
     <param name="require_speed_mask" value="$(var has_speed_limit)"/>
+    <param name="params_file" value="$(var params_file)" type="str"/>
     <param from="$(var params_file)"/>
     <remap from="tf" to="$(var tf)"/>
     <remap from="tf_static" to="$(var tf)_static"/>

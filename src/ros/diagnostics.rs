@@ -22,9 +22,10 @@ pub fn publish(
     health: impl Fn() -> Health + Send + 'static,
 ) -> Result<(), SetupError> {
     let (publisher, node) = (wiring.publisher("diagnostics", RELIABLE)?, wiring.node.clone());
-    tokio::spawn(async move {
+    wiring.node.spawn("diagnostics", async move {
         loop {
             tokio::time::sleep(PERIOD).await;
+            node.panics().check("diagnostics");
             publisher.publish(&DiagnosticArray {
                 header: convert::header("", node.now()),
                 status: vec![status(node.full_name(), health())],

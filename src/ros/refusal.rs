@@ -33,6 +33,12 @@ impl Refusal {
         Self::new(211, "missing_input", message)
     }
 
+    /// `failure` is the cause, unless a signal has asked for it.
+    pub fn shutting_down(failure: Option<String>) -> Self {
+        let cause = failure.map(|why| format!(" after {why}")).unwrap_or_default();
+        Self::new(200, "shutting_down", format!("the node is shutting down{cause}"))
+    }
+
     /// As in Nav2, being cancelled is not an error.
     pub fn cancelled() -> Self {
         Self::new(0, "cancelled", "the goal was cancelled".into())

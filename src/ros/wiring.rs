@@ -3,7 +3,6 @@
 //! r2r passes messages through queues of ten that drop the newest, and a spin adds at most one to
 //! each. Emptying every queue after every spin, on the same thread, means that none is dropped.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use futures::{FutureExt, Stream, StreamExt};
@@ -41,10 +40,10 @@ impl Wiring {
 
     pub fn spin_once(&mut self) {
         self.raw.spin_once(LONGEST_SPIN);
+        // So that the chores know if `/clock` has just jumped back.
+        self.node.now();
         for chore in &mut self.chores {
-            if catch_unwind(AssertUnwindSafe(|| chore(&self.raw))).is_err() {
-                self.node.error("a message was dropped because of an internal error");
-            }
+            self.node.recover("a callback", || chore(&self.raw)).ok();
         }
     }
 
@@ -57,6 +56,19 @@ impl Wiring {
         let messages =
             self.raw.subscribe(topic, qos).map_err(|error| cannot_create(topic, &error))?;
         self.drain(messages, callback);
+        Ok(())
+    }
+
+    /// For messages that are too large to decode on the spin thread.
+    pub fn subscribe_serialised(
+        &mut self,
+        topic: &str,
+        type_name: &str,
+        qos: QosProfile,
+        callback: impl FnMut(Vec<u8>) + Send + 'static,
+    ) -> Result<(), SetupError> {
+        let messages = self.raw.subscribe_raw(topic, type_name, qos);
+        self.drain(messages.map_err(|error| cannot_create(topic, &error))?, callback);
         Ok(())
     }
 
@@ -125,6 +137,29 @@ impl<T: WrappedTypesupport + 'static> Publisher<T> {
         if let Err(error) = self.raw.lock().publish(message) {
             self.node.warn(&format!("cannot publish on `{}`: {error}", self.topic));
         }
+    }
+}
+
+/// Answers a request to the service or action `name`. r2r consumes a response even if it cannot
+/// send it, so each attempt makes its own.
+pub fn respond<S: WrappedServiceTypeSupport + 'static>(
+    node: &Node,
+    name: &str,
+    request: ServiceRequest<S>,
+    response: impl Fn() -> S::Response,
+) where
+    ServiceRequest<S>: Clone,
+{
+    // Fast DDS waits only 0.1 s to discover a new client, which a busy machine can exceed.
+    const ATTEMPTS: usize = 5;
+    let mut sent = Err(r2r::Error::RCL_RET_TIMEOUT);
+    for _ in 0..ATTEMPTS {
+        if matches!(sent, Err(r2r::Error::RCL_RET_TIMEOUT)) {
+            sent = request.clone().respond(response());
+        }
+    }
+    if let Err(error) = sent {
+        node.warn(&format!("{name}: a client could not be answered; it may have gone ({error})"));
     }
 }
 

@@ -212,7 +212,8 @@ def test_cancelling_or_exiting_stops_the_robots_at_once(start_planner, by_exit):
         site.planner.process.send_signal(signal.SIGTERM)
     else:
         goal.cancel()
-    assert site.client.resolve("the result", goal.ended).status == GoalStatus.STATUS_CANCELED
+    ending = GoalStatus.STATUS_ABORTED if by_exit else GoalStatus.STATUS_CANCELED
+    assert site.client.resolve("the result", goal.ended).status == ending
     site.await_rest()
     assert ant.pose[0] < 3.5
     if not by_exit:

@@ -115,8 +115,18 @@ impl Drain {
         &self.robot
     }
 
-    /// Starts afresh against another profile. What was spent since the last reading stays spent.
+    /// Starts afresh if the meter would price a motion otherwise; limits, margins and the reserve
+    /// change no price. What was spent since the last reading stays spent.
     pub fn change_robot(&mut self, robot: Robot) {
+        let prices = |it: &Robot| {
+            let driving = [it.mass_kg, it.rolling_friction, it.climb_loss, it.idle_power_w];
+            let manoeuvres = [it.stop_energy_j, it.turn_energy_j, it.skid_power_w];
+            (driving, manoeuvres, it.battery.map(|battery| battery.capacity_j))
+        };
+        if prices(&robot) == prices(&self.robot) {
+            self.robot = robot;
+            return;
+        }
         *self = Self { used: self.used_since_reading(), ..Self::new(robot) };
     }
 

@@ -16,15 +16,15 @@ use parking_lot::Mutex;
 use r2r::action_msgs::msg::{GoalInfo, GoalStatus, GoalStatusArray};
 use r2r::action_msgs::srv::CancelGoal;
 use r2r::unique_identifier_msgs::msg::UUID;
-use r2r::{ServiceRequest, WrappedActionTypeSupport, WrappedServiceTypeSupport};
+use r2r::{ServiceRequest, WrappedActionTypeSupport};
 pub use table::Limits;
 use table::{GoalId, State, Summary, Table};
 use tokio::sync::watch;
 
 use super::convert::{from_stamp, stamp};
-use super::node::{Node, SetupError};
+use super::node::{Node, SetupError, WIND_UP};
 use super::refusal::Refusal;
-use super::wiring::{LATCHED, Publisher, RELIABLE, Wiring};
+use super::wiring::{LATCHED, Publisher, RELIABLE, Wiring, respond};
 
 const EXPIRY_CHECK: Duration = Duration::from_millis(250);
 
@@ -35,7 +35,8 @@ pub trait Action:
     fn refuse(result: &mut Self::Result, refusal: Refusal);
 }
 
-/// How a handler ends. If the goal was cancelled, it ends as CANCELED either way.
+/// How a handler ends. If the goal was cancelled, it ends as CANCELED either way. If the node is
+/// shutting down it ends as ABORTED, and [`Action::refuse`] writes that into the result.
 pub struct Outcome<R> {
     pub succeeded: bool,
     pub result: R,
@@ -58,6 +59,14 @@ impl<A: Action> GoalHandle<A> {
     /// Resolves when a client cancels the goal or the node is shutting down.
     pub async fn cancelled(&self) {
         self.cancelled.clone().wait_for(|&cancelled| cancelled).await.ok();
+    }
+
+    /// The reason for [`Self::is_cancelled`].
+    pub fn why_cancelled(&self) -> Refusal {
+        match self.server.table.lock().is_interrupted(self.id) {
+            true => Refusal::shutting_down(self.server.node.failure()),
+            false => Refusal::cancelled(),
+        }
     }
 
     pub fn feedback(&self, feedback: A::Feedback) {
@@ -92,6 +101,8 @@ pub struct Server<A: Action> {
     table: Mutex<Goals<A>>,
     /// Counts goals until their results have been sent, which is later than the table does.
     unanswered: watch::Sender<usize>,
+    /// Set when the node can wait no longer for its handlers.
+    abandoned: watch::Sender<bool>,
     next_serial: AtomicU64,
     feedback: Publisher<A::FeedbackMessage>,
     status: Publisher<GoalStatusArray>,
@@ -112,6 +123,7 @@ impl<A: Action> Server<A> {
             handler: Box::new(move |goal, handle| handler(goal, handle).boxed()),
             table: Mutex::new(Table::new(limits)),
             unanswered: watch::Sender::new(0),
+            abandoned: watch::Sender::new(false),
             next_serial: AtomicU64::new(0),
             feedback: wiring.publisher(&part("feedback"), RELIABLE.keep_last(100))?,
             status: wiring.publisher(&part("status"), LATCHED)?,
@@ -120,7 +132,7 @@ impl<A: Action> Server<A> {
         wiring.service(&part("send_goal"), move |request| goals.on_goal(request))?;
         wiring.service(&part("get_result"), move |request| results.on_result_request(request))?;
         wiring.service(&part("cancel_goal"), move |request| cancels.on_cancel(request))?;
-        tokio::spawn(server.clone().expire_results());
+        wiring.node.spawn("expiry", server.clone().expire_results());
         wiring.node.at_exit(server.clone().close());
         Ok(server)
     }
@@ -138,12 +150,15 @@ impl<A: Action> Server<A> {
             .lock()
             .accept(id, now)
             .inspect(|_| self.unanswered.send_modify(|count| *count += 1));
-        self.respond(request, || A::make_goal_response_msg(accepted.is_ok(), stamp(now)));
+        respond(&self.node, &self.name, request, || {
+            A::make_goal_response_msg(accepted.is_ok(), stamp(now))
+        });
         match accepted {
             Ok(cancelled) => {
                 let serial = self.next_serial.fetch_add(1, Ordering::Relaxed);
                 let handle = GoalHandle { serial, id, cancelled, server: self.clone() };
-                tokio::spawn(self.clone().execute(goal, handle));
+                self.node.spawn("a goal", self.clone().execute(goal, handle));
+                self.node.panics().arm();
             }
             Err(why) => self.node.warn(&format!("{}: a goal was rejected: {why}", self.name)),
         }
@@ -155,7 +170,14 @@ impl<A: Action> Server<A> {
         self.publish_status();
         let handling =
             AssertUnwindSafe(async { (self.handler)(goal, handle).await }).catch_unwind();
-        let Outcome { succeeded, result } = handling.await.unwrap_or_else(|_| {
+        let mut abandoned = self.abandoned.subscribe();
+        let handled = tokio::select! {
+            handled = handling => handled,
+            _ = abandoned.wait_for(|&abandoned| abandoned) => {
+                Ok(Outcome { succeeded: false, result: A::Result::default() })
+            }
+        };
+        let outcome = handled.unwrap_or_else(|_| {
             self.node
                 .error(&format!("{}: a goal was aborted because its handler panicked", self.name));
             let mut result = A::Result::default();
@@ -165,8 +187,19 @@ impl<A: Action> Server<A> {
             );
             Outcome { succeeded: false, result }
         });
+        self.finish(id, outcome);
+    }
+
+    fn finish(&self, id: GoalId, Outcome { succeeded, mut result }: Outcome<A::Result>) {
+        let mut table = self.table.lock();
+        let is_interrupted = table.is_interrupted(id);
+        if is_interrupted {
+            A::refuse(&mut result, Refusal::shutting_down(self.node.failure()));
+        }
         let result = Arc::new(result);
-        let finished = self.table.lock().finish(id, succeeded, result.clone(), Instant::now());
+        let finished =
+            table.finish(id, succeeded && !is_interrupted, result.clone(), Instant::now());
+        drop(table);
         if let Some((state, waiting)) = finished {
             waiting.into_iter().for_each(|request| self.send_result(request, state, &result));
         }
@@ -183,14 +216,16 @@ impl<A: Action> Server<A> {
     }
 
     fn send_result(&self, request: ServiceRequest<A::GetResult>, state: State, result: &A::Result) {
-        self.respond(request, || A::make_result_response_msg(state as i8, result.clone()));
+        respond(&self.node, &self.name, request, || {
+            A::make_result_response_msg(state as i8, result.clone())
+        });
     }
 
     fn on_cancel(&self, request: ServiceRequest<CancelGoal::Service>) {
         let wanted = &request.message.goal_info;
         let (code, goals) =
             self.table.lock().cancel(goal_id(&wanted.goal_id), from_stamp(&wanted.stamp));
-        self.respond(request, || CancelGoal::Response {
+        respond(&self.node, &self.name, request, || CancelGoal::Response {
             return_code: code as i8,
             goals_canceling: goals.iter().map(goal_info).collect(),
         });
@@ -202,6 +237,7 @@ impl<A: Action> Server<A> {
     async fn expire_results(self: Arc<Self>) {
         loop {
             tokio::time::sleep(EXPIRY_CHECK).await;
+            self.node.panics().check("expiry");
             let expired = self.table.lock().expire(Instant::now());
             if expired {
                 self.publish_status();
@@ -211,7 +247,14 @@ impl<A: Action> Server<A> {
 
     async fn close(self: Arc<Self>) {
         self.table.lock().close();
-        self.unanswered.subscribe().wait_for(|&count| count == 0).await.ok();
+        let answered = || async {
+            self.unanswered.subscribe().wait_for(|&count| count == 0).await.ok();
+        };
+        if tokio::time::timeout(WIND_UP, answered()).await.is_err() {
+            self.node.warn(&format!("{}: a goal is aborted before it has wound up", self.name));
+            self.abandoned.send_replace(true);
+            answered().await;
+        }
     }
 
     fn publish_status(&self) {
@@ -220,30 +263,6 @@ impl<A: Action> Server<A> {
         let status =
             |goal: Summary| GoalStatus { goal_info: goal_info(&goal), status: goal.state as i8 };
         self.status.publish(&GoalStatusArray { status_list: table.listed().map(status).collect() });
-    }
-
-    /// r2r consumes a response even if it cannot send it, so each attempt makes its own.
-    fn respond<S: WrappedServiceTypeSupport + 'static>(
-        &self,
-        request: ServiceRequest<S>,
-        response: impl Fn() -> S::Response,
-    ) where
-        ServiceRequest<S>: Clone,
-    {
-        // Fast DDS waits only 0.1 s to discover a new client, which a busy machine can exceed.
-        const ATTEMPTS: usize = 5;
-        let mut sent = Err(r2r::Error::RCL_RET_TIMEOUT);
-        for _ in 0..ATTEMPTS {
-            if matches!(sent, Err(r2r::Error::RCL_RET_TIMEOUT)) {
-                sent = request.clone().respond(response());
-            }
-        }
-        if let Err(error) = sent {
-            self.node.warn(&format!(
-                "{}: a client could not be answered; it may have gone ({error})",
-                self.name
-            ));
-        }
     }
 }
 

@@ -166,10 +166,18 @@ impl<R: Clone + Default, W> Table<R, W> {
         (code, canceling)
     }
 
-    /// Cancels every goal and accepts no more.
+    /// Asks every goal to stop, without calling that a cancellation, and accepts no more.
     pub fn close(&mut self) {
         self.closed = true;
-        self.cancel(ANY_GOAL, Duration::ZERO);
+        for active in &self.active {
+            active.cancel.send_replace(true);
+        }
+    }
+
+    /// Whether a goal has been asked to stop by [`Self::close`], and by no client.
+    pub fn is_interrupted(&self, id: GoalId) -> bool {
+        let is_running = |goal: &Summary| goal.id == id && goal.state != State::Canceling;
+        self.closed && self.active.iter().any(|active| is_running(&active.goal))
     }
 
     /// Drops expired results, and says whether there were any.

@@ -16,7 +16,7 @@ use crate::plan::{PathPose, Status};
 use crate::ros::action::{Action, GoalHandle};
 use crate::ros::convert::{self, from_stamp};
 use crate::ros::node::SetupError;
-use crate::ros::parameters::Parameters;
+use crate::ros::parameters::{Live, Parameters};
 use crate::ros::planner::{Job, PlanningAction};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::Wiring;
@@ -46,7 +46,7 @@ impl PlanningAction for ExecuteFleet::Action {
 pub struct Executor {
     pub(super) trackers: Trackers,
     pub(super) replan_time_s: f64,
-    settings: Settings,
+    settings: Live<Settings>,
     cell_m: Option<f64>,
     roster: Arc<Roster>,
     followers: Followers,
@@ -59,22 +59,10 @@ impl Executor {
         roster: Arc<Roster>,
         cell_m: Option<f64>,
     ) -> Result<Self, SetupError> {
-        let mut settings = Settings::default();
-        for (name, value, most) in [
-            ("release_m", &mut settings.release_m, 100.0),
-            ("max_deviation_m", &mut settings.max_deviation_m, 100.0),
-            ("person_clearance_m", &mut settings.person_clearance_m, 10.0),
-            ("cart_clearance_m", &mut settings.cart_clearance_m, 10.0),
-            ("patience_s", &mut settings.patience_s, 1e9),
-            ("stuck_s", &mut settings.stuck_s, 1e9),
-            ("give_up_s", &mut settings.give_up_s, 1e9),
-        ] {
-            *value = parameters.number(name, *value, 0.01..=most)?;
-        }
         Ok(Self {
             trackers: Trackers::listen(wiring, parameters)?,
             replan_time_s: parameters.number("replan_time_s", 0.5, 0.001..=600.0)?,
-            settings,
+            settings: parameters.live(settings)?,
             cell_m,
             roster,
             followers: Followers::default(),
@@ -112,7 +100,7 @@ impl Executor {
             job.warnings.append(&mut plan.warnings);
             plans = plan.robots;
         }
-        let execution = Execution::new(&layout, &plans, &poses, self.settings)?;
+        let execution = Execution::new(&layout, &plans, &poses, *self.settings.get())?;
         result.planning_time = convert::duration(started.elapsed());
 
         let mut run = Run::new(self, job, execution, &links, &mut lease.followers);
@@ -129,6 +117,22 @@ impl Executor {
     }
 }
 
+fn settings(parameters: &mut Parameters) -> Result<Settings, SetupError> {
+    let mut settings = Settings::default();
+    for (name, value, most) in [
+        ("release_m", &mut settings.release_m, 100.0),
+        ("max_deviation_m", &mut settings.max_deviation_m, 100.0),
+        ("person_clearance_m", &mut settings.person_clearance_m, 10.0),
+        ("cart_clearance_m", &mut settings.cart_clearance_m, 10.0),
+        ("patience_s", &mut settings.patience_s, 1e9),
+        ("stuck_s", &mut settings.stuck_s, 1e9),
+        ("give_up_s", &mut settings.give_up_s, 1e9),
+    ] {
+        *value = parameters.number(name, *value, 0.01..=most)?;
+    }
+    Ok(settings)
+}
+
 fn given_plan(job: &Job, plan: &msg::RobotPlan) -> Result<RobotPlan, Refusal> {
     let (what, mut path) = (format!("the plan of {}", plan.name), Vec::new());
     for (step, pose) in plan.path.poses.iter().enumerate() {
@@ -136,10 +140,12 @@ fn given_plan(job: &Job, plan: &msg::RobotPlan) -> Result<RobotPlan, Refusal> {
         if pose.header.frame_id.is_empty() {
             pose.header.frame_id.clone_from(&plan.path.header.frame_id);
         }
+        // The stamp is a time of arrival, and no moment at which to place the pose.
+        let arrival = std::mem::take(&mut pose.header.stamp);
         let at = job.position(&what, &pose)?.pose();
         path.push(PathPose {
             yaw: at.yaw,
-            t: Some(from_stamp(&pose.header.stamp).as_secs_f64()),
+            t: Some(from_stamp(&arrival).as_secs_f64()),
             soc: plan.soc.get(step).copied(),
             ..PathPose::at(at.point)
         });

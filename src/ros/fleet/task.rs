@@ -110,7 +110,7 @@ impl Task<'_> {
         if self.robots.is_empty() {
             return Err(invalid("the goal has no robots").into());
         }
-        let mut profiles = HashMap::from([("", job.host.robot.clone())]);
+        let mut profiles = HashMap::from([("", (*job.robot).clone())]);
         let mut members = Vec::new();
         for given in self.robots {
             let name = &given.name;

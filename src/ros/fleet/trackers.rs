@@ -63,7 +63,7 @@ impl Tracker {
         if message.poses.len() > limits::MOVERS {
             return Err(format!("has more than {} poses", limits::MOVERS));
         }
-        let frame = (host.frames.locate(&message.header.frame_id))
+        let frame = (host.frames.locate_at(&message.header.frame_id, measured))
             .map_err(|why| format!("cannot be placed: {why}"))?;
         let place = |pose| Some(convert::planar(&(frame * convert::from_pose(pose)?)).point);
         let places: Option<_> = message.poses.iter().map(place).collect();

@@ -10,7 +10,7 @@ use super::gauge::{Charge, Gauge};
 use super::under;
 use crate::ros::convert::from_stamp;
 use crate::ros::node::{Node, SetupError};
-use crate::ros::parameters::Parameters;
+use crate::ros::parameters::{Live, Parameters};
 use crate::ros::wiring::{BEST_EFFORT, Wiring};
 
 /// What the last message said.
@@ -34,14 +34,14 @@ struct Heard {
 #[derive(Debug, Clone)]
 pub struct BatterySettings {
     topic: String,
-    timeout: Duration,
+    timeout: Live<Duration>,
 }
 
 impl BatterySettings {
-    pub fn read(parameters: &mut Parameters) -> Result<Self, String> {
+    pub fn read(parameters: &mut Parameters) -> Result<Self, SetupError> {
         Ok(Self {
             topic: parameters.topic("battery_topic", "battery_state")?,
-            timeout: parameters.seconds("battery_timeout_s", 10.0, 0.001)?,
+            timeout: parameters.live(|it| Ok(it.seconds("battery_timeout_s", 10.0, 0.001)?))?,
         })
     }
 }
@@ -49,7 +49,7 @@ impl BatterySettings {
 pub struct BatteryInput {
     node: Node,
     pub topic: String,
-    timeout: Duration,
+    timeout: Live<Duration>,
     heard: Mutex<Heard>,
 }
 
@@ -60,7 +60,7 @@ impl BatteryInput {
         namespace: &str,
         settings: &BatterySettings,
     ) -> Result<Arc<Self>, SetupError> {
-        let (topic, timeout) = (under(namespace, &settings.topic), settings.timeout);
+        let (topic, timeout) = (under(namespace, &settings.topic), settings.timeout.clone());
         let input =
             Arc::new(Self { node: wiring.node.clone(), topic, timeout, heard: Mutex::default() });
         let listener = input.clone();
@@ -77,9 +77,9 @@ impl BatteryInput {
         let topic = &self.topic;
         let BatteryReport { soc, measured, .. } =
             self.latest().ok_or_else(|| format!("nothing has been received on `{topic}`"))?;
-        let age = self.node.now().abs_diff(measured);
-        if age > self.timeout {
-            let (age_s, most_s) = (age.as_secs_f64(), self.timeout.as_secs_f64());
+        let (age, timeout) = (self.node.now().abs_diff(measured), *self.timeout.get());
+        if age > timeout {
+            let (age_s, most_s) = (age.as_secs_f64(), timeout.as_secs_f64());
             return Err(format!(
                 "`{topic}` is stale: {age_s:.1} s old, with a battery_timeout_s of {most_s}"
             ));

@@ -13,6 +13,8 @@ pub struct Symptoms<'a> {
     pub now: Duration,
     /// Of the last transform or odometry that had one.
     pub last_stamp: Option<Duration>,
+    /// Whether a stamp has lately been refused for lying in the future.
+    pub has_future_stamps: bool,
     pub global_frame: &'a str,
     /// Whether any transform or odometry names the global frame.
     pub has_global_frame: bool,
@@ -29,6 +31,11 @@ impl Symptoms<'_> {
 
     fn wrong_clock(&self) -> Option<&'static str> {
         let is_simulated = |stamp: Duration| stamp < LEAST_WALL_TIME;
+        if self.has_future_stamps {
+            return Some(
+                "the robot's stamps lie in this node's future; synchronise the clocks, and give every node the same use_sim_time",
+            );
+        }
         if self.uses_sim_time {
             return self.now.is_zero().then_some(
                 "use_sim_time is set, but nothing has been heard on /clock; start the simulator, or leave use_sim_time off",

@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use r2r::{QosProfile, WrappedTypesupport};
+use r2r::WrappedTypesupport;
 
 use super::Frames;
+use super::decoder::{Decoder, Part};
 use crate::geometry::Pose;
 use crate::ros::convert;
 use crate::ros::node::{Node, SetupError};
-use crate::ros::wiring::{LATCHED, Wiring};
+use crate::ros::wiring::Wiring;
 
 #[derive(Clone)]
 pub struct Heard<T> {
@@ -36,21 +37,7 @@ pub struct Placement {
     pub lift_m: f64,
 }
 
-/// Only a latched subscription gets a map that was sent before it existed, and only a volatile one
-/// matches a volatile publisher.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Subscription {
-    Latched,
-    Volatile,
-}
-
-impl Subscription {
-    pub const BOTH: [Self; 2] = [Self::Latched, Self::Volatile];
-
-    pub fn qos(self) -> QosProfile {
-        if self == Self::Latched { LATCHED } else { LATCHED.volatile() }
-    }
-}
+pub const OCCUPANCY_GRID: &str = "nav_msgs/msg/OccupancyGrid";
 
 /// Why a slot is empty.
 pub struct Absence {
@@ -62,6 +49,7 @@ pub struct Absence {
 pub struct Slot<T> {
     topic: &'static str,
     node: Node,
+    pub decoder: Arc<Decoder>,
     state: Mutex<State<T>>,
 }
 
@@ -75,27 +63,39 @@ struct State<T> {
 
 impl<T: Clone + Send + 'static> Slot<T> {
     /// `update` gets each message with the map before it. A map must be cheap to clone.
-    pub fn listen<M: WrappedTypesupport + Send + 'static>(
+    pub fn listen<M: WrappedTypesupport>(
         wiring: &mut Wiring,
         topic: &'static str,
-        update: impl Fn(M, Option<Heard<T>>, Subscription) -> Result<Update<T>, String>
-        + Clone
-        + Send
-        + 'static,
+        type_name: &str,
+        update: impl Fn(M, Option<Heard<T>>) -> Result<Update<T>, String> + Send + 'static,
+    ) -> Result<Arc<Self>, SetupError> {
+        Self::listen_with(wiring, topic, type_name, move |slot, _, bytes| {
+            slot.keep(update(deserialise(bytes)?, slot.latest())?);
+            Ok(())
+        })
+    }
+
+    /// `decode` gets each message of the slot's decoder, on its thread, and says what is malformed.
+    pub fn listen_with(
+        wiring: &mut Wiring,
+        topic: &'static str,
+        type_name: &str,
+        mut decode: impl FnMut(&Self, Part, &[u8]) -> Result<(), String> + Send + 'static,
     ) -> Result<Arc<Self>, SetupError> {
         let state = Mutex::new(State { latest: None, fault: None, has_publisher: false });
-        let slot = Arc::new(Self { topic, node: wiring.node.clone(), state });
-        for subscription in Subscription::BOTH {
-            let (slot, update) = (slot.clone(), update.clone());
-            wiring.subscribe(topic, subscription.qos(), move |message| {
-                match update(message, slot.latest(), subscription) {
-                    Ok(update) => slot.keep(update),
-                    Err(why) => {
-                        slot.complain(format!("ignored a malformed map on `{topic}`: {why}"))
-                    }
+        let slot =
+            Arc::new(Self { topic, node: wiring.node.clone(), decoder: Arc::default(), state });
+        let keeper = slot.clone();
+        slot.decoder.start(&wiring.node, move |part, bytes| {
+            match keeper.node.recover("decoding", || decode(&keeper, part, bytes)) {
+                Ok(Ok(())) => {}
+                Ok(Err(why)) => {
+                    keeper.complain(format!("ignored a malformed map on `{topic}`: {why}"));
                 }
-            })?;
-        }
+                Err(why) => keeper.complain(format!("ignored a map on `{topic}` after {why}")),
+            }
+        })?;
+        slot.decoder.subscribe(wiring, topic, type_name, Part::Whole)?;
         let (watcher, absolute) = (slot.clone(), wiring.resolve(topic)?);
         wiring.after_each_spin(move |raw| {
             let mut state = watcher.state.lock();
@@ -168,4 +168,8 @@ impl<T: Clone + Send + 'static> Slot<T> {
             self.node.error(&fault);
         }
     }
+}
+
+pub fn deserialise<M: WrappedTypesupport>(bytes: &[u8]) -> Result<M, String> {
+    M::from_serialized_bytes(bytes).map_err(|error| format!("it cannot be deserialised: {error}"))
 }

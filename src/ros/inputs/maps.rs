@@ -79,7 +79,12 @@ impl MapInput {
     }
 
     /// The maps as they are now: the same `Arc` for as long as neither they nor their frames change.
+    /// It waits for those that have arrived and are still being decoded.
     pub fn snapshot(&self) -> Result<Arc<Maps>, Refusal> {
+        self.keepout.decoder.catch_up();
+        self.speed_mask.0.decoder.catch_up();
+        self.occupancy.decoder.catch_up();
+        self.terrain.decoder.catch_up();
         let mut cached = self.snapshot.lock();
         let (edition, assemble) = self.gather()?;
         let maps = cached.take().filter(|(known, _)| *known == edition).map(|(_, maps)| maps);

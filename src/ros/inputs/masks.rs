@@ -5,7 +5,7 @@ use std::sync::Arc;
 use r2r::nav_msgs::msg::OccupancyGrid;
 
 use super::Frames;
-use super::map_slot::{Heard, Slot, Update};
+use super::map_slot::{Heard, OCCUPANCY_GRID, Slot, Update};
 use crate::geometry::Point;
 use crate::map::{Occupancy, SpeedMask, SpeedScale};
 use crate::ros::convert::occupancy;
@@ -31,12 +31,13 @@ impl SpeedMaskInput {
     }
 
     /// If there is a mask, the speed at a point of the global frame for a robot that would drive
-    /// at `own_mps`.
+    /// at `own_mps`. It waits for a mask that is being decoded.
     pub fn speeds(
         &self,
         frames: &Frames,
         own_mps: f64,
     ) -> Result<Option<impl Fn(Point) -> f64 + use<>>, String> {
+        self.0.decoder.catch_up();
         let placed = self.0.placed(frames)?;
         Ok(placed.map(|(mask, at)| move |point| mask.speed_mps(at.frame.to_local(point), own_mps)))
     }
@@ -45,12 +46,18 @@ impl SpeedMaskInput {
 fn listen<T: PartialEq + Send + Sync + 'static>(
     wiring: &mut Wiring,
     topic: &'static str,
-    mask_of: impl Fn(Occupancy) -> T + Clone + Send + 'static,
+    mask_of: impl Fn(Occupancy) -> T + Send + 'static,
 ) -> Result<Arc<Slot<Arc<T>>>, SetupError> {
-    Slot::listen(wiring, topic, move |message: OccupancyGrid, old: Option<Heard<Arc<T>>>, _| {
-        let (frame, mask) = (message.header.frame_id.clone(), mask_of(occupancy::decode(message)?));
-        let same = old.map(|old| old.map).filter(|old| **old == mask);
-        let has_changed = same.is_none();
-        Ok(Update { frame, map: same.unwrap_or_else(|| Arc::new(mask)), has_changed })
-    })
+    Slot::listen(
+        wiring,
+        topic,
+        OCCUPANCY_GRID,
+        move |message: OccupancyGrid, old: Option<Heard<Arc<T>>>| {
+            let (frame, mask) =
+                (message.header.frame_id.clone(), mask_of(occupancy::decode(message)?));
+            let same = old.map(|old| old.map).filter(|old| **old == mask);
+            let has_changed = same.is_none();
+            Ok(Update { frame, map: same.unwrap_or_else(|| Arc::new(mask)), has_changed })
+        },
+    )
 }

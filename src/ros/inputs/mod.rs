@@ -1,6 +1,8 @@
-//! What nodes listen to. Each input keeps the latest it has heard, and answers without waiting.
+//! What nodes listen to. Each input keeps the latest it has heard, and waits for nothing but the
+//! decoding of a map that has arrived.
 
 mod battery;
+mod decoder;
 mod frame_hints;
 mod frames;
 mod gauge;
@@ -8,6 +10,7 @@ mod map_slot;
 mod maps;
 mod masks;
 mod occupancy;
+mod pose_history;
 mod terrain;
 mod tf_tree;
 

@@ -23,7 +23,7 @@ pub fn listen(
 ) -> Result<Arc<Slot<TerrainMemory>>, SetupError> {
     let fill_holes_cells = parameters.count("fill_holes_cells", 0, 0..=limits::CELLS)?;
     let limit_mb = parameters.number("elevation_memory_mb", DEFAULT_MEMORY_MB, 0.0..=1e6)?;
-    let update = move |message: GridMap, old: Option<Heard<TerrainMemory>>, _| {
+    let update = move |message: GridMap, old: Option<Heard<TerrainMemory>>| {
         let Terrain { mut elevation, friction } = grid_map::decode(&message)?;
         fill_holes(&mut elevation, fill_holes_cells);
         let (elevation, friction) = (Arc::new(elevation), friction.map(Arc::new));
@@ -38,5 +38,5 @@ pub fn listen(
         map.add(if has_changed { layers } else { map.latest().clone() }, lies_at);
         Ok(Update { frame, map, has_changed })
     };
-    Slot::listen(wiring, "elevation_map", update)
+    Slot::listen(wiring, "elevation_map", "grid_map_msgs/msg/GridMap", update)
 }

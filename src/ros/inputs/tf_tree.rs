@@ -1,8 +1,9 @@
-//! The latest transform from each frame to its parent.
+//! The transform from each frame to its parent, over the last seconds.
 
 use std::collections::HashMap;
 use std::time::Duration;
 
+use super::pose_history::{PoseHistory, Present};
 use crate::files::text::excerpt;
 use crate::ros::convert::Transform;
 
@@ -11,9 +12,23 @@ const MOST_FRAMES: usize = 10_000;
 #[derive(Debug)]
 struct Link {
     parent: String,
-    pose_in_parent: Transform,
+    pose_in_parent: Motion,
+}
+
+#[derive(Debug)]
+enum Motion {
+    Static(Transform),
+    Moving(PoseHistory),
+}
+
+impl Link {
     /// `None` for a static transform.
-    stamp: Option<Duration>,
+    fn newest_stamp(&self) -> Option<Duration> {
+        match &self.pose_in_parent {
+            Motion::Static(_) => None,
+            Motion::Moving(history) => Some(history.newest_stamp().unwrap_or_default()),
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -27,12 +42,14 @@ pub fn bare(frame: &str) -> &str {
 }
 
 impl Tree {
+    /// A transform without a stamp is static.
     pub fn insert(
         &mut self,
         parent: &str,
         child: &str,
         pose_in_parent: Transform,
         stamp: Option<Duration>,
+        present: Present,
     ) {
         let (parent, child) = (bare(parent), bare(child));
         if parent.is_empty() || child.is_empty() || parent == child {
@@ -40,22 +57,54 @@ impl Tree {
         }
         if self.links.len() >= MOST_FRAMES && !self.links.contains_key(child) {
             // Detectors that name a new frame for each sighting would otherwise grow this for ever.
-            let oldest =
-                self.links.iter().min_by_key(|(_, link)| link.stamp.unwrap_or(Duration::MAX));
+            let oldest = self
+                .links
+                .iter()
+                .min_by_key(|(_, link)| link.newest_stamp().unwrap_or(Duration::MAX));
             if let Some(oldest) = oldest.map(|(frame, _)| frame.clone()) {
                 self.links.remove(&oldest);
             }
         }
-        self.links.insert(child.into(), Link { parent: parent.into(), pose_in_parent, stamp });
+        let pose_in_parent = match (stamp, self.links.get_mut(child)) {
+            (None, _) => Motion::Static(pose_in_parent),
+            (
+                Some(stamp),
+                Some(Link { parent: known, pose_in_parent: Motion::Moving(history) }),
+            ) if known == parent => {
+                history.insert(stamp, pose_in_parent, present);
+                return;
+            }
+            // Only a transform that could be the latest gives a frame another parent.
+            (Some(stamp), Some(link))
+                if link.newest_stamp() > Some(stamp) || present.excessive_lead(stamp).is_some() =>
+            {
+                return;
+            }
+            (Some(stamp), _) => {
+                let mut history = PoseHistory::default();
+                history.insert(stamp, pose_in_parent, present);
+                Motion::Moving(history)
+            }
+        };
+        self.links.insert(child.into(), Link { parent: parent.into(), pose_in_parent });
     }
 
-    /// The pose of the frame `source` in the frame `target`, using no link older than `tolerance`.
+    /// Forgets where the moving frames have been. Static transforms are sent only once, and stay.
+    pub fn forget_motion(&mut self) {
+        for link in self.links.values_mut() {
+            if let Motion::Moving(history) = &mut link.pose_in_parent {
+                *history = PoseHistory::default();
+            }
+        }
+    }
+
+    /// The pose of the frame `source` in the frame `target` at `stamp`.
     pub fn lookup(
         &self,
         target: &str,
         source: &str,
-        now: Duration,
-        tolerance: Duration,
+        stamp: Duration,
+        present: Present,
     ) -> Result<Transform, String> {
         let (target, source) = (bare(target), bare(source));
         if target == source {
@@ -73,21 +122,25 @@ impl Tree {
             down.pop();
             up.pop();
         }
-        for (child, link) in down.iter().chain(&up) {
-            if let Some(age) =
-                link.stamp.map(|stamp| now.saturating_sub(stamp)).filter(|&age| age > tolerance)
-            {
-                let (parent, age_s, most_s) =
-                    (&link.parent, age.as_secs_f64(), tolerance.as_secs_f64());
-                return Err(format!(
-                    "the transform from `{parent}` to `{child}` is stale: {age_s:.2} s old, with a transform_tolerance of {most_s} s"
-                ));
-            }
-        }
         let compose = |chain: &Chain| {
-            chain.iter().fold(Transform::identity(), |below, (_, link)| link.pose_in_parent * below)
+            chain.iter().try_fold(Transform::identity(), |below, (child, link)| {
+                let pose = match &link.pose_in_parent {
+                    Motion::Static(pose) => Ok(*pose),
+                    Motion::Moving(history) => history.at(stamp, present),
+                };
+                pose.map(|pose| pose * below).map_err(|why| {
+                    format!("the transform from `{}` to `{child}` {why}", link.parent)
+                })
+            })
         };
-        Ok(compose(&down).inverse() * compose(&up))
+        Ok(compose(&down)?.inverse() * compose(&up)?)
+    }
+
+    /// Whether `frame` is `ancestor`, or lies below it.
+    pub fn descends_from(&self, frame: &str, ancestor: &str) -> bool {
+        let (frame, ancestor) = (bare(frame), bare(ancestor));
+        let has_it = |(_, chain): (_, Chain)| chain.iter().any(|(_, link)| link.parent == ancestor);
+        frame == ancestor || self.ancestry(frame).is_ok_and(has_it)
     }
 
     /// Whether `frame` has a parent.
@@ -105,7 +158,7 @@ impl Tree {
     }
 
     pub fn newest_stamp(&self) -> Option<Duration> {
-        self.links.values().filter_map(|link| link.stamp).max()
+        self.links.values().filter_map(Link::newest_stamp).max()
     }
 
     /// A frame's root and the links that lead there, nearest first.
@@ -131,35 +184,53 @@ mod tests {
     use nalgebra::Vector3;
 
     use super::*;
+    use crate::ros::inputs::pose_history::LATEST;
 
     const SECOND: Duration = Duration::from_secs(1);
 
+    fn at(now_s: u32) -> Present {
+        Present { now: now_s * SECOND, tolerance: SECOND }
+    }
+
     fn tree() -> Tree {
         let mut tree = Tree::default();
-        tree.insert("earth", "map", Transform::translation(100.0, 0.0, 0.0), Some(Duration::ZERO));
-        tree.insert(
-            "map",
-            "odom",
-            Transform::new(Vector3::x() * 5.0, Vector3::z() * FRAC_PI_2),
-            None,
-        );
-        tree.insert("/odom", "base", Transform::translation(1.0, 0.0, 2.0), Some(10 * SECOND));
-        tree.insert("map", "dock", Transform::translation(0.0, 3.0, 0.0), None);
+        for (parent, child, pose, stamp) in [
+            ("earth", "map", Transform::translation(100.0, 0.0, 0.0), Some(Duration::ZERO)),
+            ("map", "odom", Transform::new(Vector3::x() * 5.0, Vector3::z() * FRAC_PI_2), None),
+            ("/odom", "base", Transform::translation(1.0, 0.0, 2.0), Some(10 * SECOND)),
+            ("map", "dock", Transform::translation(0.0, 3.0, 0.0), None),
+            // Too late, and too early, to give the base another parent.
+            ("dock", "base", Transform::identity(), Some(9 * SECOND)),
+            ("dock", "base", Transform::identity(), Some(99 * SECOND)),
+        ] {
+            tree.insert(parent, child, pose, stamp, at(10));
+        }
         tree
     }
 
     #[test]
     fn a_lookup_goes_through_the_nearest_common_ancestor() {
-        let found = tree().lookup("dock", "base", 10 * SECOND, SECOND).unwrap();
+        let found = tree().lookup("dock", "base", LATEST, at(10)).unwrap();
         assert!((found.translation.vector - Vector3::new(5.0, -2.0, 2.0)).norm() < 1e-12);
+        let below_odom =
+            ["odom", "/base", "dock", "map"].map(|it| tree().descends_from(it, "odom"));
+        assert_eq!(below_odom, [true, true, false, false]);
     }
 
     #[test]
     fn stale_unknown_and_looping_frames_are_refused() {
         let mut tree = tree();
-        assert!(tree.lookup("map", "base", 12 * SECOND, SECOND).unwrap_err().contains("stale"));
-        assert!(tree.lookup("map", "moon", SECOND, SECOND).unwrap_err().contains("moon"));
-        tree.insert("base", "earth", Transform::identity(), None);
-        assert!(tree.lookup("map", "base", SECOND, SECOND).unwrap_err().contains("loop"));
+        assert!(tree.lookup("map", "base", LATEST, at(12)).unwrap_err().contains("stale"));
+        assert!(tree.lookup("map", "moon", LATEST, at(10)).unwrap_err().contains("moon"));
+        tree.insert("base", "earth", Transform::identity(), None, at(10));
+        assert!(tree.lookup("map", "base", LATEST, at(10)).unwrap_err().contains("loop"));
+    }
+
+    #[test]
+    fn only_static_transforms_outlast_a_jump_of_the_clock() {
+        let mut tree = tree();
+        tree.forget_motion();
+        assert!(tree.lookup("map", "base", LATEST, at(1)).unwrap_err().contains("jumped back"));
+        assert!(tree.lookup("odom", "dock", SECOND, at(1)).is_ok());
     }
 }

@@ -41,7 +41,7 @@ pub fn main() -> ExitCode {
         frames.on_odometry(wiring, move |stamp| stepped.on_odometry(stamp))?;
         wiring.after_each_spin(move |_| watched.watch());
         diagnostics::publish(wiring, move || examined.health())?;
-        // At exit the server cancels its goals, which commands zero.
+        // At exit the server stops its goals, which commands zero.
         Server::<FollowPath::Action>::start(wiring, "follow_path", LIMITS, move |goal, handle| {
             follow(driver.clone(), goal, handle)
         })?;

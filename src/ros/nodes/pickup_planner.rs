@@ -14,6 +14,7 @@ use crate::pickup::{self, Algorithm, Kind, Plan, Planner, Request, Route, Smooth
 use crate::plan::{Failure, Status};
 use crate::ros::chargers::Chargers;
 use crate::ros::convert::{self, markers::Markers};
+use crate::ros::parameters::Live;
 use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher};
@@ -28,11 +29,12 @@ pub fn main() -> ExitCode {
         let host = Host::start(wiring, parameters, pickup::DEFAULT_TIME_LIMIT_S)?;
         let index = Some(parameters.text("index", "")?).filter(|name| !name.is_empty());
         let index = index.map(PathBuf::from);
-        index.iter().try_for_each(|path| pickup::index::file::check_header(path, &host.robot))?;
+        index.iter().try_for_each(|path| pickup::index::file::check_header(path, &host.robot()))?;
         let node = Arc::new(PickupNode {
             index,
-            goal_tolerance_m: parameters.number("goal_tolerance_m", 0.0, 0.0..=1e6)?,
-            chargers: Chargers::read(parameters)?,
+            goal_tolerance_m: parameters
+                .live(|it| Ok(it.number("goal_tolerance_m", 0.0, 0.0..=1e6)?))?,
+            chargers: parameters.live(|it| Ok(Chargers::read(it)?))?,
             planner: Mutex::default(),
             logged: Mutex::default(),
             plan: wiring.publisher("plan", LATCHED)?,
@@ -57,9 +59,9 @@ struct PickupNode {
     /// For `pcpd`.
     index: Option<PathBuf>,
     /// For `compute_path_to_pose`, whose goal has no field for it.
-    goal_tolerance_m: f64,
-    chargers: Chargers,
-    /// Kept while the maps stay the same, for what it has worked out about them.
+    goal_tolerance_m: Live<f64>,
+    chargers: Live<Chargers>,
+    /// Kept while the maps and the robot stay the same, for what it has worked out about them.
     planner: Mutex<Option<Arc<Planner>>>,
     /// The warnings of the last goal from Nav2.
     logged: Mutex<Vec<String>>,
@@ -80,7 +82,7 @@ impl PickupNode {
         let (outlook, budget) = (job.outlook(), job.budget(goal.time_limit_s)?);
         let plan = self.plan(job, &planner, request, &outlook, &budget).inspect_err(|failure| {
             let needed_j = failure.energy_needed_j.unwrap_or(0.0);
-            result.energy_j = needed_j / (1.0 + job.host.robot.energy_margin);
+            result.energy_j = needed_j / (1.0 + job.robot.energy_margin);
             result.margin_j = needed_j - result.energy_j;
         })?;
 
@@ -118,7 +120,7 @@ impl PickupNode {
             goal: job.position("the goal", &goal.goal)?,
             soc: job.soc(None)?,
             start: job.start(goal.use_start.then_some(&goal.start))?,
-            goal_tolerance_m: self.goal_tolerance_m,
+            goal_tolerance_m: *self.goal_tolerance_m.get(),
             smooth: true,
             ..Request::default()
         };
@@ -143,7 +145,8 @@ impl PickupNode {
         outlook: &Outlook,
         budget: &Budget,
     ) -> Result<Plan, Failure> {
-        let battery = outlook.battery.map(|battery| self.chargers.battery_for(&request, battery));
+        let battery =
+            outlook.battery.map(|battery| self.chargers.get().battery_for(&request, battery));
         let request = Request { battery, ..request };
         let mut plan = planner
             .plan(&request, budget)

@@ -17,6 +17,7 @@ use crate::ros::convert::{
     markers::{Markers, height_m},
 };
 use crate::ros::node;
+use crate::ros::parameters::Live;
 use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher};
@@ -28,12 +29,10 @@ pub fn main() -> ExitCode {
         let host = Host::start(wiring, parameters, push::DEFAULT_TIME_LIMIT_S)?;
         let node = PushNode {
             plan: wiring.publisher("plan", LATCHED)?,
-            cell_m: Some(parameters.number("cell_m", 0.0, 0.0..=1e6)?).filter(|&m| m > 0.0),
-            memory_limit_mb: parameters.number(
-                "memory_limit_mb",
-                push::DEFAULT_MEMORY_LIMIT_MB,
-                1.0..=1e6,
-            )?,
+            cell_m: parameters.live(|it| Ok(it.number("cell_m", 0.0, 0.0..=1e6)?))?,
+            memory_limit_mb: parameters.live(|it| {
+                Ok(it.number("memory_limit_mb", push::DEFAULT_MEMORY_LIMIT_MB, 1.0..=1e6)?)
+            })?,
         };
         host.serve::<PlanPush::Action>(wiring, "plan_push", move |job, goal, result| {
             node.plan_push(job, &goal, result)
@@ -43,8 +42,9 @@ pub fn main() -> ExitCode {
 
 struct PushNode {
     plan: Publisher<Path>,
-    cell_m: Option<f64>,
-    memory_limit_mb: f64,
+    /// 0 for the smallest that the robot fits in.
+    cell_m: Live<f64>,
+    memory_limit_mb: Live<f64>,
 }
 
 impl PushNode {
@@ -90,16 +90,16 @@ impl PushNode {
         let objects = goal.objects.iter().enumerate().map(|(i, message)| object(job, i, message));
         Ok(Request {
             objects: objects.collect::<Result<_, _>>()?,
-            robot: job.host.robot.clone(),
+            robot: (*job.robot).clone(),
             goal: job.position("the goal", &goal.goal)?,
             soc: job.soc(goal.use_soc.then_some(goal.soc))?,
             start: job.start(goal.use_start.then_some(&goal.start))?,
             payload_kg: goal.payload_kg,
             max_pushes: goal.use_max_pushes.then_some(goal.max_pushes),
             push_steps: goal.push_steps.max(1),
-            cell_m: self.cell_m,
+            cell_m: Some(*self.cell_m.get()).filter(|&m| m > 0.0),
             goal_tolerance_m: Some(goal.goal_tolerance_m).filter(|&m| m != 0.0),
-            memory_limit_mb: self.memory_limit_mb,
+            memory_limit_mb: *self.memory_limit_mb.get(),
             algorithm,
         })
     }

@@ -98,7 +98,7 @@ fn request(
         Ok(Position { yaw: place.yaw.filter(|_| goal.use_goal_yaw), ..place })
     };
     let mut request = Request {
-        robot: job.host.robot.clone(),
+        robot: (*job.robot).clone(),
         goals: goal.goals.iter().enumerate().map(place).collect::<Result<_, Refusal>>()?,
         chargers: job.chargers(&goal.chargers, &goal.charger_poses)?,
         soc: job.soc(goal.use_soc.then_some(goal.soc))?,

@@ -35,6 +35,14 @@ struct State {
     logged: Vec<String>,
 }
 
+impl State {
+    fn follow(&mut self, robot: &Robot) {
+        if self.drain.robot() != robot {
+            self.drain.change_robot(robot.clone());
+        }
+    }
+}
+
 impl BatteryMonitor {
     pub(super) fn new(
         host: &Host,
@@ -42,16 +50,15 @@ impl BatteryMonitor {
         input: Arc<BatteryInput>,
         frames: Arc<Frames>,
     ) -> Self {
-        let state = State { drain: Drain::new(host.robot.clone()), report: None, logged: vec![] };
+        let state =
+            State { drain: Drain::new((*host.robot()).clone()), report: None, logged: vec![] };
         Self { name: name.into(), input, frames, learns: host.learn_drain, state: state.into() }
     }
 
-    /// For a plan for `robot`. What was learnt against another profile is dropped.
+    /// For a plan for `robot`. What was learnt against other energy figures is dropped.
     pub fn outlook(&self, robot: &Robot) -> Outlook {
         let mut state = self.state.lock();
-        if state.drain.robot() != robot {
-            state.drain.change_robot(robot.clone());
-        }
+        state.follow(robot);
         let factor = if self.learns { state.drain.factor() } else { 1.0 };
         let (battery, faults) = self.fitted(robot, self.input.latest());
         Outlook::new(robot, battery, factor, faults)
@@ -105,6 +112,10 @@ impl BatteryMonitor {
     fn observe(&self, host: &Host, now: Duration, maps: Option<&Maps>) {
         let (fix, latest) = (self.fix(host), self.input.latest());
         let mut state = self.state.lock();
+        // A fleet's robots are as their last goals gave them.
+        if self.name.is_empty() {
+            state.follow(&host.robot());
+        }
         let before = std::mem::replace(&mut state.report, latest);
         let (battery, faults) = self.fitted(state.drain.robot(), latest);
         let reading = latest.filter(|_| latest != before).and_then(|report| {
@@ -134,10 +145,11 @@ impl Host {
     /// Starts the thread that observes every robot, on the node's clock.
     pub(super) fn watch_batteries(self: &Arc<Self>) -> Result<(), SetupError> {
         let host = self.clone();
-        thread::Builder::new().name("batteries".into()).spawn(move || {
+        self.node.spawn_thread("batteries", move || {
             let (mut observed, mut ground) = (Duration::ZERO, None::<(Instant, Arc<Maps>)>);
             loop {
                 thread::sleep(LOOK_EVERY);
+                host.node.panics().check("batteries");
                 let now = host.node.now();
                 if now.abs_diff(observed).as_secs_f64() < PERIOD_S {
                     continue;
@@ -155,7 +167,6 @@ impl Host {
                     battery.observe(&host, now, ground.as_ref().map(|(_, maps)| &**maps));
                 }
             }
-        })?;
-        Ok(())
+        })
     }
 }

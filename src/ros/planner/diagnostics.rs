@@ -10,8 +10,8 @@ pub fn health(host: &Host) -> Health {
     if troubles.is_empty() {
         troubles.extend(host.maps.warnings());
     }
-    let expected =
-        batteries.iter().filter(|battery| host.require_battery || battery.input.age().is_some());
+    let is_required = host.settings.get().require_battery;
+    let expected = batteries.iter().filter(|battery| is_required || battery.input.age().is_some());
     troubles.extend(expected.filter_map(|battery| battery.input.soc().err()));
     troubles.extend(batteries.iter().flat_map(|battery| battery.faults()));
     let factors: Vec<_> = batteries.iter().map(|battery| battery.factor()).collect();

@@ -4,11 +4,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use r2r::geometry_msgs::msg::{PointStamped, PoseStamped, Quaternion};
+use r2r::std_msgs::msg::Header;
 
-use super::{Host, Outlook};
+use super::{Host, Outlook, Settings};
 use crate::geometry::{Point, Position};
 use crate::map::Maps;
 use crate::plan::{invalid, require_range};
+use crate::robot::Robot;
 use crate::ros::convert::{self, Transform};
 use crate::ros::refusal::Refusal;
 use crate::search::Budget;
@@ -20,6 +22,9 @@ const LONGEST_TF_WAIT: Duration = Duration::from_secs(1);
 
 pub struct Job {
     pub host: Arc<Host>,
+    /// The node's own robot, as it was when the goal began.
+    pub robot: Arc<Robot>,
+    settings: Arc<Settings>,
     /// Sent with the result.
     pub warnings: Vec<String>,
     /// The snapshot that the goal is planned on, once it has asked for one.
@@ -30,13 +35,16 @@ pub struct Job {
 
 impl Job {
     pub(super) fn new(host: Arc<Host>, lifetime: Budget) -> Self {
-        Self { host, warnings: Vec::new(), maps: None, lifetime }
+        let settings = host.settings.get();
+        let (robot, warnings) =
+            (settings.robot.clone(), Vec::from_iter(settings.robot_warning.clone()));
+        Self { host, robot, settings, warnings, maps: None, lifetime }
     }
 
     /// A budget that starts now. A limit of 0 means the node's own.
     pub fn budget(&self, time_limit_s: f64) -> Result<Budget, Refusal> {
         Ok(self.lifetime.with_time_limit(if time_limit_s == 0.0 {
-            self.host.time_limit_s
+            self.settings.time_limit_s
         } else {
             time_limit_s
         })?)
@@ -44,21 +52,22 @@ impl Job {
 
     pub fn maps(&mut self) -> Result<Arc<Maps>, Refusal> {
         let host = &self.host;
-        let maps = self.patiently("waiting for a map", host.map_wait, || host.snapshot())?;
+        let maps =
+            self.patiently("waiting for a map", self.settings.map_wait, || host.snapshot())?;
         self.warnings.extend(host.maps.warnings());
         Ok(self.maps.insert(maps).clone())
     }
 
     /// The node's own robot on these maps.
     pub fn site(&self, maps: &Arc<Maps>) -> Arc<Site> {
-        self.host.sites.get(maps, &self.host.robot)
+        self.host.sites.get(maps, &self.robot)
     }
 
-    /// A pose in the global frame. A quaternion of zeros leaves the heading open.
+    /// A pose in the global frame, placed at its stamp. A quaternion of zeros leaves the heading open.
     pub fn position(&self, what: &str, pose: &PoseStamped) -> Result<Position, Refusal> {
         let global = convert::planar(&self.in_global_frame(
             what,
-            &pose.header.frame_id,
+            &pose.header,
             convert::from_pose(&pose.pose),
         )?);
         Ok(Position {
@@ -73,7 +82,7 @@ impl Job {
             let local = convert::transform([point.x, point.y, point.z], &Quaternion::default());
             Ok(convert::planar(&self.in_global_frame(
                 &format!("{what}[{index}]"),
-                &header.frame_id,
+                header,
                 local,
             )?)
             .point)
@@ -105,7 +114,7 @@ impl Job {
 
     /// How the node's own robot drains its battery, with warnings where that is not as its profile says.
     pub fn outlook(&mut self) -> Outlook {
-        let (robot, battery) = (&self.host.robot, self.host.batteries.lock().first().cloned());
+        let (robot, battery) = (&self.robot, self.host.batteries.lock().first().cloned());
         let outlook = battery.map_or_else(|| Outlook::by_profile(robot), |it| it.outlook(robot));
         self.warnings.extend(outlook.warnings());
         outlook
@@ -119,7 +128,7 @@ impl Job {
             require_range("soc", soc, 0.0, 1.0)?;
             return Ok(given);
         }
-        if host.robot.battery.is_none() {
+        if self.robot.battery.is_none() {
             return Ok(None);
         }
         let Some(battery) = host.batteries.lock().first().cloned() else { return Ok(None) };
@@ -133,7 +142,7 @@ impl Job {
 
     /// Warns that a charge is unknown, or with `require_battery` refuses.
     pub fn go_without_charge(&mut self, why: &str, is_bounded: bool) -> Result<(), Refusal> {
-        if self.host.require_battery {
+        if self.settings.require_battery {
             return Err(Refusal::missing_input(format!("the charge is unknown: {why}")));
         }
         let held = match is_bounded {
@@ -145,11 +154,11 @@ impl Job {
     }
 
     pub fn battery_wait(&self) -> Duration {
-        if self.host.require_battery { self.host.map_wait } else { Duration::ZERO }
+        if self.settings.require_battery { self.settings.map_wait } else { Duration::ZERO }
     }
 
     pub fn transform_wait(&self) -> Duration {
-        self.host.frames.settings.tolerance.min(LONGEST_TF_WAIT)
+        self.host.frames.settings.tolerance().min(LONGEST_TF_WAIT)
     }
 
     pub fn is_cancelled(&self) -> bool {
@@ -159,14 +168,16 @@ impl Job {
     fn in_global_frame(
         &self,
         what: &str,
-        frame: &str,
+        header: &Header,
         local: Option<Transform>,
     ) -> Result<Transform, Refusal> {
         let local = local.ok_or_else(|| {
             invalid(format!("{what} has a number that is NaN, infinite or absurdly large"))
         })?;
         Ok(self.await_transform(|| {
-            self.host.frames.locate(frame).map_err(|why| format!("{what} cannot be placed: {why}"))
+            let placed =
+                self.host.frames.locate_at(&header.frame_id, convert::from_stamp(&header.stamp));
+            placed.map_err(|why| format!("{what} cannot be placed: {why}"))
         })? * local)
     }
 

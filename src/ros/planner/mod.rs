@@ -7,8 +7,8 @@ mod battery_monitor;
 mod diagnostics;
 mod job;
 mod outlook;
-mod panic_injection;
 mod preparation;
+mod settings;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -16,9 +16,9 @@ use std::time::{Duration, Instant};
 pub use battery_monitor::BatteryMonitor;
 pub use job::Job;
 pub use outlook::Outlook;
-use panic_injection::PanicInjection;
 use parking_lot::Mutex;
 use r2r::visualization_msgs::msg::MarkerArray;
+use settings::Settings;
 
 use super::action::{Action, GoalHandle, Limits, Load, Outcome, Server};
 use super::convert::{
@@ -27,11 +27,10 @@ use super::convert::{
 };
 use super::inputs::{BatteryInput, BatterySettings, FrameSettings, Frames, MapInput};
 use super::node::{Node, SetupError};
-use super::parameters::Parameters;
+use super::parameters::{Live, Parameters};
 use super::refusal::Refusal;
 use super::wiring::{LATCHED, Publisher, Wiring};
 use crate::geometry::{Point, Position};
-use crate::limits;
 use crate::map::Maps;
 use crate::plan::Status;
 use crate::robot::Robot;
@@ -108,7 +107,6 @@ pub(super) use planning_action;
 
 pub struct Host {
     pub node: Node,
-    pub robot: Robot,
     pub frames: Arc<Frames>,
     /// Those of the latest snapshot that a goal has asked for.
     pub sites: Sites,
@@ -117,12 +115,9 @@ pub struct Host {
     battery_settings: BatterySettings,
     /// The one of the node's own robot, or those of its fleet.
     batteries: Mutex<Vec<Arc<BatteryMonitor>>>,
-    map_wait: Duration,
-    time_limit_s: f64,
-    require_battery: bool,
+    settings: Live<Settings>,
     learn_drain: bool,
     limits: Limits,
-    panics: PanicInjection,
     last_planning_time: Mutex<Option<Duration>>,
     servers: Mutex<Vec<Box<dyn Fn() -> Load + Send>>>,
 }
@@ -149,39 +144,30 @@ impl Host {
         let frames = Frames::listen(wiring, "", FrameSettings::read(parameters)?)?;
         let host = Arc::new(Self {
             node: wiring.node.clone(),
-            robot: parameters.robot()?,
+            settings: parameters.live(move |it| Settings::read(it, default_time_limit_s))?,
             maps: MapInput::listen(wiring, parameters, frames.clone())?,
             frames,
             sites: Sites::default(),
             markers: wiring.publisher("markers", LATCHED)?,
             battery_settings: BatterySettings::read(parameters)?,
             batteries: Mutex::default(),
-            map_wait: parameters.seconds("map_wait_s", 2.0, 0.0)?,
-            time_limit_s: parameters.number(
-                "time_limit_s",
-                default_time_limit_s,
-                1e-6..=limits::TIME_LIMIT_S,
-            )?,
-            require_battery: parameters.flag("require_battery", false)?,
             learn_drain: parameters.flag("learn_drain", true)?,
             limits: Limits {
                 concurrent_goals: parameters.count("max_concurrent_goals", 8, 1..=256)?,
                 result_expiry: parameters.seconds("result_expiry_s", 60.0, 0.1)?,
             },
-            panics: PanicInjection::from_environment()?,
             last_planning_time: Mutex::default(),
             servers: Mutex::default(),
         });
-        if host.require_battery && host.robot.battery.is_none() {
-            return Err(
-                "require_battery is set, but the robot has no battery size; set robot.battery_wh"
-                    .into(),
-            );
-        }
         host.watch_batteries()?;
         let examined = host.clone();
         super::diagnostics::publish(wiring, move || diagnostics::health(&examined))?;
         Ok(host)
+    }
+
+    /// The node's own robot, as its parameters were last set. A goal has its own in [`Job::robot`].
+    pub fn robot(&self) -> Arc<Robot> {
+        self.settings.get().robot.clone()
     }
 
     /// The maps as they are now. The sites on earlier ones are let go.
@@ -242,7 +228,7 @@ impl Host {
         handle: Arc<GoalHandle<A>>,
         plan: impl FnOnce(&mut Job, &mut A::Result) -> Result<Status, Refusal> + Send + 'static,
     ) -> Outcome<A::Result> {
-        let (started, budget) = (Instant::now(), self.panics.budget(handle.serial));
+        let (started, budget) = (Instant::now(), self.node.panics().budget(handle.serial));
         budget.report("preparing", None, None);
         let post_progress = || {
             if let Some(feedback) = A::feedback(budget.progress(), started.elapsed()) {
@@ -252,6 +238,7 @@ impl Host {
         post_progress();
 
         let mut job = Job::new(self.clone(), budget.clone());
+        let standing_warnings = job.warnings.clone();
         let mut planning = tokio::task::spawn_blocking(move || {
             let mut result = A::Result::default();
             (plan(&mut job, &mut result), result, job.warnings, job.maps)
@@ -264,15 +251,17 @@ impl Host {
             }
         };
         let (verdict, mut result, warnings, maps) = planned.unwrap_or_else(|panic| {
-            (Err(Refusal::internal(panic)), A::Result::default(), Vec::new(), None)
+            (Err(Refusal::internal(panic)), A::Result::default(), standing_warnings, None)
         });
 
         let (planning_time, succeeded) = (started.elapsed(), verdict.is_ok());
         if A::ONLY_PLANS {
             *self.last_planning_time.lock() = Some(planning_time);
         }
-        let verdict = verdict
-            .map_err(|refusal| if handle.is_cancelled() { Refusal::cancelled() } else { refusal });
+        let verdict =
+            verdict.map_err(
+                |refusal| if handle.is_cancelled() { handle.why_cancelled() } else { refusal },
+            );
         A::conclude(
             &mut result,
             verdict.as_ref().map_or_else(|refusal| refusal.status, |status| status.name()),

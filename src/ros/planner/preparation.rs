@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::Host;
 use crate::plan::Failure;
+use crate::robot::Robot;
 use crate::ros::inputs::Edition;
 use crate::ros::node::SetupError;
 use crate::search::Budget;
@@ -19,43 +20,53 @@ const SETTLING: Duration = Duration::from_secs(3);
 /// takes at most a hundredth of a core in the long run.
 const REST_PER_WORK: u32 = 100;
 
+/// What a site is made from.
+type Subject = (Edition, Arc<Robot>);
+
 impl Host {
-    /// Calls `prepare` for the site on each snapshot that lasts, and cancels it when the maps change.
+    /// Calls `prepare` for the site on each snapshot that lasts, and cancels it when the maps or
+    /// the robot change.
     pub fn prepare_maps(
         self: &Arc<Self>,
         prepare: impl Fn(Arc<Site>, &Budget) -> Result<(), Failure> + Send + Sync + 'static,
     ) -> Result<(), SetupError> {
         let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
         let host = self.clone();
-        thread::Builder::new().name("prepare".into()).spawn(move || {
+        self.node.spawn_thread("preparation", move || {
             let (mut schedule, mut known) = (Schedule::default(), None);
             loop {
                 thread::sleep(LOOK_EVERY);
-                let Some(edition) = host.maps.edition() else { continue };
-                if known.replace(edition) != Some(edition) {
+                let Some(subject) = host.subject() else { continue };
+                if known.replace(subject.clone()).as_ref() != Some(&subject) {
                     schedule.maps_changed(Instant::now());
                 }
                 if schedule.is_due(Instant::now()) {
                     let (started, budget) = (Instant::now(), Budget::unlimited());
                     let Ok(maps) = host.snapshot() else { continue };
-                    host.while_current(&one_core, edition, &budget, || {
-                        if prepare(host.sites.get(&maps, &host.robot), &budget).is_ok() {
+                    let work = || {
+                        if prepare(host.sites.get(&maps, &subject.1), &budget).is_ok() {
                             let seconds = started.elapsed().as_secs_f64();
                             host.node.info(&format!("prepared the maps in {seconds:.2} s"));
                         }
-                    });
+                    };
+                    // Goals can do without it, and the next maps get a new try.
+                    let watched = || host.while_current(&one_core, &subject, &budget, work);
+                    host.node.recover("preparation", watched).ok();
                     schedule.worked(started, Instant::now());
                 }
             }
-        })?;
-        Ok(())
+        })
     }
 
-    /// Runs `work` on `pool`, and cancels `budget` once the maps are another edition.
+    fn subject(&self) -> Option<Subject> {
+        Some((self.maps.edition()?, self.robot()))
+    }
+
+    /// Runs `work` on `pool`, and cancels `budget` once there is another subject.
     fn while_current(
         &self,
         pool: &rayon::ThreadPool,
-        edition: Edition,
+        subject: &Subject,
         budget: &Budget,
         work: impl FnOnce() + Send,
     ) {
@@ -66,7 +77,7 @@ impl Host {
                 drop(running);
             });
             while ended.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
-                if self.maps.edition().is_some_and(|now| now != edition) {
+                if self.subject().is_some_and(|now| now != *subject) {
                     budget.cancel();
                 }
             }

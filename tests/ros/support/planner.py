@@ -14,7 +14,7 @@ from joule_tools.tasks import TASKS
 from joule_tools.trips import ROBOT_NAME
 
 # A point that spends J_PER_M on level ground.
-ROBOT = {"mass_kg": 100.0, "rolling_friction": 0.1}
+ROBOT = {"mass_kg": 100.0, "rolling_friction": 0.1, "radius_m": 0.0}
 J_PER_M = 100 * 9.81 * 0.1
 # A full battery lasts 100 m, 20 of them in the reserve.
 RANGED = {**ROBOT, "battery_wh": 100 * J_PER_M / 3600, "reserve": 0.2}

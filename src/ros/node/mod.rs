@@ -1,7 +1,11 @@
 //! A node's life: set-up, a thread that spins it, and a clean exit on SIGINT or SIGTERM.
 
+mod panic_injection;
+mod supervision;
+
 use std::panic;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
@@ -10,8 +14,9 @@ use futures::future::{BoxFuture, join_all};
 use parking_lot::Mutex;
 use r2r::LogSeverity;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
 
+use self::panic_injection::PanicInjection;
 use super::parameters::Parameters;
 use super::wiring::Wiring;
 
@@ -19,9 +24,13 @@ use super::wiring::Wiring;
 pub type SetupError = Box<dyn std::error::Error + Send + Sync>;
 
 /// How long running goals get to wind up at exit.
-const WIND_UP: Duration = Duration::from_secs(3);
+pub const WIND_UP: Duration = Duration::from_secs(3);
+/// How long it may then take to answer those that have not.
+const LAST_ANSWERS: Duration = Duration::from_secs(1);
 /// How long the middleware then gets to deliver their results.
 const LINGER: Duration = Duration::from_millis(150);
+/// A smaller step back is a clock being trimmed, after which stamps still mean what they did.
+const LEAST_JUMP: Duration = Duration::from_millis(100);
 
 /// Work for the spin thread; `None` ends it.
 type Errand = Option<Box<dyn FnOnce(&mut Wiring) + Send>>;
@@ -34,6 +43,10 @@ struct Shared {
     full_name: String,
     logger: String,
     clock: Arc<std::sync::Mutex<r2r::Clock>>,
+    last_time: Mutex<Duration>,
+    jumps_back: AtomicU64,
+    failure: watch::Sender<Option<String>>,
+    panics: PanicInjection,
     errands: mpsc::Sender<Errand>,
     at_exit: Mutex<Vec<BoxFuture<'static, ()>>>,
 }
@@ -45,7 +58,24 @@ impl Node {
 
     /// ROS time, which follows `/clock` with `use_sim_time`.
     pub fn now(&self) -> Duration {
-        self.0.clock.lock().ok().and_then(|mut clock| clock.get_now().ok()).unwrap_or_default()
+        let mut last = self.0.last_time.lock();
+        let now = self.0.clock.lock().ok().and_then(|mut clock| clock.get_now().ok());
+        let now = now.unwrap_or_default();
+        let back = std::mem::replace(&mut *last, now).saturating_sub(now);
+        if back >= LEAST_JUMP {
+            self.0.jumps_back.fetch_add(1, Ordering::Relaxed);
+            self.warn(&format!("the clock has jumped back by {:.2} s", back.as_secs_f64()));
+        }
+        now
+    }
+
+    /// How often [`Self::now`] has found the clock set back. It is read after every spin.
+    pub fn jumps_back(&self) -> u64 {
+        self.0.jumps_back.load(Ordering::Relaxed)
+    }
+
+    pub fn panics(&self) -> &PanicInjection {
+        &self.0.panics
     }
 
     pub fn info(&self, message: &str) {
@@ -75,7 +105,7 @@ impl Node {
         outcome.await.ok()
     }
 
-    /// Runs `wind_up` after a signal, while the node still spins.
+    /// Runs `wind_up` after a signal or a failure, while the node still spins.
     pub fn at_exit(&self, wind_up: impl Future<Output = ()> + Send + 'static) {
         self.0.at_exit.lock().push(Box::pin(wind_up));
     }
@@ -96,7 +126,7 @@ pub fn run(
             },
         );
     match outcome.unwrap_or_else(|error| Err(error.into())) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(status) => status,
         Err(error) => {
             eprintln!("{name}: error: {error}");
             ExitCode::from(2)
@@ -107,7 +137,7 @@ pub fn run(
 async fn live(
     name: &str,
     set_up: impl FnOnce(&mut Wiring, &mut Parameters) -> Result<(), SetupError>,
-) -> Result<(), SetupError> {
+) -> Result<ExitCode, SetupError> {
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let raw = r2r::Node::create(context()?, name, "")?;
@@ -116,10 +146,14 @@ async fn live(
         full_name: raw.fully_qualified_name()?,
         logger: raw.logger().into(),
         clock: raw.get_ros_clock(),
+        last_time: Mutex::default(),
+        jumps_back: AtomicU64::new(0),
+        failure: watch::Sender::new(None),
+        panics: PanicInjection::from_environment()?,
         errands,
         at_exit: Mutex::default(),
     }));
-    let mut parameters = Parameters::given_to(&raw);
+    let mut parameters = Parameters::given_to(&raw)?;
     let mut wiring = Wiring::new(raw, node.clone());
     if parameters.flag("use_sim_time", false)? {
         wiring.raw.get_time_source().enable_sim_time(&mut wiring.raw)?;
@@ -132,30 +166,38 @@ async fn live(
         let _callbacks_may_spawn = runtime.enter();
         spin(wiring, &inbox);
     })?;
-    let mut spinner = tokio::task::spawn_blocking(|| spinner.join());
+    let mut failure = node.0.failure.subscribe();
     node.info("ready");
     tokio::select! {
         _ = interrupt.recv() => {}
         _ = terminate.recv() => {}
-        _ = &mut spinner => return Err("the thread that receives messages has failed".into()),
+        _ = failure.wait_for(Option::is_some) => {}
     }
 
     let wind_ups = std::mem::take(&mut *node.0.at_exit.lock());
-    if tokio::time::timeout(WIND_UP, join_all(wind_ups)).await.is_err() {
+    if tokio::time::timeout(WIND_UP + LAST_ANSWERS, join_all(wind_ups)).await.is_err() {
         node.warn("exiting although a goal has not ended");
     }
     tokio::time::sleep(LINGER).await;
     node.0.errands.send(None).ok();
-    spinner.await.ok();
-    Ok(())
+    tokio::task::spawn_blocking(|| spinner.join()).await.ok();
+    Ok(if node.failure().is_some() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
+/// Goes on after a panic, since the goals that the node then ends must still be answered.
 fn spin(mut wiring: Wiring, inbox: &mpsc::Receiver<Errand>) {
+    let node = wiring.node.clone();
     loop {
-        wiring.spin_once();
+        let spun = node.vital("spin", || {
+            node.panics().check("spin");
+            wiring.spin_once();
+        });
+        if spun.is_none() {
+            thread::sleep(LINGER);
+        }
         for errand in inbox.try_iter() {
             let Some(errand) = errand else { return };
-            errand(&mut wiring);
+            node.vital("spin", || errand(&mut wiring));
         }
     }
 }

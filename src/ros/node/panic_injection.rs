@@ -1,12 +1,16 @@
-//! Makes chosen goals panic inside their planner, to test that the node survives.
+//! Makes chosen goals or background duties panic, to test what the node does then.
 //!
 //! Only the node's environment at start-up can ask for this; no goal, topic or parameter can.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use parking_lot::Mutex;
 
 use crate::search::Budget;
 
 const VARIABLE: &str = "JOULE_PANIC_DRILL";
+const DUTIES: [&str; 7] =
+    ["batteries", "decoding", "diagnostics", "expiry", "parameters", "preparation", "spin"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Thread {
@@ -49,18 +53,40 @@ impl Trap {
     }
 }
 
-pub struct PanicInjection(Vec<Trap>);
+pub struct PanicInjection {
+    traps: Vec<Trap>,
+    /// Each panics once, in its first round after [`Self::arm`].
+    duties: Mutex<Vec<String>>,
+    is_armed: AtomicBool,
+}
 
 impl PanicInjection {
     pub fn from_environment() -> Result<Self, String> {
         let text = std::env::var(VARIABLE).unwrap_or_default();
-        let traps: Option<_> = text.split_whitespace().map(Trap::parse).collect();
-        traps.map(Self).ok_or_else(|| format!("{VARIABLE} must list GOAL:goal|rayon|scoped:POLL"))
+        let (duties, traps): (Vec<_>, Vec<_>) =
+            text.split_whitespace().map(String::from).partition(|it| DUTIES.contains(&it.as_str()));
+        let traps: Option<_> = traps.iter().map(|trap| Trap::parse(trap)).collect();
+        let traps = traps.ok_or_else(|| {
+            format!("{VARIABLE} must list GOAL:goal|rayon|scoped:POLL or {}", DUTIES.join("|"))
+        })?;
+        Ok(Self { traps, duties: duties.into(), is_armed: false.into() })
+    }
+
+    /// Called when a goal is accepted, so that a duty's panic has one to end.
+    pub fn arm(&self) {
+        self.is_armed.store(!self.duties.lock().is_empty(), Ordering::Relaxed);
+    }
+
+    /// Called in each round of a duty.
+    pub fn check(&self, duty: &str) {
+        let is_sprung = self.is_armed.load(Ordering::Relaxed)
+            && self.duties.lock().extract_if(.., |listed| listed == duty).count() > 0;
+        assert!(!is_sprung, "{VARIABLE} asked for this");
     }
 
     /// The unlimited budget of the goal with this serial number.
     pub fn budget(&self, serial: u64) -> Budget {
-        let Some(&trap) = self.0.iter().find(|trap| trap.goal == serial) else {
+        let Some(&trap) = self.traps.iter().find(|trap| trap.goal == serial) else {
             return Budget::unlimited();
         };
         let polls = AtomicU64::new(0);
