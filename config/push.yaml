@@ -1,6 +1,6 @@
 # Parameters for push.launch.xml. Copy this file and pass the copy as params_file:=FILE.
 # The values shown are the defaults. A section is `/**`, a node's bare name (which matches in any
-# namespace) or its full name; other wildcards match nothing.
+# namespace) or its full name, in which `*` stands for one word and `**` for any number.
 
 /**:
   ros__parameters:

@@ -69,7 +69,7 @@ def test_a_required_reading_must_be_there_and_fresh(start):
 
 def test_an_overfull_reading_is_full_and_does_not_change_the_scale(start):
     planner = start()
-    for reading, soc in [(0.98, 0.98), (1.06, 1.0), (0.99, 0.99), (1.0, 1.0), (0.5, 0.5)]:
+    for reading, soc in [(1.0, 1.0), (1.06, 1.0), (0.99, 0.99), (1.06, 1.0), (0.5, 0.5)]:
         at_charge(planner, battery(reading), soc)
     assert "0 to 100" not in planner.nodes.output()
 

@@ -11,6 +11,7 @@ from rosgraph_msgs.msg import Clock
 from joule_tools.tasks import TASKS
 from joule_tools.trips import ROBOT_NAME, goal_of, trip
 from support.messages import battery, floor, grid_map, occupancy, odometry
+from support.parameters import Parameters
 from support.planner import J_PER_M, ROBOT, listening
 
 RANGE_M = 3000
@@ -77,6 +78,13 @@ def test_a_faster_drain_reaches_the_diagnostics_and_later_plans(task, start_plan
     assert f"{factor:.2f} times" in str(result.warnings)
     assert task == "push" or part.soc[-1] == pytest.approx(0.9 - factor * 0.02)
     assert rover.plan(soc=0.225)[0].status == "battery_low"
+
+    # What was learnt outlasts new limits, but not new energy figures.
+    parameters = Parameters(rover.planner.client, f"{task}_planner")
+    parameters.set({"robot.reserve": 0.1, "robot.energy_margin": 0.1, "robot.speed_mps": 0.5})
+    assert rover.plan(soc=0.225)[1].energy_j == pytest.approx(factor * 60 * J_PER_M)
+    parameters.set({"robot.rolling_friction": 0.2})
+    assert rover.plan(soc=0.9)[1].energy_j == pytest.approx(2 * 60 * J_PER_M)
 
 
 def test_learning_can_be_switched_off_and_a_silence_still_costs_charge(start_planner):

@@ -7,7 +7,7 @@ mod table;
 
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use futures::FutureExt;
@@ -27,6 +27,8 @@ use super::refusal::Refusal;
 use super::wiring::{LATCHED, Publisher, RELIABLE, Wiring, respond};
 
 const EXPIRY_CHECK: Duration = Duration::from_millis(250);
+/// At exit, for the client of a goal that was only just accepted to ask for its result.
+const LAST_CALL: Duration = Duration::from_millis(500);
 
 pub trait Action:
     WrappedActionTypeSupport<Goal: Send, Result: Send + Sync, Feedback: Send> + 'static
@@ -103,6 +105,8 @@ pub struct Server<A: Action> {
     unanswered: watch::Sender<usize>,
     /// Set when the node can wait no longer for its handlers.
     abandoned: watch::Sender<bool>,
+    /// Whether the exit has ended a goal whose result nobody had asked for yet.
+    has_unclaimed: AtomicBool,
     next_serial: AtomicU64,
     feedback: Publisher<A::FeedbackMessage>,
     status: Publisher<GoalStatusArray>,
@@ -124,6 +128,7 @@ impl<A: Action> Server<A> {
             table: Mutex::new(Table::new(limits)),
             unanswered: watch::Sender::new(0),
             abandoned: watch::Sender::new(false),
+            has_unclaimed: AtomicBool::new(false),
             next_serial: AtomicU64::new(0),
             feedback: wiring.publisher(&part("feedback"), RELIABLE.keep_last(100))?,
             status: wiring.publisher(&part("status"), LATCHED)?,
@@ -201,6 +206,7 @@ impl<A: Action> Server<A> {
             table.finish(id, succeeded && !is_interrupted, result.clone(), Instant::now());
         drop(table);
         if let Some((state, waiting)) = finished {
+            self.has_unclaimed.fetch_or(is_interrupted && waiting.is_empty(), Ordering::Relaxed);
             waiting.into_iter().for_each(|request| self.send_result(request, state, &result));
         }
         self.publish_status();
@@ -254,6 +260,9 @@ impl<A: Action> Server<A> {
             self.node.warn(&format!("{}: a goal is aborted before it has wound up", self.name));
             self.abandoned.send_replace(true);
             answered().await;
+        }
+        if self.has_unclaimed.load(Ordering::Relaxed) {
+            tokio::time::sleep(LAST_CALL).await;
         }
     }
 
