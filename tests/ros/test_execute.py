@@ -10,13 +10,14 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseArray
 from joule_nav.action import ExecuteFleet
 from sensor_msgs.msg import BatteryState
+from tf2_msgs.msg import TFMessage
 
 from joule_tools.client import BEST_EFFORT
 from joule_tools.convert import point_stamped, pose_stamped
 from joule_tools.launch_xml import Node
 from support.fleet import member, task
 from support.kinematic import STEP_S, World
-from support.messages import battery, drawn, floor, occupancy
+from support.messages import battery, drawn, floor, occupancy, transform
 from support.planner import J_PER_M, ROBOT
 
 Result = ExecuteFleet.Result
@@ -145,6 +146,20 @@ def test_two_robots_swap_ends_again_and_again_in_a_corridor_with_one_bay(start_p
         site.run_for(3)
         late.stuck = False
         site.assert_arrival(goal, ant=ant, bee=bee)
+
+
+def test_the_stamps_of_a_given_plan_are_times_of_arrival_in_any_frame(start_planner):
+    site, end = Site(start_planner, floor(7, 3), {"ant": WEST}), (3.5, 1.5, 0.0)
+    tf = site.client.publisher(TFMessage, "tf")
+    site.feeds.append((tf, lambda: transform("map", "site", 1, 0, stamp=site.world.now)))
+    plan = site.plan(ant=end).robots
+    site.run_for(0.5)
+    # They were due long before the first transform.
+    for pose in plan[0].path.poses:
+        pose.header.frame_id = "site"
+        pose.header.stamp.sec -= 60
+        pose.pose.position.x -= 1
+    site.assert_arrival(site.send(plan, ant=end), ant=end)
 
 
 def test_a_robot_stops_for_a_person_and_then_goes_round(start_planner):

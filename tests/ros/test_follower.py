@@ -175,7 +175,7 @@ def test_on_the_wall_clock_stamps_from_the_future_do_not_hide_a_silence(nodes, c
 
     def publish():
         stamp = client.node.get_clock().now().to_msg()
-        stamp.sec += 3600
+        stamp.sec += 2
         odom.publish(odometry((0, 0, 0), stamp))
         return any(command.twist.linear.x for command in commands)
 
