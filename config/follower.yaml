@@ -28,3 +28,7 @@ path_follower:
     yaw_goal_tolerance_rad: 0.1
     max_deviation_m: 1.0       # further from the path than this, it stops
     progress_timeout_s: 10.0   # and after this long without moving
+
+    scan_topics: [scan]       # each is used once it is heard; [""] for none
+    scan_timeout_s: 1.0       # an older scan stops the robot
+    obstacle_timeout_s: 30.0  # the longest wait for an obstacle to go

@@ -14,6 +14,7 @@ pub use footprint::Footprint;
 pub use profile::{Drive, Profile};
 pub use vehicle::{Control, Train, most_turn_rad};
 
+use crate::geometry::{Point, Pose};
 use crate::plan::{Failure, invalid, require_range};
 
 /// A profile with every figure filled in and checked. A limit that does not apply is infinite.
@@ -67,6 +68,16 @@ impl Robot {
     /// The radius of the largest circle about the robot's pose that lies within its body.
     pub fn inscribed_m(&self) -> f64 {
         self.footprint.as_ref().map_or(self.radius_m, Footprint::inscribed_m)
+    }
+
+    /// How far inside the body at `pose` a point lies; negative outside. Further than `reach_m`
+    /// outside, it is only known to be that far.
+    pub fn depth_m(&self, pose: Pose, point: Point, reach_m: f64) -> f64 {
+        let in_circle_m = self.radius_m - point.distance(pose.point);
+        match self.footprint.as_ref().filter(|_| in_circle_m > -reach_m) {
+            Some(outline) => outline.depth_m(pose.to_local(point)),
+            None => in_circle_m,
+        }
     }
 
     /// The clearance that the robot needs to drive straight through a passage.

@@ -18,6 +18,10 @@ const LEARNING_S: f64 = 1.0;
 /// Turns slower than this are mostly noise, and teach little.
 const FAINT_RPS: f64 = 0.1;
 pub const LEAST_TURN_SHARE: f64 = 0.25;
+/// A command leads the measured speed by no more than this much acceleration. So a base that a
+/// joystick has held sets off gently, and one that pushes a load still gets a reason to pull.
+const LEAD_S: f64 = 0.25;
+const LEAST_LEAD_MPS: f64 = 0.15;
 /// In metres and in radians per second.
 const AT_REST: f64 = 0.02;
 
@@ -29,6 +33,8 @@ pub struct Base {
     /// The share of a commanded turn that takes place.
     turn_share: f64,
     lag_s: f64,
+    /// It follows a rise at once and a fall slowly, so that noise never brakes the robot.
+    measured_mps: f64,
     last_pose: Option<Pose>,
 }
 
@@ -39,6 +45,7 @@ impl Base {
             lagged: Velocity::ZERO,
             turn_share: 1.0,
             lag_s: FIRST_LAG_S,
+            measured_mps: 0.0,
             last_pose: None,
         }
     }
@@ -55,6 +62,9 @@ impl Base {
         self.lagged.speed_mps += (self.command.speed_mps - self.lagged.speed_mps) * caught_up;
         self.lagged.turn_rps += (self.command.turn_rps - self.lagged.turn_rps) * caught_up;
         let Some(last) = self.last_pose.replace(pose).filter(|_| elapsed_s > 0.0) else { return };
+        let speed_mps = last.to_local(pose.point).x.abs() / elapsed_s;
+        let fading_mps = self.measured_mps * (-elapsed_s / MOST_LAG_S).exp();
+        self.measured_mps = speed_mps.min(self.command.speed_mps.abs()).max(fading_mps);
         // Bounded, so that a jump in localisation is not taken for a motion.
         let error = |surprise: f64, cause: f64, faint: f64| {
             (surprise * cause / (cause.powi(2) + faint.powi(2)))
@@ -84,6 +94,21 @@ impl Base {
             && self.lagged.speed_mps.abs().max(self.lagged.turn_rps.abs()) < AT_REST
     }
 
+    /// The motion that the last command asks for.
+    pub fn intended(&self) -> Velocity {
+        Velocity { turn_rps: self.turn_share * self.command.turn_rps, ..self.command }
+    }
+
+    /// Slows the command at once, on the same arc.
+    pub fn brake_to(&mut self, share: f64) {
+        self.command.speed_mps *= share;
+        self.command.turn_rps *= share;
+    }
+
+    pub fn lag_s(&self) -> f64 {
+        self.lag_s
+    }
+
     /// The fastest turn that really takes place.
     pub fn most_turn_rps(&self, settings: &Settings) -> f64 {
         self.turn_share * settings.turn_rate_rps
@@ -102,6 +127,8 @@ impl Base {
             to.clamp(from - rate * elapsed_s, from + rate * elapsed_s)
         };
         let most_rps = settings.turn_rate_rps;
+        let most_mps = self.measured_mps + (settings.accel_mps2 * LEAD_S).max(LEAST_LEAD_MPS);
+        let speed_mps = speed_mps.clamp(-most_mps, most_mps);
         let speed_mps = ramp(self.command.speed_mps, speed_mps, settings.accel_mps2);
         let turn_rps = (turn_rps(speed_mps) / self.turn_share).clamp(-most_rps, most_rps);
         let turn_rps = ramp(self.command.turn_rps, turn_rps, most_rps / TURN_RAMP_S);

@@ -128,6 +128,10 @@ impl Course {
         self.legs.last().map_or(0.0, |(leg, beyond_m)| leg.length_m() - along_m + beyond_m)
     }
 
+    pub fn is_on_last_leg(&self) -> bool {
+        self.legs.len() == 1
+    }
+
     /// Goes on to the next leg, if there is one.
     pub fn advance(&mut self) -> bool {
         self.legs.len() > 1 && self.legs.pop().is_some()

@@ -5,22 +5,29 @@
 //! between legs it turns on the spot ([`pursuit`]). A drivable path, whose yaws are its headings, may
 //! pass a door with centimetres to spare, so the robot steers by its curvature and pursues only to
 //! correct an error. [`pace`] finds the slow stretches, and [`base`] keeps commands within the
-//! limits and makes up for lag and skid. Nothing here knows of obstacles.
+//! limits and makes up for lag and skid. The robot slows and stops for what the [`guard`] finds in
+//! the way of its body, and never steers round it.
 
 mod base;
 mod course;
+mod guard;
 mod leg;
+mod lookout;
 mod pace;
 mod progress;
 mod pursuit;
 #[cfg(test)]
 mod tests;
+mod yaws;
 
 use base::Base;
 pub use course::Course;
+pub use guard::Obstacles;
+pub use lookout::{Lookout, Pushing};
 pub use pace::Pace;
 use progress::Progress;
 use pursuit::Pursuit;
+pub use yaws::drop_unset_yaws;
 
 use crate::geometry::Pose;
 
@@ -43,6 +50,7 @@ pub struct Settings {
     pub yaw_tolerance_rad: f64,
     pub max_deviation_m: f64,
     pub progress_timeout_s: f64,
+    pub obstacle_timeout_s: f64,
     pub allow_reversing: bool,
 }
 
@@ -91,6 +99,8 @@ pub enum Fault {
     Stuck(f64),
     #[error("the robot has come no closer to its goal for {0:.1} s")]
     NoCloser(f64),
+    #[error("the lidar has shown something in the robot's way for {0:.1} s")]
+    Blocked(f64),
 }
 
 /// One robot's controller. It outlives its paths, so that a new one is taken up without a jolt.
@@ -119,17 +129,38 @@ impl Follower {
         self.base.halt();
     }
 
+    /// Applies from the next step. The curves of the present path keep their speeds.
+    pub fn adjust(&mut self, settings: Settings) {
+        self.settings = settings;
+    }
+
+    /// Keeps the path while the robot is made to stand. The caller commands zero.
+    pub fn hold(&mut self) {
+        self.progress = Progress::default();
+        self.base.halt();
+    }
+
     /// The command for a robot that is at `pose`, `elapsed_s` after the last step. After anything
     /// but [`Step::Drive`] the follower has halted.
-    pub fn step(&mut self, pose: Pose, elapsed_s: f64) -> Result<Step, Fault> {
-        let step = self.drive(pose, elapsed_s.clamp(0.0, LONGEST_STEP_S));
+    pub fn step(
+        &mut self,
+        pose: Pose,
+        elapsed_s: f64,
+        obstacles: Option<&Obstacles>,
+    ) -> Result<Step, Fault> {
+        let step = self.drive(pose, elapsed_s.clamp(0.0, LONGEST_STEP_S), obstacles);
         if !matches!(step, Ok(Step::Drive { .. })) {
             self.halt();
         }
         step
     }
 
-    fn drive(&mut self, pose: Pose, elapsed_s: f64) -> Result<Step, Fault> {
+    fn drive(
+        &mut self,
+        pose: Pose,
+        elapsed_s: f64,
+        obstacles: Option<&Obstacles>,
+    ) -> Result<Step, Fault> {
         let pursuit = self.pursuit.as_mut().ok_or(Fault::EmptyPath)?;
         self.base.observe(pose, elapsed_s);
         pursuit.step(&self.settings, &mut self.base, pose, elapsed_s)?;
@@ -137,7 +168,11 @@ impl Follower {
             return Ok(Step::Arrived);
         }
         let to_go_m = pursuit.to_go_m();
-        self.progress.check(&self.settings, pose, to_go_m, elapsed_s)?;
+        if obstacles.is_some_and(|it| pursuit.give_way(&self.settings, &mut self.base, pose, it)) {
+            self.progress.wait(&self.settings, elapsed_s)?;
+        } else {
+            self.progress.check(&self.settings, pose, to_go_m, elapsed_s)?;
+        }
         Ok(Step::Drive { command: self.base.command, to_go_m })
     }
 }

@@ -16,12 +16,23 @@ pub struct Progress {
     still_s: f64,
     least_to_go_m: Option<f64>,
     no_closer_s: f64,
+    /// For obstacles, since the last move.
+    waited_s: f64,
 }
 
 impl Progress {
     /// The time without a move goes on counting, or replanning would hide that a robot is stuck.
     pub fn change_path(&mut self) {
         self.least_to_go_m = None;
+    }
+
+    /// Waiting for an obstacle has a limit of its own.
+    pub fn wait(&mut self, settings: &Settings, elapsed_s: f64) -> Result<(), Fault> {
+        self.waited_s += elapsed_s;
+        if self.waited_s > settings.obstacle_timeout_s {
+            return Err(Fault::Blocked(self.waited_s));
+        }
+        Ok(())
     }
 
     pub fn check(
@@ -40,7 +51,7 @@ impl Progress {
             last.point.distance(pose.point) > move_m
                 || wrap_angle(pose.yaw - last.yaw).abs() > turn_rad
         }) {
-            (self.last_move, self.still_s) = (Some(pose), 0.0);
+            (self.last_move, self.still_s, self.waited_s) = (Some(pose), 0.0, 0.0);
         }
         if self.least_to_go_m.is_none_or(|least_m| to_go_m < least_m - move_m) {
             (self.least_to_go_m, self.no_closer_s) = (Some(to_go_m), 0.0);

@@ -3,6 +3,7 @@
 pub mod grid_map;
 pub mod markers;
 pub mod occupancy;
+pub mod pushes;
 
 use std::time::Duration;
 

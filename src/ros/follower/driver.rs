@@ -7,52 +7,47 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::FollowPath;
 use tokio::sync::oneshot;
 
 use super::goal::{Handle, Stop};
+use super::lookout::Lookout;
 use super::output::Output;
-use crate::control::follow::{Course, Follower, Settings, Step, Velocity};
+use super::restraints::Restraints;
+use super::tuning::Tuning;
+use crate::control::follow::{Course, Fault, Follower, Obstacles, Settings, Step, Velocity};
 use crate::geometry::Pose;
 use crate::ros::convert;
 use crate::ros::diagnostics::{Health, seconds};
-use crate::ros::inputs::{Frames, SpeedMaskInput};
-use crate::ros::node::Node;
+use crate::ros::inputs::{FrameSettings, Frames, SpeedMaskInput};
+use crate::ros::node::{Node, SetupError};
+use crate::ros::parameters::{Live, Parameters};
+use crate::ros::wiring::Wiring;
 
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(100);
 /// A goal may arrive before the node has heard where the robot is.
 const FIRST_POSE_WAIT: Duration = Duration::from_secs(3);
 /// A simulator may run slowly, so the wall clock gives it at least this long for a step.
 const SIMULATOR_WAIT: Duration = Duration::from_secs(5);
+/// How often the types on `cmd_vel` are compared.
+const TYPE_CHECK: Duration = Duration::from_secs(1);
 
 type Verdict = Result<(), Stop>;
 
 /// How long the robot may be driven without odometry.
 #[derive(Debug, Clone, Copy)]
-pub struct Timeouts {
+struct Timeouts {
     odometry: Duration,
     on_wall: Duration,
 }
 
-impl Timeouts {
-    pub fn new(odometry: Duration, is_simulated: bool) -> Self {
-        Self {
-            odometry,
-            on_wall: if is_simulated { odometry.max(SIMULATOR_WAIT) } else { odometry },
-        }
-    }
-}
-
-/// What may slow the robot on a stretch of its path.
-pub struct Pacing {
-    pub by_stamps: bool,
-    pub speed_mask: SpeedMaskInput,
-}
-
 pub struct Driver {
-    pub settings: Settings,
+    pub tuning: Live<Tuning>,
     pub frames: Arc<Frames>,
-    pub pacing: Pacing,
+    pub paces_by_stamps: bool,
+    pub speed_mask: SpeedMaskInput,
+    restraints: Restraints,
     timeouts: Timeouts,
     node: Node,
     output: Output,
@@ -61,6 +56,7 @@ pub struct Driver {
 
 struct State {
     follower: Follower,
+    lookout: Lookout,
     goal: Option<Goal>,
     newest_serial: u64,
     last_odometry: Option<Duration>,
@@ -69,33 +65,51 @@ struct State {
     /// The same on the wall clock, or when the wait began.
     stepped_on_wall: Instant,
     last_failure: String,
+    /// When the types on `cmd_vel` were last compared, and what was wrong.
+    mismatch: (Instant, Option<String>),
 }
 
 struct Goal {
     handle: Arc<Handle>,
     end: oneshot::Sender<Verdict>,
     fed_back: Option<Duration>,
+    /// That the course is in; empty for the global one.
+    frame: String,
+    to_go_m: f64,
+    /// For how long the lidar has been of no use, and why.
+    blindness: Option<(Duration, String)>,
 }
 
 impl Driver {
-    pub fn new(
-        node: Node,
-        settings: Settings,
-        timeouts: Timeouts,
-        frames: Arc<Frames>,
-        pacing: Pacing,
-        output: Output,
-    ) -> Self {
+    pub fn new(wiring: &mut Wiring, parameters: &mut Parameters) -> Result<Self, SetupError> {
+        let tuning = parameters.live(Tuning::read)?;
+        let odometry = parameters.seconds("odom_timeout_s", 0.5, 0.01)?;
+        let is_simulated = parameters.flag("use_sim_time", false)?;
+        let on_wall = if is_simulated { odometry.max(SIMULATOR_WAIT) } else { odometry };
+        let frames = Frames::listen(wiring, "", FrameSettings::read(parameters)?)?;
+        let stamped = parameters.flag("stamped_cmd_vel", true)?;
         let state = Mutex::new(State {
-            follower: Follower::new(settings),
+            follower: Follower::new(tuning.get().settings),
+            lookout: Lookout::listen(wiring, parameters, frames.clone())?,
             goal: None,
             newest_serial: 0,
             last_odometry: None,
             stepped: None,
             stepped_on_wall: Instant::now(),
             last_failure: String::new(),
+            mismatch: (Instant::now(), None),
         });
-        Self { settings, frames, pacing, timeouts, node, output, state }
+        Ok(Self {
+            tuning,
+            paces_by_stamps: parameters.flag("pace_by_stamps", true)?,
+            speed_mask: SpeedMaskInput::listen(wiring, parameters)?,
+            restraints: Restraints::listen(wiring)?,
+            timeouts: Timeouts { odometry, on_wall },
+            node: wiring.node.clone(),
+            output: Output::new(wiring, stamped, &frames.settings.robot_base)?,
+            frames,
+            state,
+        })
     }
 
     /// Replaces the running goal. A bad goal does too, and stops the robot: whoever sent it no
@@ -103,7 +117,8 @@ impl Driver {
     pub fn take_over(
         &self,
         handle: Arc<Handle>,
-        course: Result<Course, Stop>,
+        course: Result<(Course, String), Stop>,
+        path: Path,
     ) -> oneshot::Receiver<Verdict> {
         let (end, ended) = oneshot::channel();
         let mut state = self.state.lock();
@@ -112,12 +127,25 @@ impl Driver {
             return ended;
         }
         state.newest_serial = handle.serial;
-        match state.goal.replace(Goal { handle, end, fed_back: None }) {
+        let (frame, to_go_m) = course
+            .as_ref()
+            .map_or((String::new(), 0.0), |it| (it.1.clone(), it.0.remaining_m(0.0)));
+        match state.goal.replace(Goal {
+            handle,
+            end,
+            fed_back: None,
+            frame,
+            to_go_m,
+            blindness: None,
+        }) {
             Some(old) => drop(old.end.send(Err(Stop::Replaced))),
             None => state.stepped_on_wall = Instant::now(),
         }
         match course {
-            Ok(course) => state.follower.follow(course),
+            Ok((course, _)) => {
+                state.follower.follow(course);
+                state.lookout.follow(path);
+            }
             Err(stop) => self.end(&mut state, Err(stop), self.node.now()),
         }
         ended
@@ -141,10 +169,10 @@ impl Driver {
             Err(_) if state.stepped.is_none() => return self.output.send(Velocity::ZERO, stamp),
             Err(stop) => return self.end(state, Err(stop), stamp),
         };
-        let (command, to_go_m) = match state.follower.step(pose, elapsed.as_secs_f64()) {
-            Ok(Step::Drive { command, to_go_m }) => (command, to_go_m),
-            Ok(Step::Arrived) => return self.end(state, Ok(()), stamp),
-            Err(fault) => return self.end(state, Err(fault.into()), stamp),
+        let command = match self.step(state, pose, elapsed) {
+            Ok(Some(command)) => command,
+            Ok(None) => return self.end(state, Ok(()), stamp),
+            Err(stop) => return self.end(state, Err(stop), stamp),
         };
         self.output.send(command, stamp);
         (state.stepped, state.stepped_on_wall) = (Some(stamp), Instant::now());
@@ -153,16 +181,63 @@ impl Driver {
         if let Some(goal) = state.goal.as_mut().filter(|goal| goal.fed_back.is_none_or(is_due)) {
             goal.fed_back = Some(stamp);
             goal.handle.feedback(FollowPath::Feedback {
-                distance_to_goal: to_go_m as f32,
+                distance_to_goal: goal.to_go_m as f32,
                 speed: command.speed_mps.abs() as f32,
             });
         }
     }
 
+    /// The next command, or `None` on arrival.
+    fn step(
+        &self,
+        state: &mut State,
+        pose: Pose,
+        elapsed: Duration,
+    ) -> Result<Option<Velocity>, Stop> {
+        let (tuning, hits) = (self.tuning.get(), state.lookout.hits(pose, self.node.now()));
+        let Some(goal) = &mut state.goal else { return Ok(None) };
+        let is_held = self.restraints.emergency_stop.is_on();
+        let blind_for =
+            goal.blindness.take().map_or(Duration::ZERO, |(before, _)| before + elapsed);
+        let hits = match hits {
+            Ok(hits) if !is_held => hits,
+            Err(why)
+                if !is_held && blind_for.as_secs_f64() > tuning.settings.obstacle_timeout_s =>
+            {
+                return Err(Stop::Blind(why));
+            }
+            hits => {
+                goal.blindness = hits.err().filter(|_| !is_held).map(|why| (blind_for, why));
+                state.follower.hold();
+                return Ok(Some(Velocity::ZERO));
+            }
+        };
+        let speed_mps = self.restraints.speed_mps(tuning.settings.speed_mps);
+        state.follower.adjust(Settings { speed_mps, ..tuning.settings });
+        let obstacles = (!hits.is_empty()).then(|| Obstacles::new(&tuning.robot, pose, hits));
+        match (
+            state.follower.step(pose, elapsed.as_secs_f64(), obstacles.as_ref()),
+            &state.mismatch.1,
+        ) {
+            (Ok(Step::Drive { command, to_go_m }), _) => {
+                goal.to_go_m = to_go_m;
+                Ok(Some(command))
+            }
+            (Ok(Step::Arrived), _) => Ok(None),
+            (Err(fault @ Fault::Stuck(_)), Some(mismatch)) => {
+                Err(Stop::Unheard(fault, mismatch.clone()))
+            }
+            (Err(fault), _) => Err(fault.into()),
+        }
+    }
+
     /// Ends a goal whose odometry has stopped. The wall clock is for when `/clock` has stopped too,
     /// and for stamps that lie in the future.
-    pub fn watch(&self) {
+    pub fn watch(&self, raw: &r2r::Node) {
         let (state, now) = (&mut *self.state.lock(), self.node.now());
+        if state.mismatch.0.elapsed() >= TYPE_CHECK {
+            state.mismatch = (Instant::now(), self.output.mismatch(raw));
+        }
         let Timeouts { odometry, on_wall } = self.timeouts;
         let waited = state.stepped_on_wall.elapsed();
         let is_late = match state.stepped {
@@ -179,8 +254,14 @@ impl Driver {
     pub fn health(&self) -> Health {
         let state = self.state.lock();
         let age = state.last_odometry.map(|stamp| self.node.now().saturating_sub(stamp));
+        let troubles = [
+            self.pose(&state).err().map(|stop| stop.to_string()),
+            state.goal.as_ref().and_then(|goal| Some(goal.blindness.clone()?.1)),
+            self.restraints.emergency_stop.is_on().then(|| "the emergency stop is on".into()),
+            state.mismatch.1.clone(),
+        ];
         Health {
-            troubles: self.pose(&state).err().iter().map(Stop::to_string).collect(),
+            troubles: troubles.into_iter().flatten().collect(),
             values: vec![
                 ("odom_age_s".into(), seconds(age)),
                 ("active_goals".into(), usize::from(state.goal.is_some()).to_string()),
@@ -192,7 +273,9 @@ impl Driver {
     fn pose(&self, state: &State) -> Result<Pose, Stop> {
         let Some(stamp) = state.last_odometry else {
             let topic = self.frames.odometry_topic();
-            return Err(Stop::Odometry(format!("no odometry has been received on `{topic}`")));
+            return Err(Stop::Odometry(
+                self.frames.explain(format!("no odometry has been received on `{topic}`")),
+            ));
         };
         let age = self.node.now().saturating_sub(stamp);
         if age > self.timeouts.odometry {
@@ -201,7 +284,11 @@ impl Driver {
                 "the odometry is stale: {age_s:.2} s old, with an odom_timeout_s of {most_s}"
             ))));
         }
-        let pose = self.frames.locate_robot().map_err(|why| Stop::Tf(self.frames.explain(why)))?;
+        let frame = state.goal.as_ref().map_or("", |goal| &goal.frame);
+        let pose = self
+            .frames
+            .locate_robot_in(frame, None)
+            .map_err(|why| Stop::Tf(self.frames.explain(why)))?;
         Ok(convert::planar(&pose))
     }
 

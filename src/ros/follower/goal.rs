@@ -5,7 +5,7 @@ use std::sync::Arc;
 use r2r::nav2_msgs::action::FollowPath;
 
 use super::driver::Driver;
-use crate::control::follow::{Course, Fault, Pace};
+use crate::control::follow::{Course, Fault, Pace, drop_unset_yaws};
 use crate::geometry::Position;
 use crate::plan::PathPose;
 use crate::ros::action::{Action, GoalHandle, Outcome};
@@ -30,6 +30,10 @@ pub enum Stop {
     Tf(String),
     #[error("{0}")]
     Odometry(String),
+    #[error("the lidar has been of no use for too long: {0}")]
+    Blind(String),
+    #[error("{0}; {1}")]
+    Unheard(Fault, String),
     #[error(transparent)]
     Fault(#[from] Fault),
 }
@@ -43,9 +47,10 @@ impl Stop {
             Self::UnknownController(_) => 101,
             Self::Tf(_) => 102,
             Self::Fault(Fault::EmptyPath | Fault::BadPose(_)) => 103,
-            Self::Fault(Fault::Stuck(_) | Fault::NoCloser(_)) => 105,
+            Self::Fault(Fault::Blocked(_)) => 104,
+            Self::Fault(Fault::Stuck(_) | Fault::NoCloser(_)) | Self::Unheard(..) => 105,
             Self::Fault(Fault::OffPath { .. }) => 106,
-            Self::Odometry(_) => 107,
+            Self::Odometry(_) | Self::Blind(_) => 107,
         }
     }
 
@@ -67,7 +72,7 @@ pub async fn follow(
     handle: Handle,
 ) -> Outcome<FollowPath::Result> {
     let handle = Arc::new(handle);
-    let mut ended = driver.take_over(handle.clone(), course(&driver, &goal));
+    let mut ended = driver.take_over(handle.clone(), course(&driver, &goal), goal.path);
     let verdict = loop {
         tokio::select! {
             biased;
@@ -81,8 +86,9 @@ pub async fn follow(
     }
 }
 
-/// The path is fixed in the global frame now, so one in the robot's frame does not move with it.
-fn course(driver: &Driver, goal: &FollowPath::Goal) -> Result<Course, Stop> {
+/// The course, and the frame that it is driven in: the path's own, so that a jump of the
+/// localisation leaves a path in `odom` alone. One in a frame on the robot is fixed where it lies now.
+fn course(driver: &Driver, goal: &FollowPath::Goal) -> Result<(Course, String), Stop> {
     require_stock("controller_id", &goal.controller_id, &["FollowPath"])
         .map_err(Stop::UnknownController)?;
     require_stock(
@@ -96,22 +102,39 @@ fn course(driver: &Driver, goal: &FollowPath::Goal) -> Result<Course, Stop> {
     let path = &goal.path;
     let first = path.poses.first().ok_or(Fault::EmptyPath)?;
     let header = if path.header.frame_id.is_empty() { &first.header } else { &path.header };
-    let frames = &driver.frames;
-    let frame = frames.locate(&header.frame_id).map_err(|why| Stop::Tf(frames.explain(why)))?;
+    let (frames, own) = (&driver.frames, &header.frame_id);
+    let unplaced = |why| Stop::Tf(frames.explain(why));
+    let frame = if frames.is_on_robot(own) { "" } else { own };
+    let stamp = Some(convert::from_stamp(&header.stamp));
+    let placement = frames.between(frame, own, stamp).map_err(unplaced)?;
+    // Its own frame may be connected to nothing, while the robot is known to be in the global one.
+    let robot = frames.locate_robot_in(frame, None);
+    if frames.locate_robot().is_ok() {
+        robot.clone().map_err(unplaced)?;
+    }
+
     let (mut positions, mut timed) = (Vec::new(), Vec::new());
     for (index, stamped) in path.poses.iter().enumerate() {
         let local = convert::from_pose(&stamped.pose).ok_or(Fault::BadPose(index))?;
-        let pose = convert::planar(&(frame * local));
+        let pose = convert::planar(&(placement * local));
         let yaw = convert::is_set(&stamped.pose.orientation).then_some(pose.yaw);
         positions.push(Position { point: pose.point, yaw });
-        let stamp = Some(convert::from_stamp(&stamped.header.stamp));
-        let t = stamp.filter(|_| driver.pacing.by_stamps).map(|stamp| stamp.as_secs_f64());
+        let t = Some(convert::from_stamp(&stamped.header.stamp).as_secs_f64());
         timed.push(PathPose { t, z: Some(local.translation.z), ..PathPose::at(pose.point) });
     }
-    let mut pace = Pace::of_times(&timed);
-    let masked = driver.pacing.speed_mask.speeds(&driver.frames, driver.settings.speed_mps);
-    if let Some(allowed_mps) = masked.map_err(Stop::Tf)? {
-        pace = pace.within(&timed, allowed_mps);
+    // A planner that times its poses also knows which way they face.
+    if frame == own && !timed.windows(2).any(|pair| pair[1].t > pair[0].t && pair[0].t > Some(0.0))
+    {
+        drop_unset_yaws(&mut positions, robot.ok().map(|robot| convert::planar(&robot).yaw));
     }
-    Ok(Course::paced(&positions, &pace, &driver.settings)?)
+
+    let settings = driver.tuning.get().settings;
+    let mut pace = if driver.paces_by_stamps { Pace::of_times(&timed) } else { Pace::default() };
+    if let Some(allowed_mps) =
+        driver.speed_mask.speeds(frames, settings.speed_mps).map_err(Stop::Tf)?
+    {
+        let in_global = convert::planar(&frames.locate(frame).map_err(unplaced)?);
+        pace = pace.within(&timed, |point| allowed_mps(in_global.to_parent(point)));
+    }
+    Ok((Course::paced(&positions, &pace, &settings)?, frame.into()))
 }

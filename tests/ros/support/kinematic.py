@@ -22,7 +22,8 @@ class Robot:
     """A skid-steer base that lags and turns short. It holds its last command for ever.
 
     `trace` has its pose at each step, and `commands` each speed and turn rate that it was sent.
-    A test may move its `pose`, and make it `stuck` or `silent`.
+    A test may move its `pose`, and make it `stuck` or `silent`. Its `sensors` are called with the
+    stamp of each step.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Robot:
     ):
         self.pose, self.frame = tuple(pose), frame
         self.stuck = self.silent = False
+        self.sensors = []
         self.trace, self.commands, self.stamps = [], [], []
         self._speed = self._turn = 0.0
         prefix = f"{name}/" if name else ""
@@ -62,6 +64,8 @@ class Robot:
         (x, y, yaw), way = self.pose, self._speed * STEP_S
         self.pose = (x + way * math.cos(yaw), y + way * math.sin(yaw), yaw + self._turn * STEP_S)
         self.trace.append(self.pose)
+        for sense in self.sensors:
+            sense(stamp)
         if not self.silent:
             self._odom.publish(odometry(self.pose, stamp, self.frame))
 
@@ -114,6 +118,10 @@ class World:
         # Odometry is best effort, so an answer may never come.
         with suppress(TimeoutError):
             self._client.wait_for("commands", lambda: all(map(is_done, self.robots)), 1.0)
+
+    def run_for(self, seconds):
+        for _ in range(round(seconds / STEP_S)):
+            self.step()
 
     def run_until(self, what, probe, limit_s=60.0):
         """Steps until `probe` returns something true, for at most `limit_s` on the wall clock."""

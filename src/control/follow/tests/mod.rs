@@ -1,15 +1,19 @@
 //! The follower in a loop with kinematic bases that lag, skid and stick.
 
 mod drivable;
+mod obstacles;
 
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::sync::LazyLock;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::geometry::{Point, Position, wrap_angle};
+use crate::robot::Robot;
+use crate::testing::robot;
 
 const HUSKY: Settings = Settings {
     speed_mps: 1.0,
@@ -20,6 +24,7 @@ const HUSKY: Settings = Settings {
     yaw_tolerance_rad: 0.1,
     max_deviation_m: 1.0,
     progress_timeout_s: 10.0,
+    obstacle_timeout_s: 30.0,
     allow_reversing: true,
 };
 
@@ -67,7 +72,10 @@ struct Drive {
     under_way: VecDeque<Velocity>,
     random: Xoshiro256PlusPlus,
     trace: Vec<(Pose, Velocity)>,
+    hits: Vec<Point>,
 }
+
+static BODY: LazyLock<Robot> = LazyLock::new(|| robot("{profile: husky_a300}"));
 
 impl Drive {
     fn new(plant: Plant, settings: Settings, pose: Pose, path: &[Position]) -> Self {
@@ -79,6 +87,7 @@ impl Drive {
             under_way: vec![Velocity::ZERO; plant.delay_steps].into(),
             random: Xoshiro256PlusPlus::seed_from_u64(1),
             trace: vec![(pose, Velocity::ZERO)],
+            hits: Vec::new(),
         };
         drive.follow(path);
         drive
@@ -98,13 +107,19 @@ impl Drive {
         let Plant { step_s, lag_s, noise, .. } = self.plant;
         let [x, y, yaw] = [self.pose.point.x, self.pose.point.y, self.pose.yaw]
             .map(|value| value + noise * self.random.random_range(-1.0..1.0));
-        let Step::Drive { command, .. } = self.follower.step(Pose::new(x, y, yaw), step_s)? else {
+        let pose = Pose::new(x, y, yaw);
+        let seen = self.hits.iter().map(|&hit| pose.to_parent(self.pose.to_local(hit)));
+        let obstacles = Obstacles::new(&BODY, pose, seen);
+        let Step::Drive { command, .. } = self.follower.step(pose, step_s, Some(&obstacles))?
+        else {
             return Ok(false);
         };
         let (limits, last) = (self.follower.settings, self.trace.last().unwrap().1);
         assert!(command.speed_mps.abs() <= limits.speed_mps);
         assert!(command.turn_rps.abs() <= limits.turn_rate_rps);
-        assert!((command.speed_mps - last.speed_mps).abs() <= limits.accel_mps2 * step_s + 1e-9);
+        let gives_way = !self.hits.is_empty() && command.speed_mps.abs() < last.speed_mps.abs();
+        let change_mps = (command.speed_mps - last.speed_mps).abs();
+        assert!(gives_way || change_mps <= limits.accel_mps2 * step_s + 1e-9);
         assert!(self.seconds() < 600.0, "it never ends");
 
         self.under_way.push_back(command);
@@ -341,6 +356,19 @@ fn it_carries_on_after_being_held_in_a_curve() {
 }
 
 #[test]
+fn a_base_that_has_been_held_sets_off_gently() {
+    let path = through([(0.0, 0.0), (20.0, 0.0)]);
+    let mut drive = Drive::new(IDEAL, HUSKY, Pose::default(), &path);
+    drive.run_for(4.0).unwrap();
+    assert_eq!(drive.speeds().last(), Some(1.0));
+    drive.plant.speed_share = 0.0;
+    drive.run_for(5.0).unwrap();
+    assert!(drive.speeds().last() < Some(0.26));
+    drive.plant = IDEAL;
+    drive.arrive(&path);
+}
+
+#[test]
 fn a_robot_that_is_off_the_path_is_a_fault() {
     let path = through([(0.0, 0.0), (10.0, 0.0)]);
     let mut drive = Drive::new(IDEAL, HUSKY, Pose::new(0.0, 1.1, 0.0), &path);
@@ -367,8 +395,8 @@ fn a_stuck_robot_is_a_fault_however_often_the_path_is_replaced() {
 fn a_robot_that_spins_and_gets_nowhere_is_a_fault() {
     let mut follower = Follower::new(HUSKY);
     follower.follow(Course::new(&through([(0.0, 0.0), (10.0, 0.0)]), &HUSKY).unwrap());
-    let fault =
-        (0..600).find_map(|n| follower.step(Pose::new(0., 0., 0.1 * f64::from(n)), 0.1).err());
+    let fault = (0..600)
+        .find_map(|n| follower.step(Pose::new(0., 0., 0.1 * f64::from(n)), 0.1, None).err());
     assert!(matches!(fault, Some(Fault::NoCloser(_))));
 }
 

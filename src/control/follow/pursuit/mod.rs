@@ -1,5 +1,7 @@
 //! The control law along one course: pursue a point ahead, turn on the spot, or settle at the goal.
 
+mod give_way;
+
 use std::f64::consts::{PI, TAU};
 
 use super::base::Base;
@@ -60,12 +62,21 @@ pub struct Pursuit {
     along_m: f64,
     off_m: f64,
     phase: Phase,
+    /// What is left of the turn on the spot that is under way.
+    to_turn_rad: f64,
     last_pose: Option<Pose>,
 }
 
 impl Pursuit {
     pub fn new(course: Course) -> Self {
-        Self { course, along_m: 0.0, off_m: 0.0, phase: Phase::Driving, last_pose: None }
+        Self {
+            course,
+            along_m: 0.0,
+            off_m: 0.0,
+            phase: Phase::Driving,
+            to_turn_rad: 0.0,
+            last_pose: None,
+        }
     }
 
     pub fn has_arrived(&self) -> bool {
@@ -196,6 +207,7 @@ impl Pursuit {
             _ => Phase::Driving,
         };
         if self.phase != Phase::Driving {
+            self.to_turn_rad = bearing_rad;
             return turn_on_the_spot(settings, base, bearing_rad, CREEP_RPS, elapsed_s);
         }
 
@@ -219,6 +231,7 @@ impl Pursuit {
         let error_rad =
             |from: Pose| goal.yaw.map_or(0.0, |yaw| turn_like(last_turn_rad, yaw - from.yaw));
         let (left_rad, tolerance_rad) = (error_rad(base.coasted(pose)), settings.yaw_tolerance_rad);
+        self.to_turn_rad = left_rad;
         if base.is_at_rest() && error_rad(pose).abs() <= tolerance_rad {
             self.phase = Phase::Arrived;
         } else if left_rad.abs() > tolerance_rad / 2.0 {
