@@ -3,3 +3,7 @@
 pub mod drain;
 pub mod execute;
 pub mod follow;
+pub mod lidar;
+pub mod mission;
+pub mod pushes;
+pub mod track;

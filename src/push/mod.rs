@@ -22,7 +22,8 @@ mod tests;
 use std::sync::Arc;
 
 pub use check::check;
-pub use objects::{cleared, outlines};
+pub use objects::{cleared, outlines, rectangles};
+pub use physics::body::gap_m;
 pub use physics::replay;
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,7 @@
-//! The chargers that a node is told of, which a route may use the reserve to reach.
+//! The chargers that a node is told of, which missions use and a route may use the reserve to reach.
 
 use super::parameters::Parameters;
-use crate::geometry::Point;
+use crate::geometry::{Point, Position};
 use crate::pickup::Request;
 use crate::plan::Failure;
 use crate::robot::Battery;
@@ -25,6 +25,10 @@ impl Chargers {
             places: places.iter().map(|&[x, y]| Point::new(x, y)).collect(),
             radius_m: parameters.number("charger_radius_m", 0.5, 0.0..=100.0)?,
         })
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = Position> {
+        self.places.iter().map(|&point| point.into())
     }
 
     /// The battery without its reserve, if the request leads straight to a charger.

@@ -1,8 +1,8 @@
 //! The ROS 2 nodes. This is the only module that names r2r.
 //!
 //! [`node`] runs a node, [`action`] serves actions, [`inputs`] listens to maps, frames and
-//! batteries, and [`planner`] joins them into what every planner node needs. [`fleet`] adds many
-//! robots to that, and [`follower`] drives one. Each executable is one file in [`nodes`].
+//! batteries, and [`planner`] joins them into what every planner node needs. [`mission`] has
+//! one robot carry plans out, [`fleet`] many, and [`follower`] drives one. Each executable is one file in [`nodes`].
 
 mod action;
 mod chargers;
@@ -11,6 +11,7 @@ mod diagnostics;
 mod fleet;
 mod follower;
 mod inputs;
+mod mission;
 mod nav2;
 mod node;
 mod nodes;

@@ -35,6 +35,10 @@ pub fn path(poses: &[PathPose], frame: &str, now: Duration) -> Path {
     let mut path = convert::path(poses, frame, now);
     for pose in &mut path.poses {
         pose.header.stamp = convert::stamp(Duration::ZERO);
+        // The follower takes a yaw of exactly 0 throughout for one that was never filled in.
+        if pose.pose.orientation.z == 0.0 {
+            pose.pose.orientation.z = f64::EPSILON;
+        }
     }
     path
 }

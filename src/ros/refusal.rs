@@ -12,7 +12,7 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    fn new(code: u16, status: &'static str, message: String) -> Self {
+    pub fn new(code: u16, status: &'static str, message: String) -> Self {
         Self { code, status, message, blocked_at: None }
     }
 

@@ -42,7 +42,7 @@ use self::ground::Ground;
 use self::roadmap::RoadmapTables;
 use self::walls::Walls;
 use crate::geometry::{Point, Pose, Position};
-use crate::map::{Grid, Maps};
+use crate::map::{Cell, Grid, Maps};
 use crate::robot::Robot;
 
 /// How many sites a [`Sites`] keeps. The oldest go first.
@@ -109,9 +109,17 @@ impl Site {
         self: &Arc<Self>,
         boxes: impl IntoIterator<Item = (Pose, Point)>,
     ) -> Arc<Self> {
-        let boxes: Vec<_> = boxes.into_iter().collect();
-        let site = self.with_walls(self.walls.with_boxes(boxes.iter().copied()));
-        site.tables.bare.get_or_init(|| (self.clone(), Walls::default().with_boxes(boxes)));
+        self.with_added(Walls::default().with_boxes(boxes))
+    }
+
+    /// The site with obstacles on some cells of a grid, given in order.
+    pub fn with_obstacle_cells(self: &Arc<Self>, grid: Grid, cells: &[Cell]) -> Arc<Self> {
+        self.with_added(Walls::default().with_cells(grid, cells))
+    }
+
+    fn with_added(self: &Arc<Self>, obstacles: Walls) -> Arc<Self> {
+        let site = self.with_walls(self.walls.with_obstacles_of(&obstacles));
+        site.tables.bare.get_or_init(|| (self.clone(), obstacles));
         site
     }
 

@@ -22,7 +22,8 @@ impl Site {
     /// before [`Site::for_request`].
     pub fn without_objects(self: &Arc<Self>, shapes: &[Rectangle]) -> Result<Arc<Self>, InWall> {
         let Some(maps) = self.maps.without_objects(shapes)? else { return Ok(self.clone()) };
-        let walls = Walls::new(&maps, &self.robot, &self.ground.steps);
+        let walls =
+            Walls::new(&maps, &self.robot, &self.ground.steps).with_obstacles_of(&self.walls);
         Ok(Self::of_parts(Arc::new(maps), self.robot.clone(), walls, self.ground.clone()))
     }
 

@@ -184,7 +184,7 @@ fn path(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Fa
 }
 
 impl Request {
-    fn validate(&self) -> Result<(), Failure> {
+    pub fn validate(&self) -> Result<(), Failure> {
         require_count("goals", self.goals.len(), limits::GOALS)?;
         require_count("chargers", self.chargers.len(), limits::CHARGERS)?;
         require_range("soc", self.soc.unwrap_or(1.0), 0.0, 1.0)?;

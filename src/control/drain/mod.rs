@@ -10,6 +10,7 @@
 mod discharge;
 mod fit;
 mod meter;
+mod ratio;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +18,7 @@ use self::discharge::{Discharge, Sag};
 use self::fit::{Estimate, Fit, Sample};
 pub use self::meter::Fix;
 use self::meter::Meter;
+use self::ratio::Ratio;
 use crate::map::Maps;
 use crate::robot::{Battery, Robot};
 
@@ -87,6 +89,7 @@ pub struct Drain {
     recent: Fit,
     lasting: Fit,
     factor: f64,
+    ratio: Ratio,
 }
 
 impl Drain {
@@ -108,6 +111,7 @@ impl Drain {
             recent: Fit::new(RECENT_SOC),
             lasting: Fit::new(LASTING_SOC),
             factor: 1.0,
+            ratio: Ratio::default(),
         }
     }
 
@@ -133,6 +137,12 @@ impl Drain {
     /// What predicted energies are to be multiplied by.
     pub fn factor(&self) -> f64 {
         self.factor
+    }
+
+    /// The same for a robot that is under way, where it is worse to believe too late than too soon.
+    pub fn wary_factor(&self) -> f64 {
+        let by_ratio = self.ratio.least_factor().filter(|&factor| factor >= 1.0 + TRIVIAL);
+        by_ratio.map_or(self.factor, |factor| factor.max(self.factor))
     }
 
     /// The share of the battery that the model says was spent since the last reading.
@@ -202,6 +212,7 @@ impl Drain {
         if self.discharge.as_ref().is_some_and(|it| !it.admits(soc, used, &mut self.sag)) {
             self.end_discharge();
         }
+        self.ratio.read(soc, used);
         let discharge = self.discharge.get_or_insert_with(|| Discharge::new(soc, used));
         let sample = discharge.read(soc, used, self.loads);
         self.learn(sample);
@@ -212,6 +223,7 @@ impl Drain {
         self.learn(sample);
         self.recent.begin_discharge();
         self.lasting.begin_discharge();
+        self.ratio.end_discharge();
         self.set_off = None;
     }
 

@@ -90,6 +90,8 @@ pub enum Order {
 pub struct Execution<'a> {
     pub detours: u32,
     pub replans: u32,
+    /// Every robot is stopped, and nobody is given up on.
+    pub is_paused: bool,
     /// Counts the changes of routes.
     pub revision: u32,
     /// Why the last attempt at a new plan failed, if it did.
@@ -151,6 +153,7 @@ impl<'a> Execution<'a> {
         Ok(Self {
             detours: 0,
             replans: 0,
+            is_paused: false,
             revision: 0,
             replan_failure: None,
             layout,
@@ -176,6 +179,7 @@ impl<'a> Execution<'a> {
     ) -> Vec<(usize, Order)> {
         self.now_s = now_s;
         self.observe(readings);
+        let sightings = sightings.filter(|_| !self.is_paused);
         if let Some(seen) = sightings {
             self.obstacles.see(now_s, seen, &self.settings);
             if !self.is_replanning {
@@ -199,7 +203,7 @@ impl<'a> Execution<'a> {
             if !self.is_replanning {
                 trip.let_go(now_s);
             }
-            if trip.route.done > before || trip.gauge.is_charging() {
+            if trip.route.done > before || trip.gauge.is_charging() || self.is_paused {
                 self.progress_s = now_s;
             }
         }

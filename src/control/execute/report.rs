@@ -22,6 +22,7 @@ impl Execution<'_> {
         let trip = &self.trips[robot];
         let state = match trip {
             _ if trip.has_arrived() => "arrived",
+            _ if self.is_paused => "paused",
             Trip { is_silent: true, .. } => "silent",
             Trip { stays: Some(_), .. } if trip.released == trip.route.done => "staying",
             Trip { is_yielding: true, .. } => "yielding",

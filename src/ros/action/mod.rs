@@ -1,8 +1,9 @@
 //! An action server for any action type: three services and two topics under `<name>/_action/`.
 //!
 //! r2r's own server never frees a result, never finishes a cancelled goal, and spins busily once a
-//! goal is due to expire. The states of this one are in [`table`].
+//! goal is due to expire. The states of this one are in [`table`]. The other end is a [`Client`].
 
+mod client;
 mod table;
 
 use std::panic::AssertUnwindSafe;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+pub use client::{Client, Ending};
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use parking_lot::Mutex;

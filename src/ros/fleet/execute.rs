@@ -1,7 +1,7 @@
 //! `execute_fleet`: from a goal to an [`Execution`], which [`Run`] then drives.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use r2r::joule_nav::action::ExecuteFleet;
 use r2r::joule_nav::msg::{self, FleetRobot};
@@ -13,38 +13,21 @@ use super::{Enrolled, Roster, Task, task_of};
 use crate::control::execute::{Execution, Settings};
 use crate::fleet::{Layout, Request, RobotPlan};
 use crate::plan::{PathPose, Status};
-use crate::ros::action::{Action, GoalHandle};
+use crate::ros::action::GoalHandle;
 use crate::ros::convert::{self, from_stamp};
+use crate::ros::inputs::Switch;
+use crate::ros::mission::execution_action;
 use crate::ros::node::SetupError;
 use crate::ros::parameters::{Live, Parameters};
-use crate::ros::planner::{Job, PlanningAction};
+use crate::ros::planner::Job;
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::Wiring;
-use crate::search::Progress;
 
-impl Action for ExecuteFleet::Action {
-    fn refuse(result: &mut Self::Result, refusal: Refusal) {
-        (result.error_code, result.status) = (refusal.code, refusal.status.into());
-        result.error_msg = convert::text(&refusal.message);
-        result.blocked_at = convert::points(refusal.blocked_at);
-    }
-}
-
-impl PlanningAction for ExecuteFleet::Action {
-    const ONLY_PLANS: bool = false;
-
-    fn feedback(_: Progress, _: Duration) -> Option<Self::Feedback> {
-        None
-    }
-
-    fn conclude(result: &mut Self::Result, status: &str, _: Duration, warnings: Vec<String>) {
-        result.status = status.into();
-        result.warnings = warnings.iter().map(|warning| convert::text(warning)).collect();
-    }
-}
+execution_action!(ExecuteFleet);
 
 pub struct Executor {
     pub(super) trackers: Trackers,
+    pub(super) pause: Switch,
     pub(super) replan_time_s: f64,
     settings: Live<Settings>,
     cell_m: Option<f64>,
@@ -61,6 +44,7 @@ impl Executor {
     ) -> Result<Self, SetupError> {
         Ok(Self {
             trackers: Trackers::listen(wiring, parameters)?,
+            pause: Switch::pause(wiring)?,
             replan_time_s: parameters.number("replan_time_s", 0.5, 0.001..=600.0)?,
             settings: parameters.live(settings)?,
             cell_m,

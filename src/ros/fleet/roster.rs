@@ -66,7 +66,7 @@ impl Roster {
             first_wait: parameters.seconds("robot_wait_s", 2.0, 0.0)?,
             robots: Mutex::default(),
         };
-        let names = parameters.texts("robots")?;
+        let names = parameters.texts("robots", &[])?;
         let entries: Vec<_> = names.into_iter().map(|name| Entry { name, listen: true }).collect();
         roster.admit(&entries).map_err(|why| format!("parameter `robots`: {why}"))?;
         for entry in &entries {

@@ -7,9 +7,10 @@ use std::time::Duration;
 use r2r::joule_nav::action::ExecuteFleet;
 use r2r::joule_nav::msg::RobotProgress;
 use r2r::nav_msgs::msg::Path;
+use r2r::nav2_msgs::action::FollowPath;
 
 use super::execute::Executor;
-use super::follower::Follower;
+use super::follower::{self, Follower};
 use super::roster::Link;
 use crate::control::execute::{Execution, Order, Reading};
 use crate::geometry::Pose;
@@ -106,7 +107,7 @@ impl<'a> Run<'a> {
         let job = self.job;
         let host = &job.host;
         let read = |(link, follower): (&Arc<Link>, &mut Follower)| Reading {
-            drive: follower.poll(),
+            drive: follower::drive(follower),
             pose: link.pose(&host.frames).ok().map(|pose| convert::planar(&pose)),
             soc: link.soc().ok(),
         };
@@ -115,6 +116,7 @@ impl<'a> Run<'a> {
         if let (Err(why), None) = (&sightings, &self.blindness) {
             host.node.warn(&format!("stopping every robot: {why}"));
         }
+        self.execution.is_paused = self.executor.pause.is_on();
         for (robot, order) in
             self.execution.tick(self.elapsed_s, &readings, sightings.as_ref().ok())
         {
@@ -122,9 +124,9 @@ impl<'a> Run<'a> {
                 Order::Follow(poses) => {
                     let pose = |it: &Pose| PathPose { yaw: it.yaw, ..PathPose::at(it.point) };
                     let path = self.path(&Vec::from_iter(poses.iter().map(pose)));
-                    self.followers[robot].follow(path);
+                    self.followers[robot].send(FollowPath::Goal { path, ..Default::default() });
                 }
-                Order::Stop => self.followers[robot].stop(),
+                Order::Stop => self.followers[robot].cancel(),
             }
         }
         self.blindness = sightings.err();

@@ -1,28 +1,37 @@
-//! `pickup_planner`: serves `plan_pickup_route` and Nav2's `compute_path_to_pose`.
+//! `pickup_planner`: serves `plan_pickup_route`, `execute_pickup_route` and Nav2's `compute_path_to_pose`.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use r2r::joule_nav::action::PlanPickupRoute;
+use r2r::joule_nav::action::{ExecutePickupRoute, PlanPickupRoute};
 use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::ComputePathToPose;
 
+use crate::control::mission::{StopPolicy, task};
 use crate::pickup::{self, Algorithm, Kind, Plan, Planner, Request, Route, SmoothRoute};
 use crate::plan::{Failure, Status};
+use crate::ros::action::GoalHandle;
 use crate::ros::chargers::Chargers;
 use crate::ros::convert::{self, markers::Markers};
+use crate::ros::mission::{Executor, Terms, indices, mission_action};
 use crate::ros::parameters::Live;
 use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
-use crate::ros::wiring::{LATCHED, Publisher};
 use crate::ros::{nav2, node};
 use crate::search::Budget;
 use crate::site::Site;
 
 planning_action!(PlanPickupRoute);
+mission_action!(ExecutePickupRoute, |message, progress, _, _| {
+    message.stops_done = indices(progress.stops_done.iter().map(|&(kind, _)| kind));
+    message.places = indices(progress.stops_done.iter().map(|&(_, place)| place));
+    message.stops_skipped = indices(progress.stops_skipped.clone());
+    message.stops_left = indices(progress.stops_left.clone());
+    message.payload_kg = progress.payload_kg;
+});
 
 pub fn main() -> ExitCode {
     node::run("pickup_planner", |wiring, parameters| {
@@ -34,14 +43,18 @@ pub fn main() -> ExitCode {
             index,
             goal_tolerance_m: parameters
                 .live(|it| Ok(it.number("goal_tolerance_m", 0.0, 0.0..=1e6)?))?,
-            chargers: parameters.live(|it| Ok(Chargers::read(it)?))?,
             planner: Mutex::default(),
             logged: Mutex::default(),
-            plan: wiring.publisher("plan", LATCHED)?,
+            executor: Executor::start(wiring, parameters, &host)?,
         });
         let keeper = node.clone();
         host.prepare_maps(move |site, budget| keeper.planner_for(site)?.prepare(budget))?;
-        let for_nav2 = node.clone();
+        let (for_nav2, for_missions) = (node.clone(), node.clone());
+        host.serve_with_handle(
+            wiring,
+            "execute_pickup_route",
+            move |job, goal, result, handle| for_missions.execute(job, &goal, result, handle),
+        )?;
         host.serve::<ComputePathToPose::Action>(
             wiring,
             "compute_path_to_pose",
@@ -60,12 +73,11 @@ struct PickupNode {
     index: Option<PathBuf>,
     /// For `compute_path_to_pose`, whose goal has no field for it.
     goal_tolerance_m: Live<f64>,
-    chargers: Live<Chargers>,
     /// Kept while the maps and the robot stay the same, for what it has worked out about them.
     planner: Mutex<Option<Arc<Planner>>>,
     /// The warnings of the last goal from Nav2.
     logged: Mutex<Vec<String>>,
-    plan: Publisher<Path>,
+    executor: Executor,
 }
 
 impl PickupNode {
@@ -107,6 +119,34 @@ impl PickupNode {
         Ok(plan.status)
     }
 
+    fn execute(
+        &self,
+        job: &mut Job,
+        goal: &ExecutePickupRoute::Goal,
+        result: &mut ExecutePickupRoute::Result,
+        handle: &GoalHandle<ExecutePickupRoute::Action>,
+    ) -> Result<Status, Refusal> {
+        (result.stops_left, result.payload_kg) = (indices(0..goal.collect.len()), goal.payload_kg);
+        let request = Request {
+            algorithm: Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?,
+            goal: job.position("the goal", &goal.goal)?,
+            collect: kinds(job, &goal.collect)?,
+            payload_kg: goal.payload_kg,
+            goal_tolerance_m: goal.goal_tolerance_m,
+            index: self.index.clone(),
+            ..Request::default()
+        };
+        let terms = Terms {
+            chargers: job.positions("chargers", &goal.chargers)?,
+            policy: StopPolicy { retries: goal.stop_retries, skips_failed: goal.skip_failed_stops },
+            soc: None,
+            time_limit_s: goal.time_limit_s,
+        };
+        let maps = job.maps()?;
+        let task = task::Pickup { request, planner: self.planner_for(job.site(&maps))? };
+        self.executor.execute(job, (goal, result, handle), (task, terms))
+    }
+
     fn compute_path(
         &self,
         job: &mut Job,
@@ -145,8 +185,9 @@ impl PickupNode {
         outlook: &Outlook,
         budget: &Budget,
     ) -> Result<Plan, Failure> {
-        let battery =
-            outlook.battery.map(|battery| self.chargers.get().battery_for(&request, battery));
+        let battery = outlook
+            .battery
+            .map(|battery| self.executor.chargers.get().battery_for(&request, battery));
         let request = Request { battery, ..request };
         let mut plan = planner
             .plan(&request, budget)
@@ -185,7 +226,7 @@ impl PickupNode {
             let at = route.path[pickup.path_index];
             markers.sphere("pickups", at.pose(), at.z.unwrap_or(0.0), diameter_m, pickup.kind);
         }
-        self.plan.publish(path);
+        self.executor.plan.publish(path);
         job.host.markers.publish(&markers.message());
     }
 }
@@ -195,13 +236,9 @@ fn request(
     goal: &PlanPickupRoute::Goal,
     algorithm: Algorithm,
 ) -> Result<Request, Refusal> {
-    let kind = |(number, kind): (usize, &msg::ObjectKind)| {
-        job.points(&format!("collect[{number}].at"), &kind.at)
-            .map(|at| Kind { mass_kg: kind.mass_kg, at })
-    };
     Ok(Request {
         goal: job.position("the goal", &goal.goal)?,
-        collect: goal.collect.iter().enumerate().map(kind).collect::<Result<_, _>>()?,
+        collect: kinds(job, &goal.collect)?,
         soc: job.soc(goal.use_soc.then_some(goal.soc))?,
         start: job.start(goal.use_start.then_some(&goal.start))?,
         payload_kg: goal.payload_kg,
@@ -211,6 +248,14 @@ fn request(
         smooth: goal.smooth,
         goal_tolerance_m: goal.goal_tolerance_m,
     })
+}
+
+fn kinds(job: &Job, collect: &[msg::ObjectKind]) -> Result<Vec<Kind>, Refusal> {
+    let kind = |(number, kind): (usize, &msg::ObjectKind)| {
+        job.points(&format!("collect[{number}].at"), &kind.at)
+            .map(|at| Kind { mass_kg: kind.mass_kg, at })
+    };
+    collect.iter().enumerate().map(kind).collect()
 }
 
 fn pickup_message(pickup: &pickup::Pickup) -> msg::Pickup {

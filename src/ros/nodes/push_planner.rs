@@ -1,39 +1,53 @@
-//! `push_planner`: serves `plan_push`.
+//! `push_planner`: serves `plan_push` and `execute_push`.
 
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 
 use r2r::geometry_msgs::msg::Pose;
-use r2r::joule_nav::action::PlanPush;
+use r2r::joule_nav::action::{ExecutePush, PlanPush};
 use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
 
+use crate::control::mission::task;
 use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::{PathPose, Status, invalid};
 use crate::push::{self, Algorithm, Event, Object, Request, Solution};
+use crate::ros::action::GoalHandle;
 use crate::ros::convert::{
     self,
     markers::{Markers, height_m},
+    pushes,
 };
+use crate::ros::mission::{Executor, Terms, mission_action};
 use crate::ros::node;
 use crate::ros::parameters::Live;
 use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
-use crate::ros::wiring::{LATCHED, Publisher};
 
 planning_action!(PlanPush);
+mission_action!(ExecutePush, |message, progress, goal, frame| {
+    let header = convert::header(frame, Duration::ZERO);
+    let objects = progress.objects.iter().zip(&goal.objects);
+    message.objects =
+        objects.map(|(now, given)| pushes::object(now, given.mass_kg, &header)).collect();
+});
 
 pub fn main() -> ExitCode {
     node::run("push_planner", |wiring, parameters| {
         let host = Host::start(wiring, parameters, push::DEFAULT_TIME_LIMIT_S)?;
-        let node = PushNode {
-            plan: wiring.publisher("plan", LATCHED)?,
+        let node = Arc::new(PushNode {
+            executor: Executor::start(wiring, parameters, &host)?.with_pushing(wiring)?,
             cell_m: parameters.live(|it| Ok(it.number("cell_m", 0.0, 0.0..=1e6)?))?,
             memory_limit_mb: parameters.live(|it| {
                 Ok(it.number("memory_limit_mb", push::DEFAULT_MEMORY_LIMIT_MB, 1.0..=1e6)?)
             })?,
-        };
+        });
+        let for_missions = node.clone();
+        host.serve_with_handle(wiring, "execute_push", move |job, goal, result, handle| {
+            for_missions.execute(job, &goal, result, handle)
+        })?;
         host.serve::<PlanPush::Action>(wiring, "plan_push", move |job, goal, result| {
             node.plan_push(job, &goal, result)
         })
@@ -41,7 +55,7 @@ pub fn main() -> ExitCode {
 }
 
 struct PushNode {
-    plan: Publisher<Path>,
+    executor: Executor,
     /// 0 for the smallest that the robot fits in.
     cell_m: Live<f64>,
     memory_limit_mb: Live<f64>,
@@ -54,14 +68,9 @@ impl PushNode {
         goal: &PlanPush::Goal,
         result: &mut PlanPush::Result,
     ) -> Result<Status, Refusal> {
-        let algorithm = Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?;
-        let maps = job.maps()?;
-        if maps.occupancy.is_none() {
-            return Err(Refusal::missing_input(
-                "pushing needs the walls on the topic `map`".into(),
-            ));
-        }
-        let mut request = self.request(job, goal, algorithm)?;
+        let maps = walls(job)?;
+        let mut request = self.request(job, goal)?;
+        request.soc = job.soc(goal.use_soc.then_some(goal.soc))?;
         let outlook = job.outlook();
         request.robot.battery = outlook.battery;
         let plan = push::plan(&job.site(&maps), &request, &job.budget(goal.time_limit_s)?)
@@ -75,24 +84,49 @@ impl PushNode {
             result.path = convert::path(&first.path, frame, now);
             // Whoever cancels gets the solutions so far, but the robot should not set off on one.
             if !job.is_cancelled() {
+                self.announce(&maps, &request, result);
                 self.show(job, &maps, &request, first, &result.path);
             }
         }
         Ok(plan.status)
     }
 
-    fn request(
+    fn execute(
         &self,
         job: &mut Job,
-        goal: &PlanPush::Goal,
-        algorithm: Algorithm,
-    ) -> Result<Request, Refusal> {
+        goal: &ExecutePush::Goal,
+        result: &mut ExecutePush::Result,
+        handle: &GoalHandle<ExecutePush::Action>,
+    ) -> Result<Status, Refusal> {
+        result.objects.clone_from(&goal.objects);
+        walls(job)?;
+        let as_plan = PlanPush::Goal {
+            goal: goal.goal.clone(),
+            objects: goal.objects.clone(),
+            max_pushes: goal.max_pushes,
+            use_max_pushes: goal.use_max_pushes,
+            push_steps: goal.push_steps,
+            goal_tolerance_m: goal.goal_tolerance_m,
+            payload_kg: goal.payload_kg,
+            algorithm: goal.algorithm.clone(),
+            ..Default::default()
+        };
+        let request = self.request(job, &as_plan)?;
+        request.validate()?;
+        let chargers = job.positions("chargers", &goal.chargers)?;
+        let terms = Terms { chargers, time_limit_s: goal.time_limit_s, ..Terms::default() };
+        self.executor.execute(job, (goal, result, handle), (task::Push(request), terms))
+    }
+
+    /// Without the charge.
+    fn request(&self, job: &Job, goal: &PlanPush::Goal) -> Result<Request, Refusal> {
+        let algorithm = Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?;
         let objects = goal.objects.iter().enumerate().map(|(i, message)| object(job, i, message));
         Ok(Request {
             objects: objects.collect::<Result<_, _>>()?,
             robot: (*job.robot).clone(),
             goal: job.position("the goal", &goal.goal)?,
-            soc: job.soc(goal.use_soc.then_some(goal.soc))?,
+            soc: None,
             start: job.start(goal.use_start.then_some(&goal.start))?,
             payload_kg: goal.payload_kg,
             max_pushes: goal.use_max_pushes.then_some(goal.max_pushes),
@@ -104,6 +138,16 @@ impl PushNode {
         })
     }
 
+    /// So that the follower does not stop for the objects, whichever solution it is given.
+    fn announce(&self, maps: &Maps, request: &Request, result: &PlanPush::Result) {
+        let shapes = push::outlines(maps, request, None).into_iter().zip(&request.objects);
+        let header = &result.path.header;
+        let objects = shapes.map(|((shape, _), it)| pushes::object(&shape, it.mass_kg, header));
+        let pushes =
+            msg::PlannedPushes { objects: objects.collect(), solutions: result.solutions.clone() };
+        self.executor.pushing.iter().for_each(|pushing| pushing.announcements.publish(&pushes));
+    }
+
     fn show(&self, job: &Job, maps: &Maps, request: &Request, solution: &Solution, path: &Path) {
         let mut markers = Markers::new(path.header.clone());
         for (before, after) in push::outlines(maps, request, Some(solution)) {
@@ -113,9 +157,14 @@ impl PushNode {
                 markers.block(group, shape.centre, z, shape.size_m, colour);
             }
         }
-        self.plan.publish(path);
+        self.executor.plan.publish(path);
         job.host.markers.publish(&markers.message());
     }
+}
+
+fn walls(job: &mut Job) -> Result<Arc<Maps>, Refusal> {
+    let missing = || Refusal::missing_input("pushing needs the walls on the topic `map`".into());
+    Some(job.maps()?).filter(|maps| maps.occupancy.is_some()).ok_or_else(missing)
 }
 
 fn object(job: &Job, index: usize, message: &msg::MovableObject) -> Result<Object, Refusal> {

@@ -1,30 +1,43 @@
-//! `tour_planner`: serves `plan_tour`.
+//! `tour_planner`: serves `plan_tour` and `execute_tour`.
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use r2r::joule_nav::action::PlanTour;
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::joule_nav::action::{ExecuteTour, PlanTour};
 use r2r::joule_nav::msg;
 use r2r::nav_msgs::msg::Path;
 
+use crate::control::mission::{StopPolicy, task};
 use crate::geometry::Position;
 use crate::map::Maps;
 use crate::plan::Status;
+use crate::ros::action::GoalHandle;
 use crate::ros::convert::{
     self,
     markers::{Markers, height_m},
 };
+use crate::ros::mission::{Executor, Terms, indices, mission_action};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
-use crate::ros::wiring::{LATCHED, Publisher};
 use crate::tour::{self, Algorithm, Request, Stop, StopKind};
 
 planning_action!(PlanTour);
+mission_action!(ExecuteTour, |message, progress, _, _| {
+    message.stops_done = indices(progress.stops_done.iter().map(|&(goal, _)| goal));
+    message.stops_skipped = indices(progress.stops_skipped.clone());
+    message.stops_left = indices(progress.stops_left.clone());
+});
 
 pub fn main() -> ExitCode {
     node::run("tour_planner", |wiring, parameters| {
         let host = Host::start(wiring, parameters, tour::DEFAULT_TIME_LIMIT_S)?;
-        let node = TourNode { plan: wiring.publisher("plan", LATCHED)? };
+        let node = Arc::new(TourNode { executor: Executor::start(wiring, parameters, &host)? });
+        let for_missions = node.clone();
+        host.serve_with_handle(wiring, "execute_tour", move |job, goal, result, handle| {
+            for_missions.execute(job, &goal, result, handle)
+        })?;
         host.serve::<PlanTour::Action>(wiring, "plan_tour", move |job, goal, result| {
             node.plan_tour(job, &goal, result)
         })
@@ -32,7 +45,7 @@ pub fn main() -> ExitCode {
 }
 
 struct TourNode {
-    plan: Publisher<Path>,
+    executor: Executor,
 }
 
 impl TourNode {
@@ -72,6 +85,38 @@ impl TourNode {
         Ok(plan.status)
     }
 
+    fn execute(
+        &self,
+        job: &mut Job,
+        goal: &ExecuteTour::Goal,
+        result: &mut ExecuteTour::Result,
+        handle: &GoalHandle<ExecuteTour::Action>,
+    ) -> Result<Status, Refusal> {
+        result.stops_left = indices(0..goal.goals.len());
+        let request = Request {
+            algorithm: Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?,
+            robot: (*job.robot).clone(),
+            goals: goals(job, &goal.goals, goal.use_goal_yaw)?,
+            chargers: Vec::new(),
+            soc: None,
+            start: job.start(goal.use_start.then_some(&goal.start))?,
+            payload_kg: goal.payload_kg,
+            return_to_start: goal.return_to_start,
+            goal_tolerance_m: Some(goal.goal_tolerance_m).filter(|&m| m != 0.0),
+            seed: goal.seed,
+        };
+        request.validate()?;
+        let mut chargers = job.positions("chargers", &goal.chargers)?;
+        chargers.extend(job.positions("charger_poses", &goal.charger_poses)?);
+        let terms = Terms {
+            chargers,
+            policy: StopPolicy { retries: goal.stop_retries, skips_failed: goal.skip_failed_stops },
+            soc: goal.use_soc.then_some(goal.soc),
+            time_limit_s: goal.time_limit_s,
+        };
+        self.executor.execute(job, (goal, result, handle), (task::Tour(request), terms))
+    }
+
     fn show(&self, job: &Job, maps: &Maps, request: &Request, path: &Path) {
         let mut markers = Markers::new(path.header.clone());
         let (goals, start) = (&request.goals, request.start.point);
@@ -83,7 +128,7 @@ impl TourNode {
                 markers.sphere(group, at.pose(), height_m(maps, at.point), diameter_m, colour);
             }
         }
-        self.plan.publish(path);
+        self.executor.plan.publish(path);
         job.host.markers.publish(&markers.message());
     }
 }
@@ -93,13 +138,9 @@ fn request(
     goal: &PlanTour::Goal,
     algorithm: Algorithm,
 ) -> Result<(Request, Outlook), Refusal> {
-    let place = |(index, pose)| {
-        let place = job.position(&format!("goal {index}"), pose)?;
-        Ok(Position { yaw: place.yaw.filter(|_| goal.use_goal_yaw), ..place })
-    };
     let mut request = Request {
         robot: (*job.robot).clone(),
-        goals: goal.goals.iter().enumerate().map(place).collect::<Result<_, Refusal>>()?,
+        goals: goals(job, &goal.goals, goal.use_goal_yaw)?,
         chargers: job.chargers(&goal.chargers, &goal.charger_poses)?,
         soc: job.soc(goal.use_soc.then_some(goal.soc))?,
         start: job.start(goal.use_start.then_some(&goal.start))?,
@@ -113,6 +154,14 @@ fn request(
     let outlook = job.outlook();
     request.robot.battery = outlook.battery;
     Ok((request, outlook))
+}
+
+fn goals(job: &Job, poses: &[PoseStamped], use_yaw: bool) -> Result<Vec<Position>, Refusal> {
+    let place = |(index, pose)| {
+        let place = job.position(&format!("goal {index}"), pose)?;
+        Ok(Position { yaw: place.yaw.filter(|_| use_yaw), ..place })
+    };
+    poses.iter().enumerate().map(place).collect()
 }
 
 fn stop_message(stop: &Stop) -> msg::TourStop {

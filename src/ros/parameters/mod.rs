@@ -91,8 +91,8 @@ impl Parameters {
         Ok(topic)
     }
 
-    pub fn texts(&mut self, name: &str) -> Result<Vec<String>, String> {
-        match self.take(name, Value::StringArray(Vec::new())) {
+    pub fn texts(&mut self, name: &str, default: &[&str]) -> Result<Vec<String>, String> {
+        match self.take(name, Value::StringArray(default.iter().map(|&it| it.into()).collect())) {
             Value::StringArray(texts) => Ok(texts),
             // An empty array in YAML has no type.
             Value::NotSet => Ok(Vec::new()),

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::{Host, Outlook};
-use crate::control::drain::{Drain, Fix, Observation, PERIOD_S, Reading};
+use crate::control::drain::{Drain, Fix, Observation, PERIOD_S, Reading, derated};
+use crate::control::mission::Charge;
 use crate::map::Maps;
 use crate::robot::{Battery, JOULES_PER_WH, Robot};
 use crate::ros::convert;
@@ -142,6 +143,21 @@ impl BatteryMonitor {
 }
 
 impl Host {
+    /// Of the node's own robot, if that has a battery size.
+    pub fn charge(&self, robot: &Robot) -> Option<Charge> {
+        let monitor = self.batteries.lock().first().cloned()?;
+        let (battery, _) = monitor.fitted(robot, monitor.input.latest());
+        let drain_factor =
+            if monitor.learns { monitor.state.lock().drain.wary_factor() } else { 1.0 };
+        Some(Charge {
+            battery: derated(battery?, drain_factor),
+            drain_factor,
+            measured: monitor.input.soc(),
+            bound: monitor.soc_bound(),
+            is_on_charger: monitor.input.latest().is_some_and(|report| report.is_on_charger),
+        })
+    }
+
     /// Starts the thread that observes every robot, on the node's clock.
     pub(super) fn watch_batteries(self: &Arc<Self>) -> Result<(), SetupError> {
         let host = self.clone();

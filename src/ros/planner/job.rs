@@ -43,11 +43,19 @@ impl Job {
 
     /// A budget that starts now. A limit of 0 means the node's own.
     pub fn budget(&self, time_limit_s: f64) -> Result<Budget, Refusal> {
-        Ok(self.lifetime.with_time_limit(if time_limit_s == 0.0 {
-            self.settings.time_limit_s
-        } else {
-            time_limit_s
-        })?)
+        Ok(self.lifetime.with_time_limit(self.time_limit_s(time_limit_s))?)
+    }
+
+    pub fn time_limit_s(&self, given_s: f64) -> f64 {
+        if given_s == 0.0 { self.settings.time_limit_s } else { given_s }
+    }
+
+    pub fn lifetime(&self) -> Budget {
+        self.lifetime.clone()
+    }
+
+    pub fn requires_battery(&self) -> bool {
+        self.settings.require_battery
     }
 
     pub fn maps(&mut self) -> Result<Arc<Maps>, Refusal> {
@@ -97,8 +105,12 @@ impl Job {
         poses: &[PoseStamped],
     ) -> Result<Vec<Position>, Refusal> {
         let points = self.points("chargers", points)?.into_iter().map(|point| Ok(point.into()));
-        let pose = |(index, pose)| self.position(&format!("charger_poses[{index}]"), pose);
-        points.chain(poses.iter().enumerate().map(pose)).collect()
+        points.chain(self.positions("charger_poses", poses)?.into_iter().map(Ok)).collect()
+    }
+
+    pub fn positions(&self, what: &str, poses: &[PoseStamped]) -> Result<Vec<Position>, Refusal> {
+        let place = |(index, pose)| self.position(&format!("{what}[{index}]"), pose);
+        poses.iter().enumerate().map(place).collect()
     }
 
     /// The start that the goal gives, or else where the robot is.

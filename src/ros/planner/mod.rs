@@ -35,7 +35,7 @@ use crate::map::Maps;
 use crate::plan::Status;
 use crate::robot::Robot;
 use crate::search::Progress;
-use crate::site::Sites;
+use crate::site::{Site, Sites};
 
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(200);
 const BLOCKED_DIAMETER_M: f64 = 0.5;
@@ -57,6 +57,21 @@ pub trait PlanningAction: Action {
     );
 }
 
+/// Implements [`Action`] for one of this package's actions, whose results all tell a failure alike.
+macro_rules! refusable_action {
+    ($action:ident) => {
+        impl $crate::ros::action::Action for $action::Action {
+            fn refuse(result: &mut Self::Result, refusal: $crate::ros::refusal::Refusal) {
+                result.error_code = refusal.code;
+                result.error_msg = $crate::ros::convert::text(&refusal.message);
+                result.status = refusal.status.into();
+                result.blocked_at = $crate::ros::convert::points(refusal.blocked_at);
+            }
+        }
+    };
+}
+pub(super) use refusable_action;
+
 /// Implements [`PlanningAction`] for one of this package's `Plan…` actions, which share their
 /// feedback and the first fields of their results.
 macro_rules! planning_action {
@@ -64,16 +79,9 @@ macro_rules! planning_action {
         const _: () = {
             use std::time::Duration;
 
-            use $crate::ros::{action, convert, planner, refusal::Refusal};
+            use $crate::ros::{convert, planner};
 
-            impl action::Action for $action::Action {
-                fn refuse(result: &mut Self::Result, refusal: Refusal) {
-                    result.error_code = refusal.code;
-                    result.error_msg = convert::text(&refusal.message);
-                    result.status = refusal.status.into();
-                    result.blocked_at = convert::points(refusal.blocked_at);
-                }
-            }
+            planner::refusable_action!($action);
 
             impl planner::PlanningAction for $action::Action {
                 fn feedback(
@@ -168,6 +176,11 @@ impl Host {
     /// The node's own robot, as its parameters were last set. A goal has its own in [`Job::robot`].
     pub fn robot(&self) -> Arc<Robot> {
         self.settings.get().robot.clone()
+    }
+
+    /// That robot on the maps as they are now.
+    pub fn latest_site(&self) -> Result<Arc<Site>, Refusal> {
+        Ok(self.sites.get(&self.snapshot()?, &self.robot()))
     }
 
     /// The maps as they are now. The sites on earlier ones are let go.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use self::runs::Runs;
 use super::ground::Steps;
 use crate::geometry::{Point, Pose, Position, edges};
-use crate::map::{Grid, KEEP_OUT, Maps, Occupancy};
+use crate::map::{Cell, Grid, KEEP_OUT, Maps, Occupancy};
 use crate::robot::Robot;
 
 /// A clearance this much under a radius still counts as clear, so that a robot exactly as wide as
@@ -27,7 +27,7 @@ pub enum Cause {
     Step,
     /// The edge of the map.
     Edge,
-    /// A rectangle that a planner has put there.
+    /// A rectangle that a planner has put there, or what a lidar has seen.
     Obstacle,
 }
 
@@ -100,6 +100,17 @@ impl Walls {
         let mut walls = self.clone();
         boxes.into_iter().for_each(|(centre, size_m)| walls.add(Runs::of_box(centre, size_m)));
         walls
+    }
+
+    /// `cells` are in order.
+    pub fn with_cells(mut self, grid: Grid, cells: &[Cell]) -> Self {
+        self.add(Runs::of_cells(Cause::Obstacle, grid, |row| runs::columns(&grid, cells, row)));
+        self
+    }
+
+    pub fn with_obstacles_of(&self, other: &Self) -> Self {
+        let obstacles = other.layers.iter().filter(|layer| layer.cause == Cause::Obstacle);
+        Self { layers: self.layers.iter().chain(obstacles).cloned().collect() }
     }
 
     pub fn is_empty(&self) -> bool {

@@ -242,7 +242,7 @@ impl Runs {
 }
 
 /// The columns of those sorted cells that lie in a row.
-fn columns<'a>(
+pub fn columns<'a>(
     grid: &Grid,
     cells: &'a [Cell],
     row: usize,
