@@ -63,7 +63,7 @@ class Task:
         if on_progress:
             self.on_progress = on_progress
             if self.feedback is not None:
-                self._session.defer(self, partial(on_progress, self.feedback))
+                self._session.defer(self, partial(self._report, self.feedback))
         if not self.wait(timeout_s):
             is_confirmed = self.cancel()
             # It may have succeeded just before the cancellation reached it.
@@ -128,6 +128,7 @@ class Task:
         try:
             yield
         except BaseException:
+            self.on_progress = None  # or it might raise again, in some later wait
             self.cancel()
             raise
 
@@ -171,7 +172,11 @@ class Task:
     def _hear_feedback(self, message: Any) -> None:
         self.feedback = message.feedback
         if self.on_progress:
-            self._session.defer(self, partial(self.on_progress, message.feedback))
+            self._session.defer(self, partial(self._report, message.feedback))
+
+    def _report(self, feedback: Any) -> None:
+        if self.on_progress:
+            self.on_progress(feedback)
 
     def _hear_outcome(self, answer: Any) -> None:
         if answer.result().status == GoalStatus.STATUS_UNKNOWN:

@@ -65,7 +65,7 @@ def _run_files(given: argparse.Namespace, simulator: type[Simulator]) -> bool:
         given.localisation_noise_m, given.yaw_noise_rad, given.command_delay_s, given.seed
     )
     options = scenario_file.Options(
-        given.least_clearance_m, given.energy_tolerance, given.calibrate, faults
+        given.least_clearance_m, given.energy_tolerance, given.calibrate, faults, not given.no_lidar
     )
     outcomes = []
     for number, case in enumerate(cases, 1):
@@ -112,6 +112,7 @@ def _add_file_options(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add(
             "--calibrate", action="store_true", help="fit the profile to the simulated robot first"
         ),
+        add("--no-lidar", action="store_true", help="publish no scan, which is faster"),
         number("--least-clearance-m", "M", 0, "fail if a robot comes nearer to anything"),
         number("--energy-tolerance", "SHARE", math.inf, "fail if a prediction is off by more"),
         number("--localisation-noise-m", "M", 0, "the deviation of the error in x and in y"),
@@ -131,7 +132,7 @@ def _default_simulator() -> type[Simulator]:
 def main(arguments: list[str] | None = None, program: str = "scripts/simulate") -> int:
     parser = argparse.ArgumentParser(prog=program, description=__doc__, epilog=EXIT_STATUS)
     parser.add_argument("names", nargs="*", metavar="FILE|MISSION", help=", ".join(MISSIONS))
-    parser.add_argument("--short", action="store_true", help="one run a mission, and no savings")
+    parser.add_argument("--short", action="store_true", help="one run each of most missions")
     parser.add_argument("--simulator", choices=SIMULATORS, help="gazebo, if there is one")
     file_options = _add_file_options(parser)
     given = parser.parse_intermixed_args(arguments)

@@ -1,7 +1,8 @@
 """One simulated robot's topics, as a Clearpath base has them.
 
-It takes TwistStamped on `cmd_vel`, and publishes ODOMETRY, BATTERY, SCAN, `tf` and `tf_static`. The
-odometry is the true pose; a localiser's error is in the transform from `map` to `odom`.
+It takes TwistStamped on `cmd_vel`, and publishes ODOMETRY, BATTERY, SCAN, OBJECTS, `tf` and
+`tf_static`. The odometry is the true pose; a localiser's error is in the transform from `map` to
+`odom`.
 """
 
 import math
@@ -10,23 +11,25 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped, TwistStamped
+from geometry_msgs.msg import PoseArray, TransformStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from sensor_msgs.msg import BatteryState, LaserScan
 from tf2_msgs.msg import TFMessage
 
+from joule_nav_commander import pose_stamped
 from joule_tools.client import BEST_EFFORT, LATCHED, VOLATILE, Client
 from joule_tools.convert import quaternion, seconds
 
 from .base import lidar
 from .base.controller import STOP, Command
 from .faults import Faults, Localiser
-from .physics import RobotState
+from .physics import Pose, RobotState
 
 ODOMETRY = "platform/odom/filtered"
 BATTERY = "platform/bms/state"
 SCAN = "scan"
+OBJECTS = "objects"
 
 ROUNDING_S = 1e-6
 COMMAND_TIMEOUT_S = 0.5
@@ -36,7 +39,7 @@ STANDING_PATIENCE_S = 0.05  # a command to stand still may be a follower's last
 
 
 class Bridge:
-    def __init__(self, client: Client, name: str, faults: Faults) -> None:
+    def __init__(self, client: Client, name: str, faults: Faults, has_lidar: bool) -> None:
         self.localiser = Localiser(faults, name)
         self._delay_s = faults.command_delay_s
         self._odometry_s = -math.inf
@@ -58,7 +61,8 @@ class Bridge:
         self._tf = publisher(TFMessage, "tf", VOLATILE)
         self._odometry = publisher(Odometry, ODOMETRY, VOLATILE)
         self._battery = publisher(BatteryState, BATTERY, BEST_EFFORT)
-        self._scan = publisher(LaserScan, SCAN, BEST_EFFORT)
+        self._scan = publisher(LaserScan, SCAN, BEST_EFFORT) if has_lidar else None
+        self._objects = publisher(PoseArray, OBJECTS, VOLATILE)
 
         # Messages are filled in again rather than made anew, which in rclpy takes far longer.
         self._base_link, self._odom = _link("odom", "base_link"), _link("map", "odom")
@@ -84,7 +88,7 @@ class Bridge:
     @property
     def is_watched(self) -> bool:
         """Whether anybody subscribes to SCAN. A scan costs more than the physics between two."""
-        return bool(self._scan.get_subscription_count())
+        return bool(self._scan and self._scan.get_subscription_count())
 
     def command(self, now_s: float) -> Command:
         """What the base obeys."""
@@ -130,7 +134,15 @@ class Bridge:
 
     def publish_scan(self, stamp: Any, ranges_m: Sequence[float]) -> None:
         self._scan_message.header.stamp, self._scan_message.ranges = stamp, array("f", ranges_m)
-        self._scan.publish(self._scan_message)
+        if self._scan:
+            self._scan.publish(self._scan_message)
+
+    def publish_objects(self, stamp: Any, objects: Sequence[Pose]) -> None:
+        """As a perfect tracker would."""
+        if objects:
+            message = PoseArray(poses=[pose_stamped(at).pose for at in objects])
+            message.header.frame_id, message.header.stamp = "map", stamp
+            self._objects.publish(message)
 
     def _has_arrived(self, stamp_s: float, now_s: float) -> bool:
         return not self._delay_s or stamp_s + self._delay_s <= now_s + ROUNDING_S

@@ -5,7 +5,6 @@ from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 
-from joule_tools.client import LATCHED
 from joule_tools.convert import Json
 from joule_tools.scenario import MAP_WAIT_S
 
@@ -57,7 +56,7 @@ class Drive:
         return Report(
             robots=robots,
             failures=list(dict.fromkeys(failures + [f for r in robots for f in r.failures()])),
-            warnings=list(self.driver.plan.warnings),
+            warnings=list(self.driver.warnings),
             duration_s=trial.world.time_s - began_s,
         )
 
@@ -67,10 +66,10 @@ class Drive:
         return report
 
     def objects(self) -> dict[str, Shape]:
-        """Where they are now, but with the yaw that they began with."""
+        """Where they are now."""
         world, listed = self._trial.world, enumerate(self._trial.true.get("objects", []))
         return {
-            object_name(index): Shape(*world.object_at(index), keys["at"][2], *keys["size_m"])
+            object_name(index): Shape(*world.object_pose(index), *keys["size_m"])
             for index, keys in listed
         }
 
@@ -78,7 +77,7 @@ class Drive:
         client = self._trial.client
         if key not in self._trial.scenario.get("map", {}):
             return None
-        heard = client.listen(OccupancyGrid, topic, LATCHED)
+        heard = self._trial.latched(OccupancyGrid, topic)
         return client.wait_for(topic, lambda: heard, MAP_WAIT_S)[0]
 
     def _record(self) -> None:
@@ -89,7 +88,7 @@ class Drive:
         bodies = {name: track.hull for name, track in self.tracks.items()}
         bodies |= self.objects() | self.driver.movers()
         for name, track in self.tracks.items():
-            ignored = {name, *self.driver.pushed}
+            ignored = {name, *self.driver.pushed()}
             track.measure_fixed(self.fixed)
             track.measure_moving({key: body for key, body in bodies.items() if key not in ignored})
         for name in self.tracks:
@@ -100,7 +99,7 @@ class Drive:
         """By the engine's word, or else by the outlines: it knows no zones and no pits."""
         felt = {b if a == name else a for a, b in self._trial.world.contacts() if name in (a, b)}
         seen = {other for other, near in self.tracks[name].nearest.items() if near.gap_m == 0}
-        named = {self._names.get(other, other) for other in felt - self.driver.pushed}
+        named = {self._names.get(other, other) for other in felt - self.driver.pushed()}
         return sorted(named | (seen & self.fixed.keys()))
 
     def _judged(self, name: str, route: Route) -> RobotReport:

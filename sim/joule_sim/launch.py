@@ -10,14 +10,14 @@ from joule_tools.scenario import map_files, parameters
 from .simulator import BATTERY, LONE_ROBOT, ODOMETRY, robots_of
 
 
-def launch(nodes: Nodes, scenario: Json, folder: Path) -> None:
+def launch(nodes: Nodes, scenario: Json, folder: Path, learns_drain: bool) -> None:
     task, sections, maps = scenario["task"], parameters(scenario), map_files(scenario)
     planner = sections[f"{task}_planner"]
     planner["require_battery"] = "battery_wh" in scenario["robot"]
     if task == "fleet":
         planner |= {"odom_topic": ODOMETRY, "battery_topic": BATTERY, "robot_wait_s": PATIENCE_S}
     else:
-        planner["learn_drain"] = False  # a trial judges the profile's own predictions
+        planner["learn_drain"] = learns_drain
 
     def start(file: str, name: str, sections: dict[str, Json], **arguments: object) -> None:
         written = write_parameters(folder / f"{name}.parameters.yaml", sections)

@@ -28,6 +28,10 @@ WALL = "wall"
 
 Keys = dict[str, Any]
 Point = tuple[float, float]
+Pose = tuple[float, float, float]
+
+WORLD_KEYS = ("rolling_resistance", "dead_chargers")
+"""What a mission may add to a scenario for the world alone."""
 
 
 def object_name(index: int) -> str:
@@ -44,9 +48,9 @@ def robots_of(scenario: Keys) -> dict[str, Keys]:
     return {keys["name"]: {"soc": 1.0, "payload_kg": 0.0} | scenario | keys for keys in listed}
 
 
-def rolling_resistance_nm(mass_kg: float) -> float:
+def rolling_resistance_nm(mass_kg: float, resistance: float) -> float:
     """At each wheel of a robot of this mass."""
-    return ROLLING_RESISTANCE * mass_kg * G_MPS2 / len(WHEELS) * WHEEL_RADIUS_M
+    return resistance * mass_kg * G_MPS2 / len(WHEELS) * WHEEL_RADIUS_M
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,8 @@ class RobotState:
 @dataclass(frozen=True)
 class Snapshot:
     robots: dict[str, RobotState]
-    objects: list[Point]
+    objects: list[Pose]
+    dead_chargers: list[int]
     contacts: frozenset[tuple[str, str]]
     """All so far, as `Simulator.contacts` describes them."""
     scans: dict[str, Sequence[float]]
@@ -121,7 +126,11 @@ class World(ABC):
         self._bases = {
             name: Base(keys["robot"], keys["soc"]) for name, keys in self._robots.items()
         }
+        self._rolling_resistance = scenario.get("rolling_resistance", ROLLING_RESISTANCE)
         self._chargers = scenario.get("chargers", [])
+        # They are the first that a robot stops on, so that no plan can miss them by luck.
+        self._dead_count = scenario.get("dead_chargers", 0)
+        self._dead_chargers: list[int] = []
         self._objects = [object_name(i) for i in range(len(scenario.get("objects", [])))]
         self._commands: Mapping[str, Command] = dict.fromkeys(self._robots, STOP)
         self._charging: set[str] = set()
@@ -132,11 +141,12 @@ class World(ABC):
     ) -> Snapshot:
         """Lets time pass. At its end, the lidars of the robots in `scanning` are read."""
         self._commands = commands
-        self._charging = {n for n in self._robots if commands[n] == STOP and self._is_docked(n)}
+        self._charging = {n for n in self._robots if commands[n] == STOP and self._gets_charge(n)}
         scans = self._run(round(duration_s / STEP_S), scanning)
         return Snapshot(
             robots={name: self._state(name) for name in self._robots},
             objects=[self._place(name) for name in self._objects],
+            dead_chargers=list(self._dead_chargers),
             contacts=frozenset(self._contacts),
             scans=scans,
         )
@@ -158,8 +168,8 @@ class World(ABC):
     def _motion(self, name: str) -> Motion: ...
 
     @abstractmethod
-    def _place(self, name: str) -> Point:
-        """Of an object's centre."""
+    def _place(self, name: str) -> Pose:
+        """An object's centre and yaw."""
 
     def _torques_nm(self, name: str, wheels_rps: Sequence[float], gyro_rps: float) -> list[float]:
         command, is_charging = self._commands[name], name in self._charging
@@ -180,9 +190,12 @@ class World(ABC):
         battery = self._bases[name].battery
         return RobotState(self._motion(name), battery.used_j, battery.soc, battery.reading())
 
-    def _is_docked(self, name: str) -> bool:
-        if not self._chargers:
+    def _gets_charge(self, name: str) -> bool:
+        if not self._chargers or (state := self._state(name)).speed_mps >= AT_REST_MPS:
             return False
-        state = self._state(name)
-        is_near = any(math.dist(state.at, at[:2]) < CHARGER_REACH_M for at in self._chargers)
-        return is_near and state.speed_mps < AT_REST_MPS
+        for index, at in enumerate(self._chargers):
+            if math.dist(state.at, at[:2]) < CHARGER_REACH_M and index not in self._dead_chargers:
+                if len(self._dead_chargers) >= self._dead_count:
+                    return True
+                self._dead_chargers.append(index)
+        return False

@@ -1,7 +1,9 @@
 """A drive from above, as SVG: the planned paths dashed, the driven ones solid."""
 
+import itertools
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy
 
@@ -20,9 +22,9 @@ COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4fb5")
 def draw(drive: Drive, report: Report, file: Path) -> None:
     """Each hull is drawn where it ended, and in red where it had least room."""
     routes = drive.driver.routes.values()
-    plans = [[complex(p.pose.position.x, p.pose.position.y) for p in r.path.poses] for r in routes]
+    plans = [[_points(path) for path in route.paths if path.poses] for route in routes]
     tracks = [[complex(*state.at) for state in t.states] for t in drive.tracks.values()]
-    places = numpy.concatenate([*plans, *tracks])
+    places = numpy.concatenate([*itertools.chain(*plans), *tracks])
     corner = complex(places.real.min() - BORDER_M, places.imag.max() + BORDER_M)
     width_m, height_m = (numpy.ptp(axis) + 2 * BORDER_M for axis in (places.real, places.imag))
     scale = LONG_SIDE_PX / max(width_m, height_m)
@@ -49,7 +51,7 @@ def draw(drive: Drive, report: Report, file: Path) -> None:
     for index, (robot, track) in enumerate(zip(report.robots, drive.tracks.values(), strict=True)):
         stroke = f'stroke="{COLOURS[index % len(COLOURS)]}"'
         parts += [
-            path([plans[index]], f'{stroke} stroke-dasharray="6 4"'),
+            path(plans[index], f'{stroke} stroke-dasharray="6 4"'),
             path([tracks[index]], f'{stroke} stroke-width="2.5" opacity="0.7"'),
             path(Shapes([track.hull]).corners(), stroke, "z"),
         ]
@@ -60,3 +62,7 @@ def draw(drive: Drive, report: Report, file: Path) -> None:
     size = f'width="{width_m * scale:.0f}" height="{height_m * scale:.0f}"'
     head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} fill="none"><rect {size} fill="white"/>'
     write_text(file, "\n".join([head, *parts, "</svg>\n"]))
+
+
+def _points(path: Any) -> list[complex]:
+    return [complex(stamped.pose.position.x, stamped.pose.position.y) for stamped in path.poses]

@@ -31,6 +31,7 @@ class Options:
     energy_tolerance: float = math.inf
     calibrate: bool = False
     faults: Faults = NO_FAULTS
+    has_lidar: bool = True
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def simulate(lab: Lab, case: Case, options: Options, image: Path | None = None) 
     if case.refusal:
         return Report([case.refusal])
     scenario = _calibrated(lab, case.scenario) if options.calibrate else case.scenario
-    with lab.trial(scenario, faults=options.faults) as trial:
+    with lab.trial(scenario, faults=options.faults, has_lidar=options.has_lidar) as trial:
         try:
             drive = Drive(trial)
         except Failed as no_plan:

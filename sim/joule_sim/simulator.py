@@ -28,6 +28,7 @@ from .physics import (
     WALL,
     Physics,
     Point,
+    Pose,
     RobotState,
     object_name,
     person_name,
@@ -42,6 +43,7 @@ __all__ = [
     "ODOMETRY",
     "PERSON_RADIUS_M",
     "SCAN",
+    "TICKS_PER_S",
     "WALL",
     "Faults",
     "Point",
@@ -83,17 +85,26 @@ class Simulator(ABC):
         `folder`."""
 
     def __init__(
-        self, scenario: Json, nodes: Nodes, client: Client, folder: Path, faults: Faults = NO_FAULTS
+        self,
+        scenario: Json,
+        nodes: Nodes,
+        client: Client,
+        folder: Path,
+        faults: Faults = NO_FAULTS,
+        has_lidar: bool = True,
     ) -> None:
         """`scenario` is as `joule resolve` prints it, and may have no map: then the world is a
-        plane. If it has a `truth`, the world is built from that in place of `map`."""
+        plane. If it has a `truth`, the world is built from that in place of `map`. Rendering a
+        lidar's scans takes twice as long as all the rest."""
         true = {key: value for key, value in scenario.items() if key != "truth"}
         if "truth" in scenario:
             true["map"] = scenario["truth"]
         self._client = client
         self._physics = self.build(true, nodes, client, folder)
         self._clock = client.node.create_publisher(Clock, "/clock", VOLATILE)
-        self._bridges = {name: Bridge(client, name, faults) for name in robots_of(scenario)}
+        self._bridges = {
+            name: Bridge(client, name, faults, has_lidar) for name in robots_of(scenario)
+        }
         self._now = self._physics.advance(dict.fromkeys(self._bridges, STOP), 0.0)
         self._ticks = TICKS_PER_S  # to ROS, a time of zero is no time
         self._published = time.monotonic()
@@ -129,9 +140,13 @@ class Simulator(ABC):
         """The ground truth."""
         return self._now.robots[name]
 
-    def object_at(self, index: int) -> Point:
-        """Where the centre of one of the scenario's objects truly is."""
+    def object_pose(self, index: int) -> Pose:
+        """The true centre and yaw of one of the scenario's objects."""
         return self._now.objects[index]
+
+    def dead_chargers(self) -> list[int]:
+        """Those that have refused a robot, as the world's key `dead_chargers` makes them."""
+        return self._now.dead_chargers
 
     def contacts(self) -> set[tuple[str, str]]:
         """All that robots have touched so far, but for the ground: pairs of a robot's name and
@@ -164,6 +179,7 @@ class Simulator(ABC):
             bridge.publish_pose(stamp, self.robot(name))
             if with_battery:
                 bridge.publish_battery(stamp, self.robot(name))
+                bridge.publish_objects(stamp, self._now.objects)
         return stamp
 
     def _spin(self, deadline: float) -> bool:

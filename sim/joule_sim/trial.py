@@ -8,12 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from action_msgs.msg import GoalStatus
-from nav2_msgs.action import FollowPath
-from nav_msgs.msg import Path as PathMessage
-
-from joule_tools.client import Client, Goal
-from joule_tools.convert import Json, seconds
+from joule_nav_commander import Task, TaskFailed
+from joule_tools.client import LATCHED, Action, Client
+from joule_tools.convert import Json
 from joule_tools.domain import own_domain
 from joule_tools.nodes import Nodes
 from joule_tools.scenario import MAP_WAIT_S
@@ -28,6 +25,7 @@ SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 NOT_HEARD_YET = (202, 211)
 PATIENCE_S = 120.0
 """On the simulated clock, for what should take no time."""
+LONGEST_SILENCE_S = 0.3  # an executor's feedback comes at 5 Hz
 
 
 class Failed(Exception):
@@ -41,11 +39,6 @@ class Skipped(Exception):
 def require(condition: object, otherwise: str) -> None:
     if not condition:
         raise Failed(otherwise)
-
-
-def require_success(what: str, outcome: Any) -> None:
-    why = f"{what} failed with {outcome.result.error_code}: {outcome.result.error_msg}"
-    require(outcome.status == GoalStatus.STATUS_SUCCEEDED, why)
 
 
 @dataclass
@@ -62,8 +55,13 @@ class Lab:
         profile: Json | None = None,
         with_nodes: bool = True,
         faults: Faults = NO_FAULTS,
+        world: Json | None = None,
+        has_lidar: bool = False,
+        learns_drain: bool = False,
     ) -> Iterator["Trial"]:
-        """With `profile`, the nodes believe in that robot instead of the scenario's."""
+        """With `profile`, the nodes believe in that robot instead of the scenario's. `world` holds
+        changes to the scenario that the nodes are not told of. Without `learns_drain`, a trial
+        judges the profile's own predictions."""
         namespace = "" if scenario["task"] == "fleet" else LONE_ROBOT
         with (
             tempfile.TemporaryDirectory() as folder,
@@ -73,19 +71,19 @@ class Lab:
         ):
             believed, true = (
                 scenario | {"robot": profile or scenario["robot"]},
-                world_keys(scenario),
+                world_keys(scenario | (world or {})),
             )
             if with_nodes:
-                launch(nodes, believed, Path(folder))
-            world = self.simulator(true, nodes, client, Path(folder), faults)
-            began_s = world.time_s
+                launch(nodes, believed, Path(folder), learns_drain)
+            built = self.simulator(true, nodes, client, Path(folder), faults, has_lidar)
+            began_s = built.time_s
             try:
-                yield Trial(believed, true, world, nodes, client)
+                yield Trial(believed, true, built, nodes, client)
             except (Failed, TimeoutError) as failure:
-                when = f"after {world.time_s - began_s:.1f} simulated seconds"
+                when = f"after {built.time_s - began_s:.1f} simulated seconds"
                 raise Failed(f"{failure}, {when}\n{nodes.output().rstrip()}") from failure
             finally:
-                self.simulated_s += world.time_s - began_s
+                self.simulated_s += built.time_s - began_s
 
 
 class Trial:
@@ -96,7 +94,8 @@ class Trial:
     ) -> None:
         self.scenario, self.true, self.world, self.client = scenario, true, world, client
         self.each_step: list[Callable[[], None]] = [nodes.require_alive]
-        self._actions: dict[str, Any] = {}
+        self._actions: dict[str, Action] = {}
+        self._latched: dict[str, list[Any]] = {}
 
     def run_until(
         self, what: str, probe: Callable[[], object], limit_s: float = PATIENCE_S
@@ -112,19 +111,38 @@ class Trial:
         end_s = self.world.time_s + duration_s
         self.run_until("the time to pass", lambda: self.world.time_s >= end_s, math.inf)
 
-    def send(self, action_type: type, name: str, goal: Any) -> Goal:
+    def await_action(self, action_type: type, name: str) -> Action:
         if name not in self._actions:
             self._actions[name] = self.client.action(action_type, name)
-        sent: Goal = self._actions[name].send(goal)
-        return sent
+        return self._actions[name]
 
-    def finish(self, what: str, goal: Goal, limit_s: float) -> Any:
+    def latched(self, message_type: type, topic: str) -> list[Any]:
+        """A list that grows with each message, and is the same for all who ask."""
+        if topic not in self._latched:
+            self._latched[topic] = self.client.listen(message_type, topic, LATCHED)
+        return self._latched[topic]
+
+    def keep_pace(self, task: Task) -> None:
+        """Holds the world when an executor's feedback is overdue. At ten times real time, a moment
+        without a processor would otherwise be seconds in which nobody looks out."""
+        last, heard_s = task.feedback, self.world.time_s
+
+        def hold() -> None:
+            nonlocal last, heard_s
+            if self.world.time_s - heard_s > LONGEST_SILENCE_S:
+                self.client.spin_until(lambda: task.feedback is not last or not task.is_running, 1)
+            if task.feedback is not last:
+                last, heard_s = task.feedback, self.world.time_s
+
+        self.each_step.append(hold)
+
+    def finish(self, task: Task, limit_s: float) -> Any:
         """Runs the world until the goal has succeeded, and returns its result."""
-        require(goal.handle.accepted, f"{what} was rejected")
-        outcome = goal.handle.get_result_async()
-        self.run_until(what, outcome.done, limit_s)
-        require_success(what, outcome.result())
-        return outcome.result().result
+        self.run_until(task.name, lambda: not task.is_running, limit_s)
+        try:
+            return task.result()
+        except TaskFailed as failure:
+            raise Failed(str(failure)) from failure
 
     def ask(self, goal: Any) -> Any:
         """The result of the scenario's planner, once that has heard the robots."""
@@ -132,29 +150,17 @@ class Trial:
         limit_s = goal.time_limit_s + MAP_WAIT_S + PATIENCE_S
         while True:
             self.run_for(1.0)
-            result = self.send(task.ACTION, task.ACTION_NAME, goal).outcome(limit_s).result
+            result = self.await_action(task.ACTION, task.ACTION_NAME).run(goal, limit_s)
             if result.error_code not in NOT_HEARD_YET or self.world.time_s > deadline_s:
                 return result
 
     # The rest is for a scenario with one robot.
 
-    def plan(self, changes: Json | None = None, **fields: object) -> Any:
-        """From the pose and charge on the robot's topics; `changes` are to the scenario, and
-        `fields` go into the goal."""
-        goal = TASKS[self.scenario["task"]].goal(self.scenario | (changes or {}))
-        for name, value in {"use_start": False, "use_soc": False, **fields}.items():
-            setattr(goal, name, value)
+    def plan(self, changes: Json) -> Any:
+        """From the pose and charge on the robot's topics; `changes` are to the scenario."""
+        goal = TASKS[self.scenario["task"]].goal(self.scenario | changes)
+        goal.use_start = goal.use_soc = False
         return self.ask(goal)
-
-    def follow(
-        self, path: Any, first: int = 0, last: int | None = None, name: str = LONE_ROBOT
-    ) -> None:
-        """Follows the path between two of its poses."""
-        poses = path.poses[first : None if last is None else last + 1]
-        planned_s = seconds(poses[-1].header.stamp) - seconds(poses[0].header.stamp)
-        goal = FollowPath.Goal(path=PathMessage(header=path.header, poses=poses))
-        sent = self.send(FollowPath, f"/{name}/follow_path", goal)
-        self.finish("follow_path", sent, 3 * planned_s + PATIENCE_S)
 
     @property
     def robot(self) -> RobotState:

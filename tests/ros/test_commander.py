@@ -15,7 +15,7 @@ from joule_nav_commander.messages import build
 from joule_tools.launch_xml import Node
 from support.kinematic import World
 from support.messages import floor, occupancy
-from support.planner import J_PER_M, RANGED, start_all
+from support.planner import HUSKY, J_PER_M, RANGED, start_all
 
 HERE, THERE = (0.5, 0.5), (8.5, 0.5)
 LONG_WAY = [(0, 0), (500, 0)]
@@ -143,6 +143,27 @@ def require_halt(client, world):
     client.wait_for("a second", lambda: world.steps > later)
     assert any(map(any, robot.commands)) and not any(robot.command)
     assert math.dist(at, robot.pose[:2]) < 0.3
+
+
+def test_a_mission_is_paused_and_resumed_and_a_stop_function_may_use_the_commander(
+    start_planner, client, world
+):
+    start_planner("tour", robot=HUSKY, use_sim_time=True, required_maps="none")
+    [robot], limits = world.robots, []
+    client.set_parameter("tour_planner", "time_limit_s", 0.3)
+    with pytest.raises(commander.Refused, match="global_frame"):
+        client.set_parameter("tour_planner", "global_frame", 3)
+    client.serve_stops(
+        lambda _: limits.append(client.get_parameter("tour_planner", "time_limit_s"))
+    )
+
+    task = client.execute_tour([(4, 0)], soc=1)
+    client.wait_for("motion", lambda: robot.pose[0] > 0.3)
+    task.pause()
+    require_halt(client, world)
+    assert task.feedback.state == "paused"
+    client.resume("tour_planner")
+    assert (list(task.result(60).stops_done), limits) == ([0], [0.3])
 
 
 def test_a_timeout_and_a_failing_callback_stop_the_robot(client, world):

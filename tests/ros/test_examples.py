@@ -100,6 +100,11 @@ def test_a_husky_plans_and_drives_on_clearpaths_topics(domain, nodes, yard, tmp_
         assert "m to go" in examples.run("follow_path")
         assert math.dist(robot.pose[:2], (4, 4)) < 0.15
 
+        assert sorted(re.findall(r"at goal (\d)", examples.run("execute_tour"))) == ["0", "1", "2"]
+        assert "20 kg at place 1\narrived with 20 kg" in examples.run("execute_pickup_route")
+        assert "the box is at" in examples.run("execute_push")
+        assert math.dist(robot.pose[:2], (8, 2)) < 1
+
         assert client.node.count_subscribers(f"/{NAME}/tf") == 4
         assert not client.node.count_subscribers("/tf")
     assert "unknown parameter" not in nodes.output()

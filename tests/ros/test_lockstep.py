@@ -4,7 +4,7 @@ import math
 import statistics
 
 import pytest
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PoseArray, TwistStamped
 from rclpy.time import Time
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
@@ -42,6 +42,17 @@ def test_the_scan_shows_the_true_world_in_a_frame_of_tf_static(simulator, nodes,
     ]
     assert [x for x, _ in hits] == pytest.approx([4] * len(hits), abs=0.03)
     assert (hits[0][1], hits[-1][1]) == pytest.approx((-2, 0.5), abs=0.06)
+
+
+def test_objects_are_reported_and_a_lidar_that_is_off_has_no_topic(nodes, client, tmp_path):
+    box = {"at": [3, 1, 0.4], "size_m": [1, 1], "mass_kg": 9}
+    world = Mujoco(scenario("push", objects=[box]), nodes, client, tmp_path, has_lidar=False)
+    heard = client.listen(PoseArray, "/husky/objects")
+    step_until(world, client, lambda: heard)
+    [pose] = heard[0].poses
+    reported = pose.position.x, pose.position.y, yaw_of(pose.orientation)
+    assert reported == pytest.approx(box["at"], abs=0.01)
+    assert not client.node.count_publishers(f"/husky/{SCAN}")
 
 
 @pytest.mark.parametrize("delay_s", [0, 0.3])

@@ -100,6 +100,18 @@ def test_a_flat_battery_stops_the_robot_and_only_a_charger_fills_it(build):
     assert 5 < flat.at[0] < 10
 
 
+def test_soft_ground_takes_more_and_the_first_charger_that_is_stopped_on_is_dead(build):
+    chargers = [[1, 0], [3, 0], [5, 0]]
+    world = build(soc=0.5, chargers=chargers, rolling_resistance=0.3, dead_chargers=1)
+    before, after = drive(world, (1.0, 0.0), 1.5), drive(world, (1.0, 0.0), 1.5)
+    assert after.used_j - before.used_j > 1.5 * (0.3 * 80 * 9.81 + IDLE_POWER_W)
+    for charges in (False, True):
+        before, after = drive(world, (0.0, 0.0), 1), drive(world, (0.0, 0.0), 1)
+        assert (after.soc > before.soc) == charges
+        drive(world, (1.0, 0.0), 2)
+    assert world.advance(STOP, 0).dead_chargers == [1]
+
+
 def test_contacts_are_noticed_and_a_near_miss_is_none(build, tmp_path):
     lanes = {"clear": 0, "scraper": 4, "rude": 8, "rammer": 12}
     robots = [{"name": name, "start": [0, y, 0]} for name, y in lanes.items()]

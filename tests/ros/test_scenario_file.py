@@ -72,7 +72,9 @@ def test_the_limits_on_clearance_and_energy_fail_a_robot_that_has_no_battery(sim
 
 def test_a_badly_localised_robot_hits_the_wall(simulate):
     beside_wall = TRIP | {"start": [1, 0.7, 0], "goal": [7, 0.7, 0]}
-    status, [report], _ = simulate([beside_wall], "--localisation-noise-m=0.5", "--seed=9")
+    status, [report], _ = simulate(
+        [beside_wall], "--localisation-noise-m=0.5", "--seed=9", "--no-lidar"
+    )
     [robot] = report["robots"]
     assert (status, robot["contacts"], robot["arrived"]) == (1, ["wall"], False)
     assert robot["least_clearance_m"] < 0.01

@@ -19,7 +19,7 @@ def test_mission_in_gazebo(mission, gazebo, capsys):
     assert passes(mission, MISSIONS[mission][0], gazebo), capsys.readouterr().out
 
 
-@pytest.mark.parametrize("mission", ["pickup", "push"])
+@pytest.mark.parametrize("mission", ["pickup", "tour", "push"])
 def test_mission_in_mujoco(mission, capsys):
     assert passes(mission, MISSIONS[mission][0], Mujoco), capsys.readouterr().out
 

@@ -1,4 +1,4 @@
-"""A driver for each task. It asks the planner, and does what a robot's own program would."""
+"""A driver for each task. It sends the goal, and plays the world's part in it."""
 
 from collections.abc import Callable
 

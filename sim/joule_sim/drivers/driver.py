@@ -40,7 +40,8 @@ class Place:
 class Route:
     """What the plan promises for one robot."""
 
-    path: Any
+    paths: Sequence[Any]
+    """The first plan's, and those of any that replaced it."""
     energy_j: float
     end: Place | None
     visits: Sequence[Place] = ()
@@ -50,11 +51,10 @@ class Route:
 class Driver(ABC):
     """Making one asks the planner, and raises `Failed` if that has no plan."""
 
-    plan: Any
-    """The action's result."""
     routes: dict[str, Route]
-    pushed: frozenset[str] = frozenset()
-    """The objects that may be touched."""
+    warnings: Sequence[str] = ()
+    execution: Any = None
+    """The result of the `execute_*` goal, once that has succeeded."""
 
     @abstractmethod
     def __init__(self, trial: Trial, changes: Json) -> None:
@@ -63,6 +63,10 @@ class Driver(ABC):
     @abstractmethod
     def drive(self) -> None:
         """Raises `Failed` if an action does."""
+
+    def pushed(self) -> set[str]:
+        """The objects that may be touched."""
+        return set()
 
     def movers(self) -> dict[str, Shape]:
         """The people and carts, where they are now."""

@@ -1,31 +1,25 @@
-"""Drives the smoothed route, and takes on each mass where it lies."""
+"""A pickup: each mass is put on the deck if the robot stops where it lies."""
 
-from joule_tools.convert import Json
+from joule_nav_commander import Stop, Task
+from joule_tools.tasks import pickup
 
 from ..simulator import LONE_ROBOT
-from ..trial import Trial, planned, require
-from .driver import Driver, Place, Route, goal_of
+from .driver import Place, Route, goal_of
+from .lone import Lone
 
 
-class Pickup(Driver):
-    def __init__(self, trial: Trial, changes: Json) -> None:
-        self._trial, self._kinds = trial, trial.scenario.get("collect", [])
-        self.plan = plan = planned(trial.plan(changes, smooth=True))
-        self._path, self._pickups, energy_j = (
-            (plan.smooth_path, plan.smooth_pickups, plan.smooth_energy_j)
-            if plan.smooth_path.poses
-            else (plan.path, plan.pickups, plan.energy_j)
-        )
-        require(len(self._pickups) == len(self._kinds), "the plan leaves an object behind")
-        self.routes = {LONE_ROBOT: Route(self._path, energy_j, goal_of(trial.scenario | changes))}
+class Pickup(Lone):
+    def _send(self) -> Task:
+        kinds = pickup.goal(self._keys).collect
+        return self._trial.client.execute_pickup_route(self._keys["goal"], kinds, **self._options())
 
-    def drive(self) -> None:
-        trial, index = self._trial, 0
-        for pickup in self._pickups:
-            trial.follow(self._path, index, pickup.path_index)
-            kind, index = self._kinds[pickup.kind], pickup.path_index
-            place = Place(kind["at"][pickup.index][:2], trial.scenario["robot"].get("reach_m", 0))
-            miss = place.miss(trial.robot)
-            require(not miss, f"{LONE_ROBOT} missed the object at {miss}")
-            trial.world.add_payload(LONE_ROBOT, kind["mass_kg"])
-        trial.follow(self._path, index)
+    def _route(self, energy_j: float) -> Route:
+        return Route([], energy_j, goal_of(self._keys))
+
+    def _stop_count(self) -> int:
+        return len(self._keys.get("collect", []))
+
+    def _work(self, stop: Stop) -> None:
+        kind, reach_m = self._trial.true["collect"][stop.index], self._keys["robot"].get("reach_m")
+        self._require_at(Place(kind["at"][stop.place][:2], reach_m or 0))
+        self._trial.world.add_payload(LONE_ROBOT, kind["mass_kg"])

@@ -1,22 +1,37 @@
-"""Drives the quickest solution without replanning."""
+"""A push: only the objects that a plan announces may be touched."""
 
+from typing import Any
+
+from joule_nav.msg import PlannedPushes
+
+from joule_nav_commander import Task
 from joule_tools.convert import Json
+from joule_tools.tasks import push
 
-from ..simulator import LONE_ROBOT, object_name
-from ..trial import Trial, planned
-from .driver import Driver, Route, goal_of
+from ..simulator import object_name
+from ..trial import Trial
+from .driver import Route, goal_of
+from .lone import Lone
 
 HYBRID_TOLERANCE_M = 0.25
 
 
-class Push(Driver):
+class Push(Lone):
     def __init__(self, trial: Trial, changes: Json) -> None:
-        self._trial, keys = trial, trial.scenario | changes
-        self.plan = planned(trial.plan(changes))
-        solution = self.plan.solutions[0]
-        self.pushed = frozenset(object_name(event.object) for event in solution.events)
-        goal = goal_of(keys, HYBRID_TOLERANCE_M if keys.get("algorithm") == "hybrid" else 0.0)
-        self.routes = {LONE_ROBOT: Route(solution.path, solution.energy_j, goal)}
+        self._announced = trial.latched(PlannedPushes, "planned_pushes")
+        super().__init__(trial, changes)
 
-    def drive(self) -> None:
-        self._trial.follow(self.routes[LONE_ROBOT].path)
+    def solutions(self) -> list[Any]:
+        """Those that the executor has set out on, in order."""
+        return [solution for heard in self._announced for solution in heard.solutions]
+
+    def pushed(self) -> set[str]:
+        return {object_name(event.object) for way in self.solutions() for event in way.events}
+
+    def _send(self) -> Task:
+        objects, options = push.goal(self._keys).objects, self._options("max_pushes", "push_steps")
+        return self._trial.client.execute_push(self._keys["goal"], objects, **options)
+
+    def _route(self, energy_j: float) -> Route:
+        is_hybrid = self._keys.get("algorithm") == "hybrid"
+        return Route([], energy_j, goal_of(self._keys, HYBRID_TOLERANCE_M if is_hybrid else 0.0))

@@ -1,37 +1,31 @@
-"""Drives through the goals, and waits at each charger until the battery reads full."""
+"""A tour: a stop succeeds if the robot stands at its goal."""
 
-from joule_nav.msg import TourStop
-from sensor_msgs.msg import BatteryState
+from joule_nav_commander import Stop, Task
 
-from joule_tools.client import BEST_EFFORT
-from joule_tools.convert import Json
+from .driver import Place, Route
+from .lone import Lone
 
-from ..simulator import BATTERY, LONE_ROBOT
-from ..trial import Trial, planned
-from .driver import Driver, Place, Route
-
-FULL = 0.995
 GOAL_TOLERANCE_M = 0.25
 
 
-class Tour(Driver):
-    def __init__(self, trial: Trial, changes: Json) -> None:
-        self._trial, keys = trial, trial.scenario | changes
-        self.plan = planned(trial.plan(changes))
-        tolerance_m = keys.get("goal_tolerance_m") or GOAL_TOLERANCE_M
-        goals = [Place(at, tolerance_m) for at in keys.get("goals", [])]
-        end = Place(keys["start"][:2], tolerance_m) if keys.get("return_to_start") else None
-        self.routes = {LONE_ROBOT: Route(self.plan.path, self.plan.energy_j, end, goals)}
+class Tour(Lone):
+    def _send(self) -> Task:
+        options = self._options("chargers", "return_to_start", "seed")
+        return self._trial.client.execute_tour(self._keys.get("goals", []), **options)
 
-    def drive(self) -> None:
-        trial, index = self._trial, 0
-        readings = trial.client.listen(BatteryState, BATTERY, BEST_EFFORT)
-        # The plan drives through its goals. A halt at one would take energy that it left out.
-        for stop in self.plan.stops:
-            if stop.kind == TourStop.CHARGER:
-                trial.follow(self.plan.path, index, stop.path_index)
-                index = stop.path_index
-                trial.run_until(
-                    "a full battery", lambda: readings and readings[-1].percentage >= FULL
-                )
-        trial.follow(self.plan.path, index)
+    def _route(self, energy_j: float) -> Route:
+        keys = self._keys
+        end = Place(keys["start"][:2], self._tolerance_m()) if keys.get("return_to_start") else None
+        return Route([], energy_j, end, self._goals())
+
+    def _stop_count(self) -> int:
+        return len(self._goals())
+
+    def _work(self, stop: Stop) -> None:
+        self._require_at(self._goals()[stop.index])
+
+    def _goals(self) -> list[Place]:
+        return [Place(at, self._tolerance_m()) for at in self._keys.get("goals", [])]
+
+    def _tolerance_m(self) -> float:
+        return self._keys.get("goal_tolerance_m") or GOAL_TOLERANCE_M

@@ -44,9 +44,11 @@ class Husky:
         spin = self._body.world_angular_velocity(self._ecm)
         return float(self._body.world_pose(self._ecm).rot().rotate_vector_reverse(spin).z())
 
-    def drive(self, torques_nm: Sequence[float], wheels_rps: Sequence[float]) -> None:
-        """For one step."""
-        rolling_nm = rolling_resistance_nm(self._mass_kg)
+    def drive(
+        self, torques_nm: Sequence[float], wheels_rps: Sequence[float], resistance: float
+    ) -> None:
+        """For one step, on ground of this rolling resistance."""
+        rolling_nm = rolling_resistance_nm(self._mass_kg, resistance)
         for axle, torque_nm, wheel_rps in zip(self._axles, torques_nm, wheels_rps, strict=True):
             resisting_nm = min(rolling_nm, STANDSTILL_NMS * abs(wheel_rps))
             axle.set_force(self._ecm, [torque_nm - math.copysign(resisting_nm, wheel_rps)])

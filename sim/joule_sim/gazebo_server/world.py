@@ -9,7 +9,7 @@ from gz import sim8
 from gz.math7 import Pose3d
 
 from ..base.lidar import PERIOD_S
-from ..physics import STEP_S, Keys, Motion, Point, World, person_name
+from ..physics import STEP_S, Keys, Motion, Point, Pose, World, person_name
 from .husky import Husky
 from .layout import GROUND, Layout, topic
 from .scanner import Scanner
@@ -77,14 +77,15 @@ class GazeboWorld(World):
         self._ecm = ecm
         for name, husky in self._huskies.items():
             wheels_rps = husky.wheels_rps()
-            husky.drive(self._torques_nm(name, wheels_rps, husky.gyro_rps()), wheels_rps)
+            torques_nm = self._torques_nm(name, wheels_rps, husky.gyro_rps())
+            husky.drive(torques_nm, wheels_rps, self._rolling_resistance)
 
     def _motion(self, name: str) -> Motion:
         return self._huskies[name].motion(self._z_offset_m)
 
-    def _place(self, name: str) -> Point:
+    def _place(self, name: str) -> Pose:
         pose = self._pose(self._model(name))
-        return pose.x(), pose.y()
+        return pose.x(), pose.y(), pose.rot().yaw()
 
     def _model(self, name: str) -> Any:
         world = sim8.World(sim8.world_entity(self._ecm))

@@ -10,7 +10,16 @@ from joule_tools.convert import Json
 
 from ..base import chassis
 from ..gazebo_server.layout import DECK_M, GROUND, Layout, Payload, topic
-from ..physics import G_MPS2, LONE_ROBOT, STEP_S, WALL, object_name, person_name, robots_of
+from ..physics import (
+    G_MPS2,
+    LONE_ROBOT,
+    STEP_S,
+    WALL,
+    WORLD_KEYS,
+    object_name,
+    person_name,
+    robots_of,
+)
 
 NAMESPACE = "urn:joule"
 PAYLOAD_SIDE_M = 0.4
@@ -26,7 +35,8 @@ SIDEWAYS_GRIP = 0.74
 
 def write_world(scenario: Json, folder: Path) -> Layout:
     folder.mkdir()
-    file = write_json(folder / "scenario.yaml", _unladen(scenario))
+    known = {key: value for key, value in scenario.items() if key not in WORLD_KEYS}
+    file = write_json(folder / "scenario.yaml", _unladen(known))
     joule("export", file, folder, "--no-plan", "--namespace", LONE_ROBOT)
     register_namespace("joule", NAMESPACE)
     tree = parse(folder / "world.sdf")

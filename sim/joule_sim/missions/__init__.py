@@ -8,8 +8,9 @@ from joule_tools.cli import joule_json
 from joule_tools.convert import Json
 
 from ..calibration import fitted_figures
+from ..clearance import Shape
 from ..trial import SCENARIOS, Lab
-from . import dock, fleet, kerb, noisy, pickup, push, savings, tour
+from . import crate, dock, drain, fleet, kerb, noisy, pickup, push, savings, tour
 
 
 def _from_file(name: str) -> Json:
@@ -35,6 +36,9 @@ MISSIONS = {
     "pickup": [Run("knoll", pickup.run), Run("hills", pickup.run)],
     "tour": [Run("yard", tour.run), Run("rounds", tour.run)],
     "push": [Run("doorway", push.run), Run("doorway_grid", push.run)],
+    "crate": [Run("store", partial(crate.run, crate=Shape(7.5, 3, 0, 1, 1)))],
+    "drain": [Run("soft_yard", drain.run)],
+    "heavy": [Run("doorway", partial(push.run, mass_factor=2))],
     "fleet": [
         Run("warehouse", partial(fleet.run, halted="eli", halt_s=15)),
         Run("warehouse", partial(fleet.run, halted="bo", halt_s=90)),
@@ -55,5 +59,5 @@ MISSIONS = {
     ],
 }
 
-SHORT_FORM = ("pickup", "tour", "push", "fleet", "dock", "kerb", "noisy")
+SHORT_FORM = ("pickup", "crate", "drain", "heavy", "fleet", "dock", "kerb", "noisy")
 """It makes the first run of each of these."""

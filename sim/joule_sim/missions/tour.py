@@ -17,7 +17,7 @@ def run(lab: Lab, scenario: Json) -> list[str]:
         drive = Drive(trial)
         held_j = trial.robot.soc * scenario["robot"]["battery_wh"] * 3600
         report = drive.require_passed()
-    [robot], recharges = report.robots, drive.driver.plan.recharges
+    [robot], recharges = report.robots, drive.driver.execution.recharges
     require(robot.used_j > held_j, f"one charge of {held_j:.0f} J would have done")
     return Journey.of(report).judged(
         f"{len(scenario['goals'])} goals, from {held_j:.0f} J; recharges: {recharges}",

@@ -66,12 +66,14 @@ class Husky:
         self._resistance_nm = model.dof_frictionloss[axle : axle + 4]
         self.torque_nm = data.ctrl[motor : motor + 4]
 
-    def add_payload(self, mass_kg: float) -> None:
+    def add_payload(self, mass_kg: float, resistance: float) -> None:
+        """The wheels then drag by the new weight and the ground's rolling `resistance`."""
         deck = self._model.body(f"{self._name}/payload")
         deck.mass += mass_kg
         deck.inertia[:] = deck.mass * 0.4**2 / 6  # a cube of 0.4 m
         mujoco.mj_setConst(self._model, mujoco.MjData(self._model))
-        self._resistance_nm[:] = rolling_resistance_nm(self._model.body(self._name).subtreemass[0])
+        total_kg = self._model.body(self._name).subtreemass[0]
+        self._resistance_nm[:] = rolling_resistance_nm(total_kg, resistance)
 
     def motion(self) -> Motion:
         pose, velocity = self._pose.tolist(), self.velocity.tolist()

@@ -1,5 +1,6 @@
 """A scenario as a MuJoCo model, and its physics. Nothing here speaks ROS."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -15,6 +16,7 @@ from ..physics import (
     WALL,
     Motion,
     Point,
+    Pose,
     World,
     object_name,
     person_name,
@@ -44,7 +46,7 @@ class MujocoWorld(World):
         self._settle()
 
     def add_payload(self, name: str, mass_kg: float) -> None:
-        self._huskies[name].add_payload(mass_kg)
+        self._huskies[name].add_payload(mass_kg, self._rolling_resistance)
 
     def move_person(self, index: int, to: Point) -> None:
         person = self._model.body(person_name(index)).mocapid[0]
@@ -65,9 +67,9 @@ class MujocoWorld(World):
     def _motion(self, name: str) -> Motion:
         return self._huskies[name].motion()
 
-    def _place(self, name: str) -> Point:
-        x, y, _ = self._data.body(name).xpos.tolist()
-        return x, y
+    def _place(self, name: str) -> Pose:
+        body = self._data.body(name)
+        return float(body.xpos[0]), float(body.xpos[1]), math.atan2(body.xmat[3], body.xmat[0])
 
     def _note_contacts(self) -> None:
         pairs = self._data.contact.geom
