@@ -28,6 +28,7 @@ from .tables import markdown, table
 
 AHEAD_M, CRATE_M = 4.0, 0.5
 """How far along the path the crate stands, and its radius."""
+TRIPS = 25
 RAYS = 541
 PERIOD_S = 0.05
 PATIENCE_S = 1.5
@@ -136,6 +137,7 @@ def replanning() -> str:
     fleets = [it for it in floors if "clearpath_warehouse" in it["map"]["occupancy"]]
     trips = [robot for fleet in fleets for robot in fleet["robots"]]
     trips = [it for it in trips if math.dist(it["start"][:2], it["goal"][:2]) > 2 * AHEAD_M]
+    trips = trips[:TRIPS]
     site = {"task": "pickup", "map": fleets[0]["map"], "robot": {"profile": "husky_a300"}}
     with (
         own_domain() as domain,

@@ -7,6 +7,10 @@ use crate::map::Rectangle;
 
 /// An object may be this far from where it is thought to be, and still be taken for itself.
 const SLACK_M: f64 = 0.25;
+/// A hit this near to an object's outline is on it, whatever it adjoins.
+const ON_OUTLINE_M: f64 = 0.08;
+/// Hits this near to each other are on one surface.
+const SAME_SURFACE_M: f64 = 0.12;
 
 /// The moves of one object along a path.
 #[derive(Debug, Clone)]
@@ -47,7 +51,36 @@ impl Pushed {
     }
 }
 
-/// Whether a lidar hit is on one of these objects.
+/// Whether a lidar hit may be on one of these objects.
 pub fn is_on_any(objects: &[Rectangle], hit: Point) -> bool {
     objects.iter().any(|object| object.distance_m(hit) <= SLACK_M)
+}
+
+/// The hits that are not on these objects. A surface that runs on beyond the slack round them is
+/// something else, such as a door frame beside a box.
+pub fn without_objects(objects: &[Rectangle], hits: impl Iterator<Item = Point>) -> Vec<Point> {
+    let is_on_outline = |hit| objects.iter().any(|it| it.distance_m(hit).abs() <= ON_OUTLINE_M);
+    let (mut doubtful, mut others): (Vec<_>, Vec<_>) =
+        hits.partition(|&hit| is_on_any(objects, hit));
+    let mut next = 0;
+    while let Some(&other) = others.get(next).filter(|_| !doubtful.is_empty()) {
+        others.extend(doubtful.extract_if(.., |hit| hit.distance(other) <= SAME_SURFACE_M));
+        next += 1;
+    }
+    others.retain(|&hit| !is_on_outline(hit));
+    others
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_box_that_is_a_little_off_is_exempt_and_a_wall_that_runs_into_its_place_is_not() {
+        let expected = [Rectangle { centre: Pose::default(), size_m: Point::new(0.8, 0.8) }];
+        let face = |x, from_y| (0..16).map(move |i| Point::new(x, from_y + 0.05 * f64::from(i)));
+        assert_eq!(without_objects(&expected, face(-0.55, -0.3)), []);
+        let kept = without_objects(&expected, face(-0.2, -1.0));
+        assert!(kept.iter().any(|hit| hit.y > -0.28), "{kept:?}");
+    }
 }

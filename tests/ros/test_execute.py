@@ -270,3 +270,16 @@ def test_what_cannot_be_driven_is_refused_before_anything_moves(start_planner):
     del plan[0].path.poses[0]
     assert "its plan starts at" in refusal(plan)
     assert not any(map(any, (c for robot in site.robots.values() for c in robot.commands)))
+
+
+def test_a_paused_fleet_stands_for_longer_than_it_would_give_up_after(start_planner):
+    site = Site(start_planner, floor(9, 3), {"ant": WEST}, give_up_s=3.0)
+    goal = site.send(ant=(8.5, 1.5, 0.0))
+    site.until("a move", lambda: site.robots["ant"].pose[0] > 1.5)
+    site.client.pause("fleet_planner")
+    site.await_state(goal, "paused")
+    site.await_rest()
+    site.run_for(4)
+    assert site.robots["ant"].pose[0] < 4 and not goal.ended.done()
+    site.client.resume("fleet_planner")
+    site.assert_arrival(goal, ant=(8.5, 1.5, 0.0))

@@ -2,6 +2,7 @@
 
 import math
 import signal
+from contextlib import suppress
 
 import pytest
 from geometry_msgs.msg import PoseArray
@@ -236,3 +237,22 @@ def test_a_silent_lidar_another_client_and_a_signal_each_end_a_mission(site, cli
     site.planner.process.send_signal(signal.SIGTERM)
     site.fail(mission, 200, "shutting down")
     assert site.robot.command == (0, 0)
+
+
+def test_a_charge_that_the_goal_gives_is_reckoned_for_a_robot_without_a_gauge(
+    start_planner, nodes, client
+):
+    nodes.start(Node("path_follower", parameters=[{"use_sim_time": True}]))
+    robot = HUSKY | {"battery_wh": 5, "charge_power_w": 7200}
+    start_planner("tour", robot=robot, use_sim_time=True).publish("map", hall())
+    world = World(client)
+    world.add(START)
+
+    def attempt():
+        mission = client.execute_tour([(10, 3)], chargers=[(4, 3)], soc=0.2, time_limit_s=0.5)
+        world.run_until("the mission's end", mission.done)
+        with suppress(TaskFailed):
+            return mission.result()
+
+    result = client.wait_for("a mission that has heard the robot", attempt)
+    assert result.recharges == 1 and 0.8 < result.soc < 0.95

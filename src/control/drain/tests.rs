@@ -323,3 +323,18 @@ fn a_derated_battery_drains_faster_and_charges_as_fast() {
     assert!((worn.soc_after(1.0, 1000.0) - battery.soc_after(1.0, 1600.0)).abs() < 1e-12);
     assert!((worn.time_to_fill_s(0.3) - battery.time_to_fill_s(0.3)).abs() < 1e-6);
 }
+
+#[test]
+fn a_gauge_that_never_rebounds_is_taken_at_its_word_on_uneven_ground() {
+    for mut world in worlds(1.0).filter(|world| world.noise_soc == 0.0) {
+        for true_factor in [1.2, 2.4, 1.3, 2.0, 1.1, 2.2] {
+            world.true_factor = true_factor;
+            world.roam(0.04);
+        }
+        assert!(world.drain.wary_factor() > 1.4, "{}", world.drain.wary_factor());
+    }
+    for mut world in sagging(1.0).filter(|world| world.sag.1 < 10.0) {
+        world.roam(0.3);
+        assert_eq!(world.drain.wary_factor(), world.drain.factor());
+    }
+}

@@ -1,7 +1,7 @@
 //! What the follower must not touch: a lidar's hits, less those on objects that it is to push.
 
 use crate::control::lidar::{Memory, Scan};
-use crate::control::pushes::{Pushed, is_on_any};
+use crate::control::pushes::{Pushed, without_objects};
 use crate::control::track::Track;
 use crate::geometry::{Point, Pose};
 
@@ -53,6 +53,6 @@ impl Lookout {
             it.pushed.iter().map(|pushed| pushed.at(it.first as f64 + it.track.index)).collect()
         });
         let hits = self.memory.hits().map(|hit| on_path.to_parent(by_odometry.to_local(hit)));
-        hits.filter(|&hit| !is_on_any(&objects, hit)).collect()
+        without_objects(&objects, hits)
     }
 }

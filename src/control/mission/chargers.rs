@@ -30,6 +30,7 @@ pub struct Chargers {
     /// The least change that the gauge has shown.
     pub gauge_step: f64,
     trust: Vec<Trust>,
+    excused: Vec<usize>,
 }
 
 impl Chargers {
@@ -48,11 +49,19 @@ impl Chargers {
             planned_factor: None,
             gauge_step: COARSEST_STEP,
             trust,
+            excused: Vec::new(),
         })
     }
 
     pub fn rate(&mut self, charger: usize, trust: Trust) {
         (self.trust[charger], self.backup_j) = (trust, None);
+    }
+
+    /// Whether a charger that has failed may be tried again, which it may once.
+    pub fn excuse(&mut self, charger: usize) -> bool {
+        let is_first = !self.excused.contains(&charger);
+        self.excused.push(charger);
+        is_first
     }
 
     pub fn live(&self) -> impl Iterator<Item = usize> {

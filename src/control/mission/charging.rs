@@ -49,6 +49,12 @@ impl Mission<'_> {
             failure = if has_choice { self.fill()? } else { None };
         }
         self.chargers.caution = Caution::Hedged;
+        // The charger is not to blame if the localisation has since put the robot beside it.
+        let is_beside = self.chargers.places[charger].point.distance(self.pose.point) > DOCKED_M;
+        if failure.is_some() && dock.is_none() && is_beside && self.chargers.excuse(charger) {
+            self.chargers.visited = None;
+            return Ok(false);
+        }
         self.chargers.rate(charger, if failure.is_some() { Trust::Dead } else { Trust::Works });
         match failure {
             Some(why) => {

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::leg::{Halt, Leg};
+use super::objects::PRESSING_M;
 use super::{Cause, Errand, Fault, Mission, Setbacks, State, Verdict};
+use crate::control::pushes::Pushed;
+use crate::push;
 use crate::site::Site;
 
 /// So many drives may fail in a row.
@@ -244,8 +247,10 @@ impl Mission<'_> {
         if self.setbacks.failed_drives >= MOST_FAILED_DRIVES {
             return Err(Fault { blocked_at: Some(self.pose.point), ..Cause::Stuck.because(why) });
         }
-        let leg = &self.legs[0];
-        let pressed = leg.pushed.iter().filter(|pushed| pushed.is_moving(leg.track.index));
+        let robot = &self.senses.site.robot;
+        let is_pressed =
+            |it: &&Pushed| push::gap_m(robot, self.pose, &self.objects.now[it.object]) < PRESSING_M;
+        let pressed = self.legs[0].pushed.iter().filter(is_pressed);
         let is_stalled = self.still_for_s() > STALL_S;
         for object in Vec::from_iter(pressed.map(|it| it.object).filter(|_| is_stalled)) {
             self.objects.fixed.push(object);

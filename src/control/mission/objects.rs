@@ -8,6 +8,8 @@ use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::Rectangle;
 use crate::site::Site;
 
+/// A body this near to an object presses on it.
+pub const PRESSING_M: f64 = 0.08;
 /// An object is not where the plan needs it once a corner is this far off.
 const ASTRAY_M: f64 = 0.2;
 /// The same while it is being pushed, when its sighting lags behind it.

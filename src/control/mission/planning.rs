@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::leg::{Halt, Leg, Target};
+use super::objects::PRESSING_M;
 use super::range::Caution;
 use super::task::{Itinerary, Situation};
 use super::{Fault, Mission, State};
@@ -20,8 +21,7 @@ const RETRY_S: f64 = 1.0;
 /// A wall on a map is waited for no longer than this. It is less likely to go than one that only
 /// the lidar shows.
 const MAPPED_PATIENCE_S: f64 = 5.0;
-/// A robot this near to an object backs off before it plans, by the first of these that is clear.
-const PRESSING_M: f64 = 0.05;
+/// A robot that presses on an object backs off before it plans, by the first of these that is clear.
 const BACK_OFF_M: [f64; 2] = [0.4, 0.15];
 
 impl Mission<'_> {
@@ -45,7 +45,9 @@ impl Mission<'_> {
             };
             let is_mapped = *is_mapped.get_or_insert_with(|| self.is_closed_on_the_map());
             let patience_s = match failure.status {
-                Status::InvalidRequest | Status::BatteryLow => 0.0,
+                Status::BatteryLow => 0.0,
+                // A jump of the localisation can put the robot in an object for a while.
+                Status::InvalidRequest if !self.has_set_off => 0.0,
                 _ if !is_mapped => self.settings.give_up_s,
                 _ if self.has_set_off => MAPPED_PATIENCE_S.min(self.settings.give_up_s),
                 _ => 0.0,
@@ -236,10 +238,9 @@ impl Mission<'_> {
             |pose| near.iter().map(|it| push::gap_m(&site.robot, pose, it)).reduce(f64::min);
         let pressed_m = gap_m(pose).filter(|&gap_m| self.has_set_off && gap_m < PRESSING_M)?;
         let runs = BACK_OFF_M.into_iter().flat_map(|run_m| [-run_m, run_m]);
-        let to =
-            runs.map(|run_m| Pose { point: pose.to_parent(Point::new(run_m, 0.0)), ..pose }).find(
-                |&to| site.sweeps(pose, to) && gap_m(to) > Some(pressed_m + 2.0 * PRESSING_M),
-            )?;
+        let to = runs
+            .map(|run_m| Pose { point: pose.to_parent(Point::new(run_m, 0.0)), ..pose })
+            .find(|&to| site.sweeps(pose, to) && gap_m(to) > Some(pressed_m + PRESSING_M))?;
         Some(Leg::new(site, vec![pose, to], self.mass_kg(), Halt::Waypoint, Target::exactly(to)))
     }
 }

@@ -77,3 +77,11 @@ fn a_wait_ends_in_time_to_reach_a_charger() {
         run.failed(Cause::Planner(Status::BatteryLow), "gone to charger 0").world.lowest_soc > 0.03
     );
 }
+
+#[test]
+fn a_charger_that_was_missed_by_a_wrong_localisation_is_tried_again() {
+    let jump = |y| Event::Jump(Pose::new(0.0, y, 0.0));
+    let events = vec![(0.0, jump(0.5)), (12.0, jump(0.0))];
+    let run = run(World { events, ..charged(0.2, &[(5.0, 5.0, 1.0)]) }, &TRIP).succeeded();
+    assert_eq!((run.progress.recharges, run.progress.dead_chargers.len()), (1, 0));
+}
