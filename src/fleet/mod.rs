@@ -4,6 +4,8 @@
 //! into that graph and [`instance`] puts robots and people on it, with their [`costs`] and
 //! [`charge`]. A solver returns a vertex per robot and step, and [`output`] turns those back into
 //! poses. The default solver is [`anytime`]; the papers' are in [`paper`].
+//!
+//! Robots that are too large for the map's own cells leave the grid for [`lanes`].
 
 mod anytime;
 mod charge;
@@ -11,8 +13,8 @@ mod check;
 mod costs;
 mod floor;
 mod instance;
+mod lanes;
 mod layout;
-mod off_grid;
 mod output;
 mod paper;
 
@@ -21,6 +23,7 @@ use std::time::Duration;
 
 pub use check::check;
 pub use floor::{Approach, Dock, SLIDE_CELLS, Vertex, gap_m, may_touch};
+pub use lanes::Sweep;
 pub use layout::{Layout, Resumed};
 use serde::{Deserialize, Serialize};
 
@@ -39,8 +42,8 @@ use crate::search::Budget;
 use crate::site::Sites;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 3.0;
-/// Of the time of a robot that could do without the grid, at most this much goes into laying one.
-const LAYING_SHARE: f64 = 0.6;
+/// The share of the time that lanes get. The rest is for the grid, if they find nothing.
+const LANES_SHARE: f64 = 0.85;
 
 #[derive(Debug, Clone, Default)]
 pub struct Request {
@@ -153,9 +156,13 @@ pub struct Plan {
     #[serde(default)]
     pub first_plan_time_s: f64,
     pub robots: Vec<RobotPlan>,
-    /// The planning grid, on which people and carts walk. A plan that was read from a file has none.
+    /// Whether robots drive lanes rather than a grid. A plan that was read from a file does not say.
     #[serde(skip)]
-    pub grid: Option<Grid>,
+    pub on_lanes: bool,
+    /// The grid on which people and carts walk, and the time that a cell takes them. A plan that
+    /// was read from a file has none.
+    #[serde(skip)]
+    pub pace: Option<(Grid, f64)>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -225,14 +232,20 @@ pub fn plan(
     budget.report("preparing", None, None);
     let vehicles = Vehicles::new(maps, sites, request, budget)?;
     let settled = floor::settled(&vehicles, request, budget)?;
-    let may_leave_grid = off_grid::applies(request);
-    let laying = budget.share(if may_leave_grid { LAYING_SHARE } else { 1.0 });
-    match Floor::new(&vehicles, &settled, &laying) {
-        Err(failure) if may_leave_grid && failure.status == Status::Timeout => {
-            off_grid::plan(&vehicles.each[0], request, failure, budget)
-        }
-        floor => plan_on(floor?, &vehicles, &settled, budget),
+    let on_grid = || plan_on(Floor::new(&vehicles, &settled, budget)?, &vehicles, &settled, budget);
+    if !lanes::serve(&vehicles.map, request) {
+        return on_grid();
     }
+    // The grid's search is complete, so it may untangle a crowd that lanes do not.
+    lanes::plan(&vehicles, &settled, &budget.share(LANES_SHARE)).or_else(|failure| {
+        let may_help = failure.status == Status::Timeout && floor::are_circles_apart(&settled);
+        may_help.then(on_grid).and_then(Result::ok).ok_or(failure)
+    })
+}
+
+/// Whether [`plan`] takes the robots along lanes, rather than over a grid.
+pub fn uses_lanes(maps: &Maps, request: &Request) -> bool {
+    maps.floor().or(maps.route_grid()).is_some_and(|map| lanes::serve(&map, request))
 }
 
 fn plan_on(

@@ -79,13 +79,16 @@ fn push_line(solution: &push::Solution) -> String {
 }
 
 fn fleet_lines(plan: &fleet::Plan, problem: Option<&Problem>) -> Vec<String> {
+    let ground = match plan.on_lanes {
+        true => format!("of {:.2} s on lanes", plan.step_s),
+        false => format!("on cells of {:.2} m", plan.cell_m),
+    };
     let mut lines = vec![format!(
-        "{} for {} in {}: {} on cells of {:.2} m",
+        "{} for {} in {}: {} {ground}",
         words::with_margin(plan.energy_j, plan.margin_j),
         counted(plan.robots.len(), "robot", "robots"),
         minutes(plan.makespan as f64 * plan.step_s),
         counted(plan.makespan, "step", "steps"),
-        plan.cell_m,
     )];
     if let Some(Request::Fleet(request)) = problem.map(|problem| &problem.request)
         && let Some(gap) = words::fleet_gap(plan)

@@ -54,6 +54,18 @@ pub fn plan(site: &Site, trip: &Trip, budget: &Budget) -> Result<Route, Failure>
     plan_along(site, trip, None, budget)
 }
 
+/// As [`plan`], for a caller that tries many trips and does not ask why one fails. It gives up
+/// where the finest search would begin.
+pub fn plan_briefly(site: &Site, trip: &Trip, budget: &Budget) -> Option<Route> {
+    site.require_open(End::Start, "", trip.start.point).ok()?;
+    let costs = Costs::new(site, trip.mass_kg);
+    let escape = site.fits_at(trip.goal).then(|| escape::from_wall(&costs, trip.start))?.ok()?;
+    let trip = Trip { start: escape.as_ref().map_or(trip.start, |it| it.end().into()), ..*trip };
+    let corners = search_with_detours(&costs, &trip, budget).ok()?.ok()?;
+    let route = fillet::rounded(&costs, &trip, &best_of_two(&costs, &trip, &corners, budget));
+    Some(escape.map_or_else(|| route.clone(), |escape| escape.then(&route, &costs.laden)))
+}
+
 /// As [`plan`], for a caller that may know a good way already: points between which the circle
 /// round the body slides, from near the start to near the goal.
 pub fn plan_along(
@@ -100,16 +112,22 @@ fn best_of_two(costs: &Costs, trip: &Trip, first: &[Corner], budget: &Budget) ->
     second.filter(|&(_, other)| other < cost).map_or(first, |(second, _)| second)
 }
 
-/// The corners of some valid way.
-fn search(costs: &Costs, trip: &Trip, budget: &Budget) -> Result<Vec<Corner>, Failure> {
-    let (site, from, to) = (costs.site(), trip.start.point, trip.goal.point);
-    let mut guide = Guide::new(costs, from, to);
+/// The first way that turned out too tight and where, if the roadmap had one at all.
+type Dead = Option<(Vec<Waypoint>, Point)>;
+
+/// The corners of a way that the usual care finds, past as many tight passages as need be.
+fn search_with_detours(
+    costs: &Costs,
+    trip: &Trip,
+    budget: &Budget,
+) -> Result<Result<Vec<Corner>, Dead>, Failure> {
+    let mut guide = Guide::new(costs, trip.start.point, trip.goal.point);
     let mut first_failure = None;
     for _ in 0..MOST_DETOURS {
         let Some(way) = guide.way(budget)? else { break };
         let found = manoeuvre::along(costs, trip, &way, Care::Usual, budget);
         match found.and_then(|corners| manoeuvre::upright(costs, corners)) {
-            Ok(corners) => return Ok(corners),
+            Ok(corners) => return Ok(Ok(corners)),
             Err(Stuck(at)) => {
                 first_failure.get_or_insert((way, at));
                 if !guide.close_round(at) {
@@ -118,6 +136,16 @@ fn search(costs: &Costs, trip: &Trip, budget: &Budget) -> Result<Vec<Corner>, Fa
             }
         }
     }
+    Ok(Err(first_failure))
+}
+
+/// The corners of some valid way.
+fn search(costs: &Costs, trip: &Trip, budget: &Budget) -> Result<Vec<Corner>, Failure> {
+    let (site, from, to) = (costs.site(), trip.start.point, trip.goal.point);
+    let first_failure = match search_with_detours(costs, trip, budget)? {
+        Ok(corners) => return Ok(corners),
+        Err(first_failure) => first_failure,
+    };
     site.require_passage(from, to, 0.0, trip.goal_name, budget)?;
     let Some((way, at)) = first_failure else { return Err(too_steep(costs, trip, budget)) };
     let what = trip.goal_name;

@@ -3,13 +3,13 @@
 //!
 //! The [`lattice`] is recovered from the plan. Each robot's [`trip`] is followed on it with its
 //! [`body`] and its [`charge`] worked out, then the trips are held against each other and people in
-//! [`traffic`]. A lone robot may be [`off_grid`].
+//! [`traffic`]. A plan for a real floor keeps to no grid, and is checked in [`lanes`].
 
 mod body;
 mod charge;
 mod cost;
+mod lanes;
 mod lattice;
-mod off_grid;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -45,10 +45,8 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     ensure!(poses.all(|pose| pose.point().is_sane()), "a pose is not a finite place");
 
     let surveys = surveys(maps, request);
-    if off_grid::is_such(request, plan) {
-        let name = &request.robots[0].name;
-        off_grid::check(&surveys[0], request, plan)
-            .map_err(|flaw| Flaw(format!("{name}: {flaw}")))?;
+    if lanes::is_such(request, plan) {
+        lanes::check(maps, &surveys, request, plan)?;
         return check_margins(request, plan);
     }
     let lattice = Lattice::of(maps, request, plan)?;

@@ -5,9 +5,10 @@ use std::borrow::Cow;
 
 use super::join::{Disc, first_overlap, touch};
 use super::{Approach, ON_CENTRE_M, Vehicle, Vehicles};
-use crate::fleet::{Member, Request};
+use crate::fleet::{Member, Request, lanes};
 use crate::geometry::{Point, Position};
 use crate::plan::{End, Failure, Status, invalid};
+use crate::robot::Robot;
 use crate::search::Budget;
 
 /// The request with the goals that the robots will really be given.
@@ -19,7 +20,9 @@ pub fn settled<'a>(
     for (vehicle, member) in vehicles.each.iter().zip(&request.robots) {
         require_open(vehicles, vehicle, End::Start, member)?;
     }
-    require_apart(request, End::Start)?;
+    // On lanes a robot is its own outline, and only what fits within that is known to be in the way.
+    let radius_m = if lanes::serve(&vehicles.map, request) { Robot::inscribed_m } else { circle_m };
+    require_apart(request, End::Start, radius_m)?;
     let mut settled = Cow::Borrowed(request);
     for (i, (vehicle, member)) in vehicles.each.iter().zip(&request.robots).enumerate() {
         let room = require_open(vehicles, vehicle, End::Goal, member)
@@ -34,13 +37,22 @@ pub fn settled<'a>(
             room?;
         }
     }
-    require_apart(&settled, End::Goal)?;
+    require_apart(&settled, End::Goal, radius_m)?;
     for (i, charger) in request.chargers.iter().enumerate() {
         let open =
             vehicles.bodies[0].require_open(End::Goal, &format!("charger {i}"), charger.point);
         open.map_err(|failure| Failure { status: Status::InvalidRequest, ..failure })?;
     }
     Ok(settled)
+}
+
+/// Whether the robots have room at their ends even as the circles that a grid takes them for.
+pub fn are_circles_apart(request: &Request) -> bool {
+    [End::Start, End::Goal].into_iter().all(|end| require_apart(request, end, circle_m).is_ok())
+}
+
+fn circle_m(robot: &Robot) -> f64 {
+    robot.radius_m
 }
 
 /// As in "the goal of ada".
@@ -92,10 +104,10 @@ fn beyond_tolerance(failure: Failure, request: &Request) -> Failure {
     Failure { message, ..failure }
 }
 
-fn require_apart(request: &Request, end: End) -> Result<(), Failure> {
+fn require_apart(request: &Request, end: End, radius_m: fn(&Robot) -> f64) -> Result<(), Failure> {
     let disc = |member: &Member| Disc {
         at: place(end, member).point,
-        radius_m: member.robot.radius_m,
+        radius_m: radius_m(&member.robot),
         stays: false,
     };
     let discs: Vec<Disc> = request.robots.iter().map(disc).collect();

@@ -20,7 +20,7 @@ mod vehicles;
 
 pub use approach::{Approach, SLIDE_CELLS};
 pub use docks::Dock;
-pub use ends::settled;
+pub use ends::{are_circles_apart, settled};
 pub use join::{gap_m, may_touch, touch};
 pub use vehicles::{Vehicle, Vehicles};
 

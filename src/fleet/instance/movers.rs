@@ -46,6 +46,21 @@ impl Mover {
         Ok(cells)
     }
 
+    /// The same steps along the route itself, rather than from cell to cell.
+    pub fn places(&self, grid: &Grid) -> Result<Vec<Point>, Failure> {
+        self.cells(grid)?;
+        let cell = |at| grid.cell_at(at).map(|cell| grid.column_row(cell)).unwrap_or_default();
+        let (mut places, mut from) = (self.route[..1].to_vec(), self.route[0]);
+        for to in self.route[1..].iter().copied().chain(self.repeat.then_some(from)) {
+            let ((x0, y0), (x1, y1)) = (cell(from), cell(to));
+            let count = (x1 - x0).abs().max((y1 - y0).abs()).max(1);
+            places.extend((1..=count).map(|i| from.lerp(to, f64::from(i) / f64::from(count))));
+            from = to;
+        }
+        places.truncate(places.len() - usize::from(self.repeat));
+        Ok(places)
+    }
+
     /// Whether it is in the cell that holds `place` at `step` of the plan, or later.
     pub(in crate::fleet) fn comes_to(&self, grid: &Grid, place: Point, step: usize) -> bool {
         self.cells(grid).is_ok_and(|cells| {

@@ -91,7 +91,8 @@ pub fn plan(
         cell_m: instance.floor.grid.cell_x_m,
         first_plan_time_s: solution.first_plan_time.as_secs_f64(),
         robots,
-        grid: Some(instance.floor.grid),
+        on_lanes: false,
+        pace: Some((instance.floor.grid, instance.step_s)),
     })
 }
 

@@ -158,9 +158,10 @@ fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Take {
         ..Actor::driven("robot", &member.robot, &robot.path)
     });
     let mut actors: Vec<_> = robots.collect();
+    let cell_m = plan.pace.map_or(plan.cell_m, |(grid, _)| grid.cell_x_m);
     for (kind, movers) in [("cart", &request.carts), ("person", &request.people)] {
         let paths = movers.iter().filter_map(|mover| walk(mover, plan));
-        actors.extend(paths.map(|path| Actor::new(kind, 0.35 * plan.cell_m, &path)));
+        actors.extend(paths.map(|path| Actor::new(kind, 0.35 * cell_m, &path)));
     }
     let figures = figures::of_fleet(plan, request.objective);
     Take { figures, actors, step_s: Some(plan.step_s), ..Take::default() }
@@ -168,14 +169,13 @@ fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Take {
 
 /// Where the planner took a person or cart to be at each step of the plan.
 fn walk(mover: &fleet::Mover, plan: &fleet::Plan) -> Option<Vec<PathPose>> {
-    let grid = plan.grid?;
-    let cells = mover.cells(&grid).ok()?;
-    let steps = if mover.repeat { usize::MAX } else { cells.len() };
-    let poses = cells.iter().cycle().take(steps.min(plan.makespan + 1)).enumerate();
-    let pose = |(step, &cell)| PathPose {
-        t: Some(step as f64 * plan.step_s),
-        ..PathPose::at(grid.centre(cell))
-    };
+    let (grid, cell_s) = plan.pace?;
+    let centres = || Some(mover.cells(&grid).ok()?.iter().map(|&it| grid.centre(it)).collect());
+    let places: Vec<_> = if plan.on_lanes { mover.places(&grid).ok()? } else { centres()? };
+    let steps = if mover.repeat { usize::MAX } else { places.len() };
+    let last = (plan.makespan as f64 * plan.step_s / cell_s - 1e-9).ceil() as usize;
+    let poses = places.iter().cycle().take(steps.min(last + 1)).enumerate();
+    let pose = |(step, &place)| PathPose { t: Some(step as f64 * cell_s), ..PathPose::at(place) };
     Some(poses.map(pose).collect())
 }
 

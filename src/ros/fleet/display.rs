@@ -63,7 +63,9 @@ impl Display {
 
 fn draw(markers: &mut Markers, maps: &Maps, request: &Request, plan: &Plan) {
     let height_m = |at| markers::height_m(maps, at);
-    let (diameter_m, width_m) = (0.6 * plan.cell_m, 0.1 * plan.cell_m);
+    let widths_m = request.robots.iter().map(|member| 2.0 * member.robot.radius_m);
+    let size_m = widths_m.fold(plan.cell_m, f64::max);
+    let (diameter_m, width_m) = (0.6 * size_m, 0.1 * size_m);
     let spot = |markers: &mut Markers, group, at: Point, colour| {
         markers.sphere(group, Pose { point: at, yaw: 0.0 }, height_m(at), diameter_m, colour);
     };
