@@ -57,7 +57,7 @@ fleet_planner:
 
     # For execute_fleet.
     release_m: 2.0           # how far ahead a robot is given its path
-    max_deviation_m: 0.5     # a robot further off its path ends the goal
+    max_deviation_m: 0.5     # a robot further off its path is stopped and replanned
     person_clearance_m: 0.6  # from a person's centre to a robot's edge
     cart_clearance_m: 0.6
     tracker_timeout_s: 2.0   # once heard, `people` or `carts` older than this stops every robot
@@ -65,6 +65,8 @@ fleet_planner:
     stuck_s: 10.0            # the wait for a cart, or for a robot before the fleet is replanned
     give_up_s: 120.0         # with no progress by any robot
     replan_time_s: 0.5
+    staging_m: 0.7           # how far behind a charger a robot's dock_robot server starts
+    dock_type: ""
 
     time_limit_s: 3.0        # for goals that set none
     max_concurrent_goals: 8

@@ -30,6 +30,17 @@ pub struct Resumed {
     pub entry: Approach,
 }
 
+/// Each robot of a request on its own site.
+pub fn vehicles(
+    maps: &Arc<Maps>,
+    sites: &Sites,
+    request: &Request,
+    budget: &Budget,
+) -> Result<Vec<Vehicle>, Failure> {
+    request.validate()?;
+    Ok(Vehicles::new(maps, sites, request, budget)?.each)
+}
+
 impl Layout {
     pub fn new(
         maps: &Arc<Maps>,

@@ -22,15 +22,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use check::check;
-pub use floor::{Approach, Dock, SLIDE_CELLS, Vertex, gap_m, may_touch};
+pub use floor::{Approach, Dock, SLIDE_CELLS, Vehicle, Vertex, gap_m, may_touch};
 pub use lanes::Sweep;
-pub use layout::{Layout, Resumed};
+pub use layout::{Layout, Resumed, vehicles};
 use serde::{Deserialize, Serialize};
 
 use self::floor::{Floor, Vehicles};
 use self::instance::Instance;
 use self::paper::pfaco;
-use crate::geometry::{Point, Position};
+use crate::geometry::{Point, Pose, Position};
 use crate::limits;
 use crate::map::{Grid, Layer, Maps};
 use crate::plan::{
@@ -57,6 +57,8 @@ pub struct Request {
     pub people: Vec<Mover>,
     /// Sharing a cell with a cart costs five more steps' worth.
     pub carts: Vec<Mover>,
+    /// Rectangles that stand on the floor for this plan, each by its centre and its sides.
+    pub obstacles: Vec<(Pose, Point)>,
     /// The planning cell size, if not the smallest that the robots fit in.
     pub cell_m: Option<f64>,
     /// Whether robots may move round a closed ring all at once, which real ones cannot.

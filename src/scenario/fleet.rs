@@ -145,6 +145,7 @@ pub fn request(keys: &mut Keys, file: &Path, maps: &Maps) -> Result<Request, Fai
         goal_tolerance_m: keys.goal_tolerance_m.unwrap_or(0.0),
         people: movers(keys.people.as_deref()),
         carts: movers(keys.carts.as_deref()),
+        obstacles: Vec::new(),
         cell_m: map.cell_m,
         allow_rings: *keys.allow_rings.get_or_insert(true),
         algorithm: Algorithm::named(keys.algorithm())?,

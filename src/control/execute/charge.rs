@@ -4,9 +4,10 @@ use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
 use super::Settings;
-use super::route::Route;
+use super::route::{Route, SAME_M};
 use super::trip::Trip;
-use crate::fleet::{Layout, Member, RobotPlan};
+use crate::fleet::{Member, RobotPlan, Vehicle};
+use crate::robot::Gear;
 
 /// A robot leaves a charger with this many times what its next leg should take, above its reserve,
 /// unless its `energy_margin` calls for more.
@@ -17,6 +18,8 @@ const SLACK_SOC: f64 = 0.01;
 #[derive(Debug, Default)]
 pub struct Gauge {
     pub measured: Option<f64>,
+    /// Whether the battery has been heard, and is heard no more.
+    pub is_lost: bool,
     /// The last known charge, and the number of moves that had been made by then.
     known: Option<(f64, usize)>,
     /// The least charge that the plan counts on: the reserve, unless it had to use that.
@@ -48,13 +51,14 @@ impl Gauge {
     }
 
     pub fn read(&mut self, soc: Option<f64>, done: usize) {
+        self.is_lost = soc.is_none() && (self.is_lost || self.measured.is_some());
         self.measured = soc;
         self.known = soc.map(|soc| (soc, done)).or(self.known);
     }
 
     /// The least charge that the robot should have at a waypoint, if it does not charge before.
-    pub fn at(&self, layout: &Layout, robot: usize, route: &Route, k: usize) -> Option<f64> {
-        self.known.map(|(soc, since)| (soc - drain(layout, robot, route, since..k)).max(0.0))
+    pub fn at(&self, member: &Member, route: &Route, k: usize) -> Option<f64> {
+        self.known.map(|(soc, since)| (soc - drain(member, route, since..k)).max(0.0))
     }
 
     pub fn is_charging(&self) -> bool {
@@ -67,28 +71,43 @@ fn margin(member: &Member) -> f64 {
     if member.soc_map.is_some() { 0.0 } else { member.robot.energy_margin }
 }
 
-/// The share of the battery that moves take, with the margin. It counts no more than the planner
-/// does, so a fresh plan is never found wanting.
-fn drain(layout: &Layout, robot: usize, route: &Route, moves: Range<usize>) -> f64 {
-    let (vehicle, first) = (layout.vehicle(robot), moves.start);
-    let member = &layout.members()[robot];
-    let robot = &member.robot;
-    let Some(battery) = robot.battery else { return 0.0 };
-    let joules = |k: usize| {
-        let [from, to] = route.segment(k);
-        let way = |k: usize| {
-            layout.floor.direction(route.waypoints[k].vertex, route.waypoints[k + 1].vertex)
-        };
-        let turn_j = match (k > first).then(|| way(k - 1).zip(way(k))).flatten() {
-            Some((before, after)) if before != after => robot.per_run_j() + robot.spin_j(FRAC_PI_2),
-            _ => 0.0,
-        };
-        vehicle.slide_j(from, to, from.distance(to) / layout.floor.speed_mps) + turn_j
-    };
-    (1.0 + margin(member)) * moves.map(joules).sum::<f64>() / battery.capacity_j
+/// The share of the battery that moves take, with the margin.
+fn drain(member: &Member, route: &Route, moves: Range<usize>) -> f64 {
+    let Some(battery) = member.robot.battery else { return 0.0 };
+    let energy_j: f64 = moves.map(|k| route.waypoints[k + 1].energy_j).sum();
+    (1.0 + margin(member)) * energy_j / battery.capacity_j
 }
 
 impl Route {
+    /// Works out the energy of the moves to come. It counts no more than the planner does, so a
+    /// fresh plan is never found wanting.
+    pub fn price(&mut self, vehicle: &Vehicle) {
+        if self.robot.battery.is_none() {
+            return;
+        }
+        let (laden, mut gear) = (vehicle.laden(), None::<Gear>);
+        for k in self.done..self.moves() {
+            let (from, to) = (self.waypoints[k].pose(), self.waypoints[k + 1].pose());
+            self.waypoints[k + 1].energy_j = if self.is_exact(k) {
+                let mut now = gear.unwrap_or(Gear::Rest);
+                let stop_j = laden.stop_j(&mut now, from, to);
+                laden.drive(from, to).energy_j + gear.replace(now).map_or(0.0, |_| stop_j)
+            } else {
+                let step_s = from.point.distance(to.point) / self.speed_mps;
+                let corner_j = self.robot.per_run_j() + self.robot.spin_j(FRAC_PI_2);
+                let turns = k > self.done && self.has_corner_at(k);
+                vehicle.slide_j(from.point, to.point, step_s) + if turns { corner_j } else { 0.0 }
+            };
+        }
+    }
+
+    /// Whether two moves of a grid meet at an angle. A slide is shorter than a move.
+    fn has_corner_at(&self, k: usize) -> bool {
+        let ([a, b], [_, c]) = (self.segment(k - 1), self.segment(k));
+        (a.distance(b) - b.distance(c)).abs() < SAME_M
+            && (b - a).dot(c - b) < SAME_M * a.distance(b)
+    }
+
     /// The next waypoint to charge at, after the one that the robot last reached.
     pub fn next_charger(&self) -> Option<usize> {
         (self.done + 1..self.moves()).find(|&k| self.waypoints[k].charge_s > 0.0)
@@ -97,8 +116,8 @@ impl Route {
 
 impl Trip {
     /// Whether the measured charge will not last to the next charger or the goal.
-    pub fn runs_low(&self, layout: &Layout, robot: usize) -> bool {
-        let (route, member) = (&self.route, &layout.members()[robot]);
+    pub fn runs_low(&self, member: &Member) -> bool {
+        let route = &self.route;
         let Some(soc) = self.gauge.measured.filter(|_| member.robot.battery.is_some()) else {
             return false;
         };
@@ -106,21 +125,23 @@ impl Trip {
         let leg = route.held.min(route.done + 1)..route.next_charger().unwrap_or(route.moves());
         route.held < route.moves()
             && !self.gauge.is_charging()
-            && soc - drain(layout, robot, route, leg) < self.gauge.floor - SLACK_SOC
+            && !self.is_parked
+            && soc - drain(member, route, leg) < self.gauge.floor - SLACK_SOC
     }
 
     /// Keeps a robot on a charger until it has enough, or leaves it behind if it never will.
-    pub fn charge(&mut self, now_s: f64, layout: &Layout, robot: usize, settings: &Settings) {
+    pub fn charge(&mut self, now_s: f64, member: &Member, settings: &Settings) {
         let (route, gauge) = (&mut self.route, &mut self.gauge);
         let (done, planned_s) = (route.done, route.waypoints[route.done].charge_s);
         let is_due = planned_s > 0.0 && done < route.moves() && self.stays.is_none();
-        let Some(battery) = layout.members()[robot].robot.battery.filter(|_| is_due) else {
+        let Some(battery) = member.robot.battery.filter(|_| is_due) else {
             (route.waypoints[done].charge_s, gauge.session) = (0.0, None);
             return;
         };
-        let leg = drain(layout, robot, route, done..route.next_charger().unwrap_or(route.moves()));
-        let predicted = leg / (1.0 + margin(&layout.members()[robot]));
-        let least = battery.reserve + leg;
+        let leg = drain(member, route, done..route.next_charger().unwrap_or(route.moves()));
+        let predicted = leg / (1.0 + margin(member));
+        // A robot that needs more than a full battery is replanned once it has left.
+        let least = (battery.reserve + leg).min(1.0 - SLACK_SOC);
         let ample = least.max(battery.reserve + HEADROOM * predicted).min(1.0);
         let session =
             gauge.session.get_or_insert(Session { began_s: now_s, highest: 0.0, rose_s: now_s });
@@ -144,7 +165,7 @@ impl Trip {
         };
         if is_enough {
             (route.waypoints[done].charge_s, gauge.session) = (0.0, None);
-            (gauge.known, gauge.floor) = (Some((least.min(1.0), done)), battery.reserve);
+            (gauge.known, gauge.floor) = (Some((least, done)), battery.reserve);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Another way for one robot: found by D* Lite, and fitted into the others' order.
+//! Another way for one robot on a grid: found by D* Lite, and fitted into the others' order.
 //!
 //! A robot keeps its search, so that when people move, or it asks again, only what has changed is
 //! repaired.
@@ -16,8 +16,6 @@ use crate::search::{self, Budget, DStarLite};
 
 /// In moves: the price of a cell that a robot is parked on, which only a new plan can clear.
 const PARKED_TOLL: u64 = 1000;
-/// How soon a robot that has found no way looks again.
-const RETRY_S: f64 = 1.0;
 
 pub type Moves = FxHashSet<(Vertex, Vertex)>;
 
@@ -70,20 +68,10 @@ impl Search {
 }
 
 impl Execution<'_> {
-    /// Sends the robots that have waited long enough, or whose routes stop short, another way.
-    pub(super) fn detour_the_due(&mut self) {
-        for i in 0..self.trips.len() {
-            let trip = &self.trips[i];
-            let is_due = trip.detour_at_s.is_some_and(|at_s| self.now_s >= at_s);
-            if is_due && trip.released == trip.route.done && trip.is_at_rest(self.now_s) {
-                self.trips[i].detour_at_s = Some(self.now_s + RETRY_S);
-                self.detour(i);
-            }
-        }
-    }
-
-    fn detour(&mut self, i: usize) {
-        let Some(way) = self.find_way(i) else {
+    pub(super) fn detour(&mut self, layout: &Layout, i: usize) {
+        let Some(way) = self.find_way(layout, i) else {
+            // The latest maps may have a way that the grid lacks.
+            self.wants_afresh |= self.is_remapped;
             // It can only wait. Those behind it in the order need not.
             self.wants_replan |= self.trips.iter().any(|other| other.awaits == Some(i));
             return;
@@ -92,7 +80,7 @@ impl Execution<'_> {
         let (trip, route) = (&self.trips[i], &mut routes[i]);
         route.waypoints.truncate(route.done + 1);
         if route.held > route.done {
-            route.waypoints.push(Waypoint { at: trip.place(), ..route.end() });
+            route.waypoints.push(Waypoint { at: trip.place().point, ..route.end() });
         }
         (route.done, route.held) = (route.moves(), route.moves());
         route.waypoints.extend(&way);
@@ -103,10 +91,14 @@ impl Execution<'_> {
             return;
         }
         self.wants_replan = true;
-        let radius_m = self.trips[i].route.radius_m;
+        let radius_m = self.trips[i].route.robot.radius_m;
         for Trip { route, is_in_the_way, .. } in &mut self.trips {
             let passes = |pair: &[Waypoint]| {
-                may_touch([pair[0].at, pair[1].at], [route.end().at; 2], radius_m + route.radius_m)
+                may_touch(
+                    [pair[0].at, pair[1].at],
+                    [route.end().at; 2],
+                    radius_m + route.robot.radius_m,
+                )
             };
             *is_in_the_way |= way.windows(2).any(passes);
         }
@@ -114,29 +106,31 @@ impl Execution<'_> {
 
     /// From the last vertex that the robot reached to its next charger, and on as before; or else
     /// to its goal.
-    fn find_way(&mut self, i: usize) -> Option<Vec<Waypoint>> {
-        let (layout, trip) = (self.layout, &self.trips[i]);
-        let (start, radius_m) = (trip.route.waypoints[trip.route.done].vertex, trip.route.radius_m);
+    fn find_way(&mut self, layout: &Layout, i: usize) -> Option<Vec<Waypoint>> {
+        let trip = &self.trips[i];
+        let (start, radius_m) =
+            (trip.route.waypoints[trip.route.done].vertex, trip.route.robot.radius_m);
         let rest = match trip.route.next_charger() {
             Some(k) => trip.route.since_centre(layout, k),
             None => trip.entry.clone(),
         };
-        let exit = self.exit(i, start)?;
+        let exit = self.exit(layout, i, start)?;
         let (goal, centre) = (rest[0].vertex, |vertex| layout.floor.centre(vertex));
-        let mouth = exit.last().map_or(trip.place(), |waypoint| waypoint.at);
+        let mouth = exit.last().map_or(trip.place().point, |waypoint| waypoint.at);
         let entry = rest.get(1).filter(|next| next.vertex == goal).map(|next| next.at);
-        let slides = [[trip.place(), mouth], [mouth, centre(start)]];
+        let slides = [[trip.place().point, mouth], [mouth, centre(start)]];
         let is_barred = |slide| self.obstacles.hazards.iter().any(|it| it.bars(slide, radius_m));
         if slides.into_iter().chain(entry.map(|at| [centre(goal), at])).any(is_barred) {
             return None;
         }
 
-        let mut obstacles = Obstacles { shut: self.barred_moves(radius_m), ..Obstacles::default() };
+        let mut obstacles =
+            Obstacles { shut: self.barred_moves(layout, radius_m), ..Obstacles::default() };
         for (j, other) in self.trips.iter().enumerate().filter(|&(j, _)| j != i) {
             if self.is_immovable(j) {
-                obstacles.shut.extend(self.moves_near(other, radius_m));
+                obstacles.shut.extend(moves_near(layout, other, radius_m));
             } else if other.route.held == other.route.moves() {
-                obstacles.parked.extend(self.moves_near(other, radius_m));
+                obstacles.parked.extend(moves_near(layout, other, radius_m));
             }
         }
         let kept = &mut self.trips[i].search;
@@ -153,35 +147,35 @@ impl Execution<'_> {
     }
 
     /// The waypoints that take a robot out of a cramped place, to within a slide of a vertex.
-    fn exit(&self, i: usize, vertex: Vertex) -> Option<Vec<Waypoint>> {
-        let (layout, trip) = (self.layout, &self.trips[i]);
+    fn exit(&self, layout: &Layout, i: usize, vertex: Vertex) -> Option<Vec<Waypoint>> {
+        let trip = &self.trips[i];
         let (vehicle, centre) = (layout.vehicle(i), Waypoint::on(layout, vertex));
         let joins = |way: &Approach| vehicle.has_room(way.mouth(), centre.at);
         let next = trip.route.waypoints[trip.route.held];
-        let here = Pose { point: trip.place(), yaw: next.heading.unwrap_or(trip.pose.yaw) };
+        let here = Pose { point: trip.place().point, yaw: next.heading.unwrap_or(trip.pose.yaw) };
         let way = Approach::find(vehicle, End::Start, here.into(), layout.cell_m(), joins)?;
         let waypoint = |pose: &Position| Waypoint { at: pose.point, heading: pose.yaw, ..centre };
         joins(&way).then(|| way.outward()[1..].iter().map(waypoint).collect())
     }
 
     /// The moves that people and carts now bar to a robot.
-    pub(super) fn barred_moves(&self, radius_m: f64) -> Moves {
+    pub(super) fn barred_moves(&self, layout: &Layout, radius_m: f64) -> Moves {
         let of_each = self.obstacles.hazards.iter().flat_map(|hazard| {
             let bars = move |segment| hazard.bars(segment, radius_m);
-            moves_round(self.layout, hazard.at, radius_m + hazard.clearance_m, bars)
+            moves_round(layout, hazard.at, radius_m + hazard.clearance_m, bars)
         });
         of_each.collect()
     }
+}
 
-    /// The moves on which a robot could touch another that keeps to what it holds.
-    pub(super) fn moves_near(&self, other: &Trip, radius_m: f64) -> Vec<(Vertex, Vertex)> {
-        let radii_m = radius_m + other.route.radius_m;
-        let of_each = other.route.held_segments().flat_map(|held| {
-            let touches = move |segment| may_touch(segment, held, radii_m);
-            moves_round(self.layout, held[0], radii_m + held[0].distance(held[1]), touches)
-        });
-        of_each.collect()
-    }
+/// The moves on which a robot could touch another that keeps to what it holds.
+pub fn moves_near(layout: &Layout, other: &Trip, radius_m: f64) -> Vec<(Vertex, Vertex)> {
+    let radii_m = radius_m + other.route.robot.radius_m;
+    let of_each = other.route.held_segments().flat_map(|held| {
+        let touches = move |segment| may_touch(segment, held, radii_m);
+        moves_round(layout, held[0], radii_m + held[0].distance(held[1]), touches)
+    });
+    of_each.collect()
 }
 
 /// Those of the moves within `reach_m` of a place that are `chosen`.

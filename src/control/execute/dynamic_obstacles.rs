@@ -1,15 +1,17 @@
 //! People and carts as they are seen now, and where they are heading.
 
 use super::Settings;
-use super::route::{SAME_M, Segment};
-use crate::fleet::gap_m;
+use super::route::Segment;
+use super::shape::{Shape, Stride};
 use crate::geometry::Point;
 
 /// Velocities are measured over one to two of these.
-const BASELINE_S: f64 = 0.4;
-const FORESIGHT_S: f64 = 1.5;
+pub const BASELINE_S: f64 = 0.4;
+pub const FORESIGHT_S: f64 = 1.5;
 /// Sightings have no identities. Two that are further apart than this allows are not the same one.
 const FASTEST_MPS: f64 = 3.0;
+/// Somebody slower than this is standing.
+const STANDING_MPS: f64 = 0.2;
 
 #[derive(Debug, Clone, Default)]
 pub struct Sightings {
@@ -30,12 +32,12 @@ pub struct Hazard {
 impl Hazard {
     /// Whether it bars a move where it is now. A robot that is too near already may move away.
     pub fn bars(&self, segment: Segment, radius_m: f64) -> bool {
-        self.nears(segment, [self.at; 2], radius_m)
+        let (from, over) = (Shape::Disc([segment[0]; 2], radius_m), Shape::Disc(segment, radius_m));
+        Stride { from, over, ends: segment }.nears(&Shape::spot(self.at), self.clearance_m)
     }
 
-    fn nears(&self, segment: Segment, track: Segment, radius_m: f64) -> bool {
-        let now_m = segment[0].distance_to_segment(track[0], track[1]);
-        gap_m(segment, track) < (radius_m + self.clearance_m).min(now_m - SAME_M)
+    pub fn is_standing(&self) -> bool {
+        self.at.distance(self.soon) < STANDING_MPS * FORESIGHT_S
     }
 }
 
@@ -67,8 +69,12 @@ impl DynamicObstacles {
     }
 
     /// The first that is in the way of a move, or is about to be.
-    pub fn in_the_way(&self, segment: Segment, radius_m: f64) -> Option<&Hazard> {
-        let crosses = |it: &Hazard| it.nears(segment, [it.at, it.soon], radius_m);
-        self.hazards.iter().find(|it| it.bars(segment, radius_m) || crosses(it))
+    pub fn in_the_way(&self, stride: &Stride) -> Option<&Hazard> {
+        self.hazards.iter().find(|it| {
+            let track = Shape::Disc([it.at, it.soon], 0.0);
+            // A robot that stands in somebody's track may drive out of it.
+            stride.nears(&Shape::spot(it.at), it.clearance_m)
+                || (stride.nears(&track, it.clearance_m) && !stride.from.touches(&track))
+        })
     }
 }

@@ -54,7 +54,7 @@ impl Traffic {
         let mut shut = vec![vec![false; way.len()]; gaps];
         let mut swept = shut.clone();
         for (_, other) in routes.iter().enumerate().filter(|&(j, _)| j != robot) {
-            let radii_m = own.radius_m + other.radius_m;
+            let radii_m = own.robot.radius_m + other.robot.radius_m;
             for (k, stand) in other.waypoints.iter().enumerate().skip(other.done) {
                 let next = other.waypoints.get(k + 1);
                 for (q, here) in way.iter().enumerate() {

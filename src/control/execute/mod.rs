@@ -5,37 +5,57 @@
 //! fails, it stops on moves that it alone holds.
 //!
 //! An [`Execution`] is a state machine without a clock, threads or messages. Each tick takes the
-//! time, the robots' readings and the [`dynamic_obstacles`], and returns orders for the path followers. A robot
-//! that is kept waiting takes a [`detour`]; one that is stuck or short of [`charge`] calls for a
-//! [`replan`].
+//! time, the robots' readings, the [`dynamic_obstacles`] and the rest of the [`traffic`], decides what
+//! to [`release`], and returns orders. A robot that is kept waiting takes a [`detour`]; one that is
+//! stuck, astray, walled in or short of [`charge`] calls for a [`replan`].
 
+mod afresh;
 mod charge;
 mod detour;
 mod dynamic_obstacles;
+mod errands;
 mod fit;
 mod graph;
+mod parking;
+mod path;
+mod release;
 mod replan;
 mod report;
 mod route;
+mod shape;
+mod solids;
+mod start;
 #[cfg(test)]
 mod tests;
+mod traffic;
 mod trip;
+mod waypoints;
 
-use self::charge::Gauge;
+use std::sync::Arc;
+
 use self::dynamic_obstacles::DynamicObstacles;
 pub use self::dynamic_obstacles::Sightings;
+pub use self::errands::Offers;
 use self::graph::{Clash, Graph};
+pub use self::replan::Allowance;
 use self::route::Route;
-use self::trip::{NEAR_RAD, Trip};
-use crate::fleet::{Layout, RobotPlan};
-use crate::geometry::{Pose, wrap_angle};
-use crate::plan::{Failure, Status, invalid};
+pub use self::solids::obstacles;
+pub use self::start::Scene;
+pub use self::traffic::{Bystander, Claim};
+use self::trip::Trip;
+use crate::control::mission::Verdict;
+use crate::fleet::{self, Layout, Request, Vehicle};
+use crate::geometry::{Point, Pose};
+use crate::map::Maps;
+use crate::robot::Battery;
+use crate::search::Budget;
+use crate::site::Sites;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
     /// A robot is given another move while less than this lies before it.
     pub release_m: f64,
-    /// A robot further than this from its released moves ends the execution.
+    /// A robot further than this from its released moves is stopped, and planned from where it is.
     pub max_deviation_m: f64,
     /// From a person's centre to a robot's edge.
     pub person_clearance_m: f64,
@@ -46,6 +66,10 @@ pub struct Settings {
     pub stuck_s: f64,
     /// How long no robot may make a move or charge before the execution ends.
     pub give_up_s: f64,
+    /// How far behind a charger docking begins and undocking ends. Negative for ahead of it.
+    pub staging_m: f64,
+    /// Whether a robot whose battery falls silent must stand.
+    pub requires_battery: bool,
 }
 
 impl Default for Settings {
@@ -58,16 +82,24 @@ impl Default for Settings {
             patience_s: 3.0,
             stuck_s: 10.0,
             give_up_s: 120.0,
+            staging_m: 0.7,
+            requires_battery: false,
         }
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Reading {
     /// `None` while the robot is silent.
     pub pose: Option<Pose>,
     pub soc: Option<f64>,
+    /// Derated by the drain that has been seen so far; `None` to keep the last.
+    pub battery: Option<Battery>,
     pub drive: Drive,
+    /// Of the last order to dock, undock or perform.
+    pub errand: Verdict,
+    /// Whether its emergency stop is on.
+    pub is_halted: bool,
 }
 
 /// What has become of the last path that a robot was given.
@@ -84,6 +116,11 @@ pub enum Drive {
 pub enum Order {
     /// Replaces any earlier path.
     Follow(Vec<Pose>),
+    Dock(Pose),
+    Undock,
+    /// Do the work at its goal, which is here.
+    Perform(Pose),
+    /// Ends whichever of those is under way.
     Stop,
 }
 
@@ -96,7 +133,25 @@ pub struct Execution<'a> {
     pub revision: u32,
     /// Why the last attempt at a new plan failed, if it did.
     pub replan_failure: Option<String>,
-    layout: &'a Layout,
+    /// What has gone wrong without ending the execution, for the caller to take.
+    pub warnings: Vec<String>,
+    /// The latest.
+    maps: Arc<Maps>,
+    sites: &'a Sites,
+    /// With the batteries as they were last read.
+    request: Request,
+    /// Each robot on the latest maps.
+    vehicles: Vec<Vehicle>,
+    /// The grid that every route is on, if there is one.
+    layout: Option<Arc<Layout>>,
+    /// Whether the maps have changed since the last plan that was made afresh.
+    is_remapped: bool,
+    /// Where the things stood that this plan went round.
+    gone_round: Vec<Point>,
+    /// The robots that are not its own.
+    strangers: Vec<Claim>,
+    /// Among the executions on one floor, the higher gives way first.
+    rank: u64,
     settings: Settings,
     trips: Vec<Trip>,
     graph: Graph,
@@ -105,144 +160,93 @@ pub struct Execution<'a> {
     /// When a robot last made a move or was charging.
     progress_s: f64,
     wants_replan: bool,
+    /// For a reason that the grid does not show.
+    wants_afresh: bool,
+    /// Only to pass a person or cart, where there is no grid.
+    wants_detour: bool,
     is_replanning: bool,
     replan_from_s: f64,
+    replan_pause_s: f64,
 }
 
-impl<'a> Execution<'a> {
-    /// Takes a plan and a pose for each robot of the layout. The plan may come from anywhere: it is
-    /// refused unless it is safe to drive from there.
-    pub fn new(
-        layout: &'a Layout,
-        plans: &[RobotPlan],
-        poses: &[Pose],
-        settings: Settings,
-    ) -> Result<Self, Failure> {
-        let (members, mut trips) = (layout.members(), Vec::new());
-        if !plans.iter().map(|plan| &plan.name).eq(members.iter().map(|member| &member.name)) {
-            return Err(invalid("the plan does not list the goal's robots, in the same order"));
-        }
-        for (i, ((member, plan), &pose)) in members.iter().zip(plans).zip(poses).enumerate() {
-            let route = Route::of(layout, i, plan)?;
-            let start = route.waypoints[0].at;
-            if start.distance(pose.point) > settings.max_deviation_m / 2.0 {
-                let (name, at) = (&member.name, pose.point);
-                return Err(invalid(format!("{name} is at {at}, but its plan starts at {start}")));
-            }
-            let (vehicle, planned) = (layout.vehicle(i), plan.path[0].pose());
-            let measured = Pose { point: planned.point, ..pose };
-            let turns = route.moves() > 0 && wrap_angle(pose.yaw - planned.yaw).abs() > NEAR_RAD;
-            if turns && !vehicle.can_step(measured.into(), planned.into()) {
-                let name = &member.name;
-                return Err(invalid(format!(
-                    "{name} has no room to turn to the first yaw of its plan"
-                )));
-            }
-            let mut trip =
-                Trip::new(layout, route, pose, member.goal.yaw, Gauge::new(member, plan));
-            if plan.status == Status::BatteryLow && trip.route.moves() == 0 {
-                trip.stays = Some("its charge will not take it to its goal".into());
-                trip.is_bypassed = true;
-            }
-            trips.push(trip);
-        }
-        let routes: Vec<_> = trips.iter().map(|trip| trip.route.clone()).collect();
-        let graph = Graph::new(&routes).map_err(|clash| {
-            invalid(format!("the plan cannot be driven: {}", clash.explain(members)))
-        })?;
-        Ok(Self {
-            detours: 0,
-            replans: 0,
-            is_paused: false,
-            revision: 0,
-            replan_failure: None,
-            layout,
-            settings,
-            trips,
-            graph,
-            obstacles: DynamicObstacles::default(),
-            now_s: 0.0,
-            progress_s: 0.0,
-            wants_replan: false,
-            is_replanning: false,
-            replan_from_s: 0.0,
-        })
-    }
-
+impl Execution<'_> {
     /// `now_s` counts from the start. Without `sightings` nobody knows where people are, and every
-    /// robot is stopped. Returns the orders that must be sent, each with its robot.
+    /// robot is stopped. `strangers` are the claims of all other robots, which must not change until
+    /// this execution's [own](Self::claims) have been posted.
+    ///
+    /// Returns the orders that must be sent, each with its robot.
     pub fn tick(
         &mut self,
         now_s: f64,
         readings: &[Reading],
         sightings: Option<&Sightings>,
+        strangers: Vec<Claim>,
     ) -> Vec<(usize, Order)> {
-        self.now_s = now_s;
+        (self.now_s, self.strangers) = (now_s, strangers);
         self.observe(readings);
+        self.end_giving_way();
         let sightings = sightings.filter(|_| !self.is_paused);
         if let Some(seen) = sightings {
             self.obstacles.see(now_s, seen, &self.settings);
             if !self.is_replanning {
-                self.detour_the_due();
+                self.reroute_the_due();
             }
         }
-        (0..self.trips.len()).for_each(|i| self.release(i, sightings.is_some()));
-        let order = |(i, trip): (usize, &mut Trip)| Some((i, trip.order(now_s)?));
-        self.trips.iter_mut().enumerate().filter_map(order).collect()
+        self.release_all(sightings.is_some());
+        let order = |i: usize| {
+            let errand = self.errand(i, sightings.is_some());
+            Some((i, errand.or_else(|| self.trips[i].order(now_s))?))
+        };
+        (0..readings.len()).filter_map(order).collect()
+    }
+
+    /// Takes the latest maps. From the next tick, no move is released that they forbid.
+    pub fn remap(&mut self, maps: &Arc<Maps>) {
+        if Arc::ptr_eq(maps, &self.maps) {
+            return;
+        }
+        for (member, trip) in self.request.robots.iter_mut().zip(&self.trips) {
+            member.start = trip.pose.into();
+        }
+        if let Ok(vehicles) = fleet::vehicles(maps, self.sites, &self.request, &Budget::unlimited())
+        {
+            (self.maps, self.vehicles, self.is_remapped) = (maps.clone(), vehicles, true);
+            self.find_walls();
+        }
+    }
+
+    /// Only what has changed counts: a planner may allow itself what this check would not.
+    fn find_walls(&mut self) {
+        for (trip, vehicle) in self.trips.iter_mut().zip(&self.vehicles) {
+            let (route, before) = (&trip.route, &trip.planned_on);
+            let has_closed = |&k: &usize| !route.is_open(k, vehicle) && route.is_open(k, before);
+            let is_new = !Arc::ptr_eq(&vehicle.site, &before.site);
+            trip.wall_at = is_new.then(|| (route.done..route.moves()).find(has_closed)).flatten();
+        }
     }
 
     fn observe(&mut self, readings: &[Reading]) {
         let (now_s, settings) = (self.now_s, &self.settings);
         for (i, (trip, reading)) in self.trips.iter_mut().zip(readings).enumerate() {
-            let before = trip.route.done;
+            let (before, member) = (trip.route.done, &mut self.request.robots[i]);
+            member.robot.battery = reading.battery.or(member.robot.battery);
             trip.observe(now_s, reading, settings);
             trip.gauge.read(reading.soc, trip.route.done);
-            trip.charge(now_s, self.layout, i, settings);
+            trip.charge(now_s, member, settings);
+            self.warnings
+                .extend(trip.errands.warning.take().map(|it| format!("{} {it}", member.name)));
             trip.is_bypassed &= trip.stays.is_some() || trip.is_stuck(now_s, settings);
             // The plan that is being made starts from the ends of the held moves.
             if !self.is_replanning {
                 trip.let_go(now_s);
             }
-            if trip.route.done > before || trip.gauge.is_charging() || self.is_paused {
+            let is_excused = self.is_paused || (trip.is_halted && !trip.is_finished());
+            let is_at_work =
+                (trip.gauge.is_charging() && !trip.is_unmetered) || trip.errands.is_performing();
+            if trip.route.done > before || is_at_work || is_excused {
                 self.progress_s = now_s;
             }
         }
-    }
-
-    /// Works out afresh how far a robot may drive, which withdraws what is no longer safe.
-    fn release(&mut self, i: usize, sees_people: bool) {
-        let (trip, route) = (&self.trips[i], &self.trips[i].route);
-        let (mut k, mut from, mut ahead_m) = (route.done, trip.place(), 0.0);
-        let (mut awaits, mut hazard) = (None, None);
-        while k < route.moves() && sees_people && !trip.is_silent {
-            if k >= route.held {
-                // Where a route doubles back, a pose would not tell which move the robot is on.
-                let pauses =
-                    route.waypoints[k].charge_s > 0.0 || (k > route.done && route.turns_back_at(k));
-                let is_enough = ahead_m >= self.settings.release_m;
-                // The others were planned as if a move of step 0 had been made.
-                let stays = trip.stays.is_some() && route.waypoints[k + 1].step > 0;
-                if pauses || is_enough || stays || self.is_replanning {
-                    break;
-                }
-                awaits = self.graph.awaited((i, k), |j| self.trips[j].route.done);
-            }
-            let to = route.waypoints[k + 1].at;
-            hazard = self.obstacles.in_the_way([from, to], route.radius_m);
-            if awaits.is_some() || hazard.is_some() {
-                break;
-            }
-            (k, from, ahead_m) = (k + 1, to, ahead_m + from.distance(to));
-        }
-
-        let stands = k == route.done && trip.stays.is_none();
-        let patience_s = hazard.filter(|_| stands).map(|hazard| hazard.patience_s);
-        let is_stranded = stands && k == route.moves() && trip.falls_short();
-        let trip = &mut self.trips[i];
-        (trip.released, trip.route.held) = (k, trip.route.held.max(k));
-        (trip.awaits, trip.is_yielding) = (awaits, patience_s.is_some());
-        trip.detour_at_s = (patience_s.or(is_stranded.then_some(0.0)))
-            .map(|wait_s| trip.detour_at_s.unwrap_or(self.now_s + wait_s));
     }
 
     /// Whether the others must find their way round a robot.
@@ -255,10 +259,12 @@ impl<'a> Execution<'a> {
     }
 
     /// Every change of routes comes through here, and is refused unless it can be driven.
-    fn adopt(&mut self, routes: Vec<Route>) -> Result<(), Clash> {
+    fn adopt(&mut self, mut routes: Vec<Route>) -> Result<(), Clash> {
         self.graph = Graph::new(&routes)?;
+        routes.iter_mut().zip(&self.vehicles).for_each(|(route, vehicle)| route.price(vehicle));
         self.trips.iter_mut().zip(routes).for_each(|(trip, route)| trip.take(route));
         self.revision += 1;
+        self.find_walls();
         Ok(())
     }
 }

@@ -1,9 +1,19 @@
-//! A robot's way as straight moves, each with its rank in the fleet's order. Waits are left out.
+//! A robot's way as short moves, each with its rank in the fleet's order. Waits are left out.
+//!
+//! On a grid a move is a straight line, and the robot is a disc that may face any way. On lanes it is
+//! exact: the true body goes from pose to pose, and a turn on the spot is a move too.
 
-use crate::fleet::{Dock, Layout, RobotPlan, SLIDE_CELLS, Vertex};
-use crate::geometry::Point;
-use crate::plan::{Failure, Status, invalid};
+use std::sync::Arc;
 
+use super::shape::{Shape, Stride};
+use crate::fleet::{Layout, Vehicle, Vertex};
+use crate::geometry::{Point, Pose, Position, wrap_angle};
+use crate::robot::Robot;
+
+/// Poses this near to each other could be mistaken for each other, given a follower's error.
+const ALIKE_M: f64 = 0.6;
+/// For telling poses apart, a turn counts as a drive at no less than this radius.
+const LEAST_ARM_M: f64 = 0.3;
 /// Places this near to each other are the same.
 pub const SAME_M: f64 = 2e-3;
 
@@ -12,7 +22,7 @@ pub type Segment = [Point; 2];
 #[derive(Debug, Clone, Copy)]
 pub struct Waypoint {
     pub at: Point,
-    /// The vertex that it is on, or else the one that slides join it to.
+    /// The vertex that it is on, or else the one that slides join it to. `NONE` without a grid.
     pub vertex: Vertex,
     /// Of the move that ends here. Of two moves that could touch, the lower step goes first.
     pub step: usize,
@@ -21,13 +31,29 @@ pub struct Waypoint {
     /// Of the charger here, if it has one.
     pub charge_yaw: Option<f64>,
     /// The yaw that the move which ends here must be driven with, if the walls allow no other.
+    /// If the move is exact, the yaw that it ends with.
     pub heading: Option<f64>,
+    pub is_exact: bool,
+    /// What the move that ends here should take.
+    pub energy_j: f64,
 }
 
 impl Waypoint {
+    pub fn at(at: Point) -> Self {
+        let (step, charge_s, charge_yaw, heading, is_exact, energy_j) = Default::default();
+        Self { at, vertex: Vertex::NONE, step, charge_s, charge_yaw, heading, is_exact, energy_j }
+    }
+
     pub fn on(layout: &Layout, vertex: Vertex) -> Self {
-        let at = layout.floor.centre(vertex);
-        Self { at, vertex, step: 0, charge_s: 0.0, charge_yaw: None, heading: None }
+        Self { vertex, ..Self::at(layout.floor.centre(vertex)) }
+    }
+
+    pub fn exactly(pose: Pose) -> Self {
+        Self { heading: Some(pose.yaw), is_exact: true, ..Self::at(pose.point) }
+    }
+
+    pub fn pose(&self) -> Pose {
+        Position { point: self.at, yaw: self.heading }.pose()
     }
 
     pub fn is_centre(&self, layout: &Layout) -> bool {
@@ -40,7 +66,9 @@ impl Waypoint {
 pub struct Route {
     /// Never empty.
     pub waypoints: Vec<Waypoint>,
-    pub radius_m: f64,
+    pub robot: Arc<Robot>,
+    /// The speed that its plan counts on, for the moves that are not exact.
+    pub speed_mps: f64,
     /// The moves that the robot has made.
     pub done: usize,
     /// The moves that it may have made by now, whether or not they have since been withdrawn. No
@@ -49,22 +77,6 @@ pub struct Route {
 }
 
 impl Route {
-    /// The route of a plan from any source, if the robot can drive it to its goal.
-    pub fn of(layout: &Layout, robot: usize, plan: &RobotPlan) -> Result<Self, Failure> {
-        let member = &layout.members()[robot];
-        let flaw = |why: String| invalid(format!("the plan of {}: {why}", member.name));
-        let waypoints = waypoints(layout, robot, layout.floor.starts[robot], plan).map_err(flaw)?;
-        let route = Self { waypoints, radius_m: member.robot.radius_m, done: 0, held: 0 };
-        // A planner stops on a centre if the last slide is unsafe.
-        let slack_m =
-            if route.end().is_centre(layout) { SLIDE_CELLS * layout.cell_m() } else { SAME_M };
-        let stays = plan.status == Status::BatteryLow && route.moves() == 0;
-        if !stays && route.end().at.distance(member.goal.point) > slack_m {
-            return Err(flaw(format!("it ends at {}, not at the goal", route.end().at)));
-        }
-        Ok(route)
-    }
-
     pub fn moves(&self) -> usize {
         self.waypoints.len() - 1
     }
@@ -92,69 +104,110 @@ impl Route {
         std::iter::once(here).chain((self.done..self.held).map(|k| self.segment(k)))
     }
 
-    /// Whether the route doubles back at a waypoint between two moves.
-    pub fn turns_back_at(&self, k: usize) -> bool {
-        let ([a, b], [_, c]) = (self.segment(k - 1), self.segment(k));
-        (b - a).dot(c - b) < -0.1 * a.distance(b) * b.distance(c)
+    /// The same, as the ground that its body may cover.
+    pub fn held_ground(&self) -> impl Iterator<Item = Shape> {
+        let here = (self.held == self.done).then(|| self.stand(self.done));
+        here.into_iter().chain((self.done..self.held).map(|k| self.shape(k)))
     }
-}
 
-/// A plan's places without its waits. `start` is the vertex that an off-centre start belongs to.
-///
-/// A robot may be off the centres only at the two ends of its plan, or on the way from a vertex to a
-/// charger and back.
-pub fn waypoints(
-    layout: &Layout,
-    robot: usize,
-    start: Vertex,
-    plan: &RobotPlan,
-) -> Result<Vec<Waypoint>, String> {
-    let (floor, vehicle) = (&layout.floor, layout.vehicle(robot));
-    let mut found = Vec::<Waypoint>::new();
-    for (step, pose) in plan.path.iter().enumerate() {
-        let at = pose.point();
-        let centre = floor.vertex_at(at).filter(|&vertex| floor.is_on(at, vertex));
-        let has_joined = found.iter().any(|waypoint| waypoint.is_centre(layout));
-        let place = |off_centre| match centre {
-            Some(vertex) => Waypoint { step, ..Waypoint::on(layout, vertex) },
-            None => Waypoint { at, step, ..Waypoint::on(layout, off_centre) },
-        };
-        let Some(last) = found.last_mut() else {
-            found.push(place(start));
-            continue;
-        };
-        let (mut next, before) = (place(last.vertex), &plan.path[step - 1]);
-        let can_step = || vehicle.can_step(before.pose().into(), pose.pose().into());
-        if next.at == last.at {
-            if vehicle.is_cramped(at) && pose.yaw != before.yaw && !can_step() {
-                return Err(format!("there is no room for its turn at {at}"));
-            }
-            let is_here = |dock: &&Dock| floor.is_on(at, dock.charger());
-            if let Some(dock) = floor.docks.iter().find(is_here).filter(|_| pose.soc > before.soc) {
-                last.charge_s += pose.t.zip(before.t).map_or(0.0, |(t, t0)| t - t0).max(1e-3);
-                last.charge_yaw = dock.yaw;
-            }
-            continue;
-        }
-        let slides = || last.at.distance(at) < layout.cell_m() && can_step();
-        let exists = match (last.is_centre(layout), centre.is_some()) {
-            (true, true) => floor.direction(last.vertex, next.vertex).is_some(),
-            (true, false) => slides(),
-            (false, true) => (!has_joined || next.vertex == last.vertex) && slides(),
-            (false, false) => vehicle.site.robot.footprint.is_some() && slides(),
-        };
-        if !exists {
-            return Err(format!("the planning grid has no move from {} to {at}", last.at));
-        }
-        let is_cramped = centre.is_none() && !last.is_centre(layout)
-            || vehicle.site.robot.footprint.is_some() && !vehicle.has_room(last.at, at);
-        next.heading = is_cramped.then_some(pose.yaw);
-        if !has_joined {
-            found.iter_mut().for_each(|waypoint| waypoint.vertex = next.vertex);
-        }
-        found.push(next);
+    pub fn is_exact(&self, k: usize) -> bool {
+        self.waypoints[k + 1].is_exact
     }
-    if found.is_empty() { Err("it has no poses".into()) } else { Ok(found) }
+
+    pub fn shape(&self, k: usize) -> Shape {
+        self.between(&self.waypoints[k], &self.waypoints[k + 1])
+    }
+
+    pub fn stand(&self, k: usize) -> Shape {
+        self.between(&self.waypoints[k], &self.waypoints[k])
+    }
+
+    fn between(&self, from: &Waypoint, to: &Waypoint) -> Shape {
+        match to.is_exact {
+            true => Shape::of(&self.robot, from.pose(), to.pose()),
+            false => Shape::Disc([from.at, to.at], self.robot.radius_m),
+        }
+    }
+
+    /// What is left of move `k` from a pose on it.
+    pub fn stride(&self, k: usize, from: Pose) -> Stride {
+        let to = &self.waypoints[k + 1];
+        let from = Waypoint { at: from.point, heading: Some(from.yaw), ..*to };
+        let (over, ends) = (self.between(&from, to), [from.at, to.at]);
+        Stride { from: self.between(&from, &from), over, ends }
+    }
+
+    /// The robot's pose as it reaches waypoint `k`, which is not the first.
+    pub fn arrival(&self, k: usize) -> Pose {
+        let [from, point] = self.segment(k - 1);
+        Pose { point, yaw: self.waypoints[k].heading.unwrap_or((point - from).heading()) }
+    }
+
+    /// The pose on move `k` that is nearest to a measured one. Off exact moves, it keeps its yaw.
+    pub fn nearest(&self, k: usize, pose: Pose) -> Pose {
+        let (from, to) = (self.waypoints[k].pose(), self.waypoints[k + 1].pose());
+        let turn_rad = wrap_angle(to.yaw - from.yaw);
+        let share = match self.is_exact(k) && from.point.distance(to.point) < SAME_M {
+            true if turn_rad != 0.0 => (wrap_angle(pose.yaw - from.yaw) / turn_rad).clamp(0.0, 1.0),
+            _ => pose.point.share_along(from.point, to.point),
+        };
+        let on = from.lerp(to, share);
+        if self.is_exact(k) { on } else { Pose { yaw: pose.yaw, ..on } }
+    }
+
+    /// About how far the rim of the body travels from one pose to the other.
+    pub fn travel_m(&self, from: Pose, to: Pose) -> f64 {
+        let arm_m = self.robot.radius_m.max(LEAST_ARM_M);
+        from.point.distance(to.point) + arm_m * wrap_angle(to.yaw - from.yaw).abs()
+    }
+
+    /// How far a pose is from a waypoint. Its yaw counts only if the waypoint is exact.
+    pub fn off_m(&self, k: usize, pose: Pose) -> f64 {
+        let there = &self.waypoints[k];
+        if there.is_exact {
+            self.travel_m(pose, there.pose())
+        } else {
+            pose.point.distance(there.at)
+        }
+    }
+
+    /// Whether move `k` doubles back on one that has yet to be made.
+    pub fn turns_back_at(&self, k: usize) -> bool {
+        if !self.is_exact(k) {
+            let ([a, b], [_, c]) = (self.segment(k - 1), self.segment(k));
+            return (b - a).dot(c - b) < -0.1 * a.distance(b) * b.distance(c);
+        }
+        let (pose, mut way_m) = (|k: usize| self.waypoints[k].pose(), 0.0);
+        (self.done..=k).rev().take_while(|&j| self.is_exact(j)).any(|j| {
+            way_m += self.travel_m(pose(j), pose(j + 1));
+            self.travel_m(pose(j), pose(k + 1)) < ALIKE_M.min(way_m / 2.0)
+        })
+    }
+
+    /// Whether the walls and the ground allow move `k`.
+    pub fn is_open(&self, k: usize, vehicle: &Vehicle) -> bool {
+        let (from, to) = (&self.waypoints[k], &self.waypoints[k + 1]);
+        if to.is_exact {
+            return vehicle.site.sweeps(from.pose(), to.pose())
+                && (from.at.distance(to.at) < SAME_M
+                    || vehicle.laden().allows_stride(from.at, to.at));
+        }
+        let facing = |point| Position { point, yaw: to.heading };
+        vehicle.can_step(facing(from.at), facing(to.at))
+    }
+
+    /// Goes on by a new plan, which begins on the last waypoint or a slide away from it.
+    pub fn go_on(&mut self, mut planned: Vec<Waypoint>) {
+        let (is_moving, first) = (self.moves() > self.done, planned[0]);
+        if let Some(last) = self.waypoints.pop_if(|last| last.at.distance(first.at) <= SAME_M)
+            && is_moving
+        {
+            // The move that ends there is under way, and stays what it is.
+            let Waypoint { heading, is_exact, .. } = last;
+            planned[0] = Waypoint { heading: heading.or(first.heading), is_exact, ..first };
+        }
+        self.waypoints.extend(planned);
+    }
 }
 
 /// Gives the held moves step 0, since nothing can be put before them, and closes the gaps between

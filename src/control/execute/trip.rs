@@ -2,26 +2,28 @@
 
 use super::charge::Gauge;
 use super::detour::Search;
+use super::errands::Errands;
+use super::release::Blocker;
 use super::route::{Route, Segment, Waypoint};
 use super::{Drive, Order, Reading, Settings};
-use crate::fleet::Layout;
+use crate::fleet::Vehicle;
 use crate::geometry::{Point, Pose, wrap_angle};
 
 /// A robot this near to a waypoint has reached it, and one that shifts less has not moved.
-const NEAR_M: f64 = 0.05;
+pub const NEAR_M: f64 = 0.05;
 pub const NEAR_RAD: f64 = 0.1;
 /// A robot that has not moved for this long is at rest.
 const REST_S: f64 = 0.5;
 /// An order that has had no effect for this long is given again.
-const REPEAT_S: f64 = 2.0;
-/// Nav2's controllers need poses about this close together.
-const SPACING_M: f64 = 0.1;
+pub const REPEAT_S: f64 = 2.0;
+/// A robot that keeps to its route for this long is forgiven for having left it.
+const FORGIVEN_S: f64 = 30.0;
 
 /// What an order asks for.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Target {
-    waypoint: usize,
-    is_goal: bool,
+pub struct Target {
+    pub waypoint: usize,
+    pub is_goal: bool,
 }
 
 #[derive(Debug)]
@@ -29,19 +31,33 @@ pub struct Trip {
     pub route: Route,
     /// The moves that it is to make now: from `route.done` to `route.held`.
     pub released: usize,
+    /// The robot on the maps that its route was made for.
+    pub planned_on: Vehicle,
+    /// The first move that the latest maps forbid.
+    pub wall_at: Option<usize>,
     pub goal: Waypoint,
-    /// From the goal's vertex to the goal.
+    /// On a grid, from the goal's vertex to the goal.
     pub entry: Vec<Waypoint>,
     pub goal_yaw: Option<f64>,
     pub gauge: Gauge,
+    pub errands: Errands,
     /// Why it is left behind for lack of charge.
     pub stays: Option<String>,
     /// The last that was measured.
     pub pose: Pose,
     pub is_silent: bool,
+    /// Whether its emergency stop is on.
+    pub is_halted: bool,
+    /// Whether it may not drive because its battery has fallen silent.
+    pub is_unmetered: bool,
+    /// Whether it is off its route, and needs a new one from where it is.
+    pub is_astray: bool,
+    /// How often it has lately gone astray, and when it last did.
+    pub strays: (u32, f64),
     /// The robot whose move it waits for.
     pub awaits: Option<usize>,
-    /// If it stands for a person or cart, or its route stops short: when to look for another way.
+    pub blocker: Option<Blocker>,
+    /// If something keeps it standing, or its route stops short: when to look for another way.
     pub detour_at_s: Option<f64>,
     pub is_yielding: bool,
     pub search: Option<Search>,
@@ -49,7 +65,13 @@ pub struct Trip {
     pub is_bypassed: bool,
     /// Whether its route ends where another robot needs to pass.
     pub is_in_the_way: bool,
-    drive: Drive,
+    /// Whether the last plan made afresh had no way to its goal.
+    pub is_parked: bool,
+    /// The way that it had before it was parked.
+    pub intended: Vec<Point>,
+    /// The robot of another goal that it has been parked for.
+    pub gives_way_to: Option<String>,
+    pub drive: Drive,
     /// The last order, unless that was to stop, and when it was given.
     ordered: Option<(Target, f64)>,
     /// Where and when it last moved.
@@ -60,15 +82,26 @@ pub struct Trip {
 
 impl Trip {
     pub fn new(
-        layout: &Layout,
         route: Route,
+        vehicle: Vehicle,
         pose: Pose,
         goal_yaw: Option<f64>,
         gauge: Gauge,
     ) -> Self {
         Self {
             goal: route.end(),
-            entry: route.since_centre(layout, route.moves()),
+            entry: Vec::new(),
+            planned_on: vehicle,
+            wall_at: None,
+            errands: Errands::default(),
+            is_halted: false,
+            is_unmetered: false,
+            is_astray: false,
+            strays: (0, 0.0),
+            blocker: None,
+            is_parked: false,
+            intended: Vec::new(),
+            gives_way_to: None,
             route,
             released: 0,
             goal_yaw,
@@ -91,6 +124,10 @@ impl Trip {
 
     pub fn observe(&mut self, now_s: f64, reading: &Reading, settings: &Settings) {
         (self.drive, self.is_silent) = (reading.drive, reading.pose.is_none());
+        self.is_halted = reading.is_halted;
+        self.is_unmetered =
+            settings.requires_battery && self.route.robot.battery.is_some() && self.gauge.is_lost;
+        self.hear_errand(now_s, &reading.errand);
         let Some(pose) = reading.pose else { return };
         self.pose = pose;
         let (mark, _) = self.moved;
@@ -99,23 +136,33 @@ impl Trip {
         if has_moved {
             self.moved = (pose, now_s);
         }
-        self.advance(settings);
-        if has_moved || self.wanted().is_none() {
+        let strays = self.deviation_m() > settings.max_deviation_m && !self.errands.moves_it();
+        if strays && !self.is_astray {
+            let (count, last_s) = self.strays;
+            self.strays = (if now_s - last_s < FORGIVEN_S { count + 1 } else { 1 }, now_s);
+        }
+        self.is_astray = strays || self.errands.has_moved_it;
+        if !self.is_astray {
+            self.advance(settings);
+        }
+        let is_kept = self.is_halted || self.is_unmetered || self.errands.cannot_undock();
+        if has_moved || (self.wanted().is_none() && !is_kept) {
             self.well_s = now_s;
         }
     }
 
     fn advance(&mut self, settings: &Settings) {
-        let (route, at) = (&mut self.route, self.pose.point);
+        let (route, pose) = (&mut self.route, self.pose);
         if let (Some((Target { waypoint, .. }, _)), Drive::Succeeded) = (self.ordered, self.drive)
-            && at.distance(route.waypoints[waypoint].at) <= settings.max_deviation_m
+            && pose.point.distance(route.waypoints[waypoint].at) <= settings.max_deviation_m
         {
             route.done = route.done.max(waypoint);
         }
         // Held moves never double back, so the nearest is the one that it is on.
-        let off_m = |k: &usize| at.distance_to_segment(route.segment(*k)[0], route.segment(*k)[1]);
-        if let Some(k) = (route.done..route.held).min_by(|a, b| off_m(a).total_cmp(&off_m(b))) {
-            route.done = k + usize::from(at.distance(route.segment(k)[1]) <= NEAR_M);
+        let off_m = |k: usize| (route.travel_m(pose, route.nearest(k, pose)), k);
+        if let Some((_, k)) = (route.done..route.held).map(off_m).min_by(|a, b| a.0.total_cmp(&b.0))
+        {
+            route.done = k + usize::from(route.off_m(k + 1, pose) <= NEAR_M);
         }
         self.released = self.released.max(route.done);
     }
@@ -126,34 +173,69 @@ impl Trip {
         self.route.held_segments().map(off_m).fold(f64::INFINITY, f64::min)
     }
 
+    /// Whether something of its own keeps it from driving.
+    pub fn is_held(&self) -> bool {
+        self.is_silent || self.is_halted || self.is_unmetered || self.is_astray
+    }
+
+    /// How long it has not been seen to move.
+    pub fn still_s(&self, now_s: f64) -> f64 {
+        now_s - self.moved.1
+    }
+
+    pub fn stands(&self, now_s: f64) -> bool {
+        self.still_s(now_s) >= REST_S
+    }
+
     /// Whether its follower has no order, and it has been seen to stand still.
     pub fn is_at_rest(&self, now_s: f64) -> bool {
-        !self.is_silent && self.drive != Drive::Busy && now_s - self.moved.1 >= REST_S
+        !self.is_silent
+            && self.drive != Drive::Busy
+            && !self.errands.is_busy()
+            && self.stands(now_s)
     }
 
     /// Lets go of withdrawn moves, once it is certain that the robot will not make them.
     pub fn let_go(&mut self, now_s: f64) {
         if self.is_at_rest(now_s) && self.released == self.route.done {
             let done = self.route.done;
-            let is_between = self.drive != Drive::Succeeded
-                && self.place().distance(self.route.waypoints[done].at) > NEAR_M;
+            let is_between =
+                self.drive != Drive::Succeeded && self.route.off_m(done, self.place()) > NEAR_M;
             self.route.held = done + usize::from(is_between);
         }
     }
 
-    /// The nearest point on the move that it is making.
-    pub fn place(&self) -> Point {
-        let route = &self.route;
-        let [from, to] = route.held_segments().take(2).last().unwrap_or_default();
-        from.lerp(to, self.pose.point.share_along(from, to))
+    /// If it rests part of the way through a withdrawn move, makes that move begin where it is.
+    pub fn sit_down(&mut self, now_s: f64) {
+        let (done, place) = (self.route.done, self.place());
+        if self.is_at_rest(now_s) && self.released == done && self.route.held > done {
+            let next = self.route.waypoints[done + 1];
+            let here = &mut self.route.waypoints[done];
+            (here.at, here.is_exact) = (place.point, next.is_exact);
+            here.heading = if next.is_exact { Some(place.yaw) } else { next.heading };
+            self.route.held = done;
+        }
+    }
+
+    /// The nearest pose on the move that it is making.
+    pub fn place(&self) -> Pose {
+        let (route, here) = (&self.route, &self.route.waypoints[self.route.done]);
+        match route.held > route.done {
+            true => route.nearest(route.done, self.pose),
+            false if here.is_exact => here.pose(),
+            false => Pose { point: here.at, yaw: self.pose.yaw },
+        }
     }
 
     pub fn falls_short(&self) -> bool {
-        self.route.end().at != self.goal.at
+        let end = self.route.end();
+        self.is_parked
+            || end.at != self.goal.at
+            || (end.is_exact && end.heading != self.goal.heading)
     }
 
     pub fn has_arrived(&self) -> bool {
-        self.has_reached(Target { waypoint: self.route.moves(), is_goal: true })
+        !self.is_astray && self.has_reached(Target { waypoint: self.route.moves(), is_goal: true })
     }
 
     fn has_reached(&self, target: Target) -> bool {
@@ -163,9 +245,10 @@ impl Trip {
     }
 
     /// The yaw of the charger that it has yet to use at a target.
-    fn charge_yaw(&self, target: Target) -> Option<f64> {
+    pub fn charge_yaw(&self, target: Target) -> Option<f64> {
         let waypoint = &self.route.waypoints[target.waypoint];
-        waypoint.charge_yaw.filter(|_| waypoint.charge_s > 0.0 && self.stays.is_none())
+        let is_due = waypoint.charge_s > 0.0 && self.stays.is_none() && !self.errands.is_docked;
+        waypoint.charge_yaw.filter(|_| is_due)
     }
 
     /// Whether it has been silent, or has not moved as it was told, for too long.
@@ -179,19 +262,21 @@ impl Trip {
         self.route = route;
     }
 
-    fn wanted(&self) -> Option<Target> {
-        let is_goal =
-            self.released == self.route.moves() && !self.falls_short() && self.stays.is_none();
-        let target = Target { waypoint: self.released, is_goal };
+    pub fn wanted(&self) -> Option<Target> {
+        let waypoint = self.staging().map_or(self.released, |(k, _)| k.min(self.released));
+        let is_goal = waypoint == self.route.moves() && !self.falls_short() && self.stays.is_none();
+        let target = Target { waypoint, is_goal };
         let must_turn = is_goal || self.charge_yaw(target).is_some();
-        let has_work = self.released > self.route.done || (must_turn && !self.has_reached(target));
-        has_work.then_some(target)
+        let has_work = waypoint > self.route.done || (must_turn && !self.has_reached(target));
+        (has_work && !self.errands.is_busy()).then_some(target)
     }
 
     /// What its follower must be told, if anything.
     pub fn order(&mut self, now_s: f64) -> Option<Order> {
-        let Some(target) = self.wanted().filter(|_| !self.is_silent) else {
-            let is_withdrawn = |(target, _): &mut (Target, f64)| target.waypoint > self.route.done;
+        let Some(target) = self.wanted().filter(|_| !self.is_held()) else {
+            let must_stop = self.is_held() && self.drive == Drive::Busy;
+            let is_withdrawn =
+                |(target, _): &mut (Target, f64)| must_stop || target.waypoint > self.route.done;
             return self.ordered.take_if(is_withdrawn).map(|_| Order::Stop);
         };
         let stands = |(ordered, at_s): (Target, f64)| {
@@ -202,33 +287,5 @@ impl Trip {
         }
         (self.ordered, self.drive) = (Some((target, now_s)), Drive::Busy);
         Some(Order::Follow(self.path(target)))
-    }
-
-    fn path(&self, target: Target) -> Vec<Pose> {
-        let (mut from, mut yaw, mut path) = (self.place(), self.pose.yaw, Vec::new());
-        for k in self.route.done..target.waypoint {
-            let [start, to] = self.route.segment(k);
-            let [before, heading] = [k, k + 1].map(|k| self.route.waypoints[k].heading);
-            // A slide of a few centimetres is not worth turning for.
-            if start.distance(to) > NEAR_M {
-                // In a cramped place the robot may be reversing, and must turn on the spot.
-                if before != heading && !path.is_empty() {
-                    path.push(Pose { point: from, yaw });
-                }
-                yaw = heading.unwrap_or((to - start).heading());
-                let count = (from.distance(to) / SPACING_M).ceil();
-                let along = |i| Pose { point: from.lerp(to, f64::from(i) / count), yaw };
-                path.extend((0..count as u32).map(along));
-                from = to;
-            }
-        }
-        if path.is_empty() {
-            from = self.route.waypoints[target.waypoint].at;
-        }
-        let last_yaw = self.goal_yaw.filter(|_| target.is_goal).or(self.charge_yaw(target));
-        let is_cramped = self.route.waypoints[target.waypoint].heading.is_some();
-        path.extend(last_yaw.filter(|_| is_cramped).map(|_| Pose { point: from, yaw }));
-        path.push(Pose { point: from, yaw: last_yaw.unwrap_or(yaw) });
-        path
     }
 }

@@ -87,7 +87,9 @@ fn for_request(site: &Arc<Site>, request: &Request) -> Arc<Site> {
     let alike = request.robots.iter().filter(|member| site.also_serves(&member.robot));
     let starts: Vec<Position> = alike.map(|member| member.start).collect();
     let ends = request.robots.iter().flat_map(|member| [member.start, member.goal]);
-    site.for_request(&starts, ends.chain(request.chargers.iter().copied()).map(|end| end.point))
+    let stops = ends.chain(request.chargers.iter().copied()).map(|end| end.point);
+    let site = site.for_request(&starts, stops);
+    if request.obstacles.is_empty() { site } else { site.with_obstacles(request.obstacles.clone()) }
 }
 
 impl Vehicle {

@@ -9,9 +9,9 @@ use r2r::joule_nav::msg::{self, FleetRobot};
 use super::follower::Followers;
 use super::run::Run;
 use super::trackers::Trackers;
-use super::{Enrolled, Roster, Task, task_of};
-use crate::control::execute::{Execution, Settings};
-use crate::fleet::{Layout, Request, RobotPlan};
+use super::{Enrolled, Roster, Task, Traffic, task_of};
+use crate::control::execute::{Execution, Scene, Settings};
+use crate::fleet::{Request, RobotPlan};
 use crate::plan::{PathPose, Status};
 use crate::ros::action::GoalHandle;
 use crate::ros::convert::{self, from_stamp};
@@ -31,7 +31,9 @@ pub struct Executor {
     pub(super) replan_time_s: f64,
     settings: Live<Settings>,
     cell_m: Option<f64>,
+    dock_type: String,
     roster: Arc<Roster>,
+    traffic: Arc<Traffic>,
     followers: Followers,
 }
 
@@ -40,6 +42,7 @@ impl Executor {
         wiring: &mut Wiring,
         parameters: &mut Parameters,
         roster: Arc<Roster>,
+        traffic: Arc<Traffic>,
         cell_m: Option<f64>,
     ) -> Result<Self, SetupError> {
         Ok(Self {
@@ -48,7 +51,9 @@ impl Executor {
             replan_time_s: parameters.number("replan_time_s", 0.5, 0.001..=600.0)?,
             settings: parameters.live(settings)?,
             cell_m,
+            dock_type: parameters.text("dock_type", "")?,
             roster,
+            traffic,
             followers: Followers::default(),
         })
     }
@@ -68,30 +73,34 @@ impl Executor {
             Task { robots: &robots, ..task_of!(goal) }.request(job, &self.roster)?;
         let names: Vec<_> = links.iter().map(|link| link.name.as_str()).collect();
         let mut lease = self.followers.lease(job, &names, self.roster.first_wait)?;
+        let offers = lease.offers(job, &self.dock_type)?;
 
-        let poses: Vec<_> = request.robots.iter().map(|member| member.start.pose()).collect();
-        let mut request = Request { cell_m: self.cell_m, ..request };
         let given = goal.plan.iter().map(|plan| given_plan(job, plan));
-        let mut plans = given.collect::<Result<Vec<_>, _>>()?;
-        // The grid depends on the starts, and must be the one that the plan was made on.
-        for (member, plan) in request.robots.iter_mut().zip(&plans) {
-            member.start = plan.path.first().map_or(member.start, |first| first.pose().into());
-        }
+        let plans = given.collect::<Result<Vec<_>, _>>()?;
+        let (host, mut view) = (job.host.clone(), self.traffic.view(job, &request));
+        let scene = Scene {
+            maps,
+            sites: &host.sites,
+            request: Request { cell_m: self.cell_m, ..request },
+            settings: Settings { requires_battery: job.requires_battery(), ..*self.settings.get() },
+            rank: handle.serial,
+        };
         let budget = job.budget(goal.time_limit_s)?;
-        let layout = Layout::new(&maps, &job.host.sites, &request, &budget)?;
-        if plans.is_empty() {
-            let mut plan = layout.plan(&budget)?;
-            job.warnings.append(&mut plan.warnings);
-            plans = plan.robots;
-        }
-        let execution = Execution::new(&layout, &plans, &poses, *self.settings.get())?;
+        let mut execution = match plans.is_empty() {
+            true => Execution::plan(&scene, &view.strangers(), &budget)?,
+            false => Execution::given(&scene, &plans, &budget)?,
+        };
+        job.warnings.append(&mut execution.warnings);
+        offers.into_iter().enumerate().for_each(|(robot, offers)| execution.offer(robot, offers));
         result.planning_time = convert::duration(started.elapsed());
 
-        let mut run = Run::new(self, job, execution, &links, &mut lease.followers);
+        let mut run = Run::new(self, job, execution, &mut view, &links, &mut lease.followers);
         let outcome = run.drive(handle);
         let ExecuteFleet::Feedback { robots, elapsed_s, detours, replans } = run.feedback();
         (result.robots, result.duration_s) = (robots, elapsed_s);
         (result.detours, result.replans) = (detours, replans);
+        let mut warnings = run.warnings;
+        job.warnings.append(&mut warnings);
         for name in lease.stop_all() {
             job.warnings.push(format!(
                 "{name} has not confirmed that it stopped; it may drive to the end of its released path"
@@ -114,6 +123,7 @@ fn settings(parameters: &mut Parameters) -> Result<Settings, SetupError> {
     ] {
         *value = parameters.number(name, *value, 0.01..=most)?;
     }
+    settings.staging_m = parameters.number("staging_m", settings.staging_m, -100.0..=100.0)?;
     Ok(settings)
 }
 

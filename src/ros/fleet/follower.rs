@@ -1,4 +1,4 @@
-//! A client of each robot's `follow_path`, lent to one execution at a time.
+//! The clients of each robot's actions, lent to one execution at a time.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -7,24 +7,46 @@ use futures::FutureExt;
 use parking_lot::Mutex;
 use r2r::nav2_msgs::action::FollowPath;
 
-use crate::control::execute::Drive;
+use crate::control::execute::{Drive, Offers};
+use crate::control::mission::Verdict;
 use crate::plan::invalid;
 use crate::ros::action::{Client, Ending};
+use crate::ros::mission::Errands;
 use crate::ros::planner::Job;
 use crate::ros::refusal::Refusal;
+use crate::ros::wiring::Wiring;
 
 /// How long followers get to confirm that they have stopped. It is on the wall clock, since the
 /// node may be exiting.
 const CONFIRMATION: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_millis(5);
 
-pub type Follower = Client<FollowPath::Action>;
+pub struct Follower {
+    pub path: Client<FollowPath::Action>,
+    /// Clients are dear, so a robot has these only once something has served it.
+    pub errands: Option<Errands>,
+}
 
-pub fn drive(follower: &mut Follower) -> Drive {
-    match follower.poll() {
-        None => Drive::Busy,
-        Some(Ending::Succeeded) => Drive::Succeeded,
-        Some(_) => Drive::Stopped,
+impl Follower {
+    pub fn drive(&mut self) -> Drive {
+        match self.path.poll() {
+            None => Drive::Busy,
+            Some(Ending::Succeeded) => Drive::Succeeded,
+            Some(_) => Drive::Stopped,
+        }
+    }
+
+    pub fn verdict(&mut self) -> Verdict {
+        self.errands.as_mut().map_or(Verdict::Withdrawn, Errands::verdict)
+    }
+
+    pub fn cancel(&mut self) {
+        self.path.cancel();
+        self.errands.iter_mut().for_each(Errands::cancel);
+    }
+
+    fn is_busy(&mut self) -> bool {
+        self.drive() == Drive::Busy || self.verdict() == Verdict::Busy
     }
 }
 
@@ -47,7 +69,7 @@ impl Followers {
             lease.followers.push(self.take(job, name)?);
             lease.names.push(name.into());
         }
-        let probes = lease.followers.iter().map(|follower| follower.availability().shared());
+        let probes = lease.followers.iter().map(|follower| follower.path.availability().shared());
         let probes: Vec<_> = probes.collect();
         let all_there = || {
             let absent = |&i: &usize| probes[i].clone().now_or_never() != Some(true);
@@ -66,9 +88,11 @@ impl Followers {
             });
         }
         let action = format!("{name}/follow_path");
-        let connected = job.host.node.rewire(move |wiring| Follower::connect(wiring, &action));
+        let connected = job.host.node.rewire(move |wiring| Client::connect(wiring, &action));
         let follower = match futures::executor::block_on(connected) {
-            Some(follower) => follower.map_err(Refusal::internal),
+            Some(follower) => {
+                follower.map(|path| Follower { path, errands: None }).map_err(Refusal::internal)
+            }
             None => Err(Refusal::cancelled()),
         };
         follower.inspect_err(|_| drop(self.0.lock().remove(name)))
@@ -76,18 +100,48 @@ impl Followers {
 }
 
 impl Lease<'_> {
+    /// What is served for each robot now. The clients for it are made.
+    pub fn offers(&mut self, job: &Job, dock_type: &str) -> Result<Vec<Offers>, Refusal> {
+        let (node, names) = (&job.host.node, self.names.clone());
+        let look = move |wiring: &mut Wiring| {
+            let is_served = |name: &str, action: &str| {
+                let topic = wiring.resolve(&format!("{name}/{action}/_action/status"));
+                let servers = topic.map(|it| wiring.raw.get_publishers_info_by_topic(&it, false));
+                servers.is_ok_and(|found| found.is_ok_and(|it| !it.is_empty()))
+            };
+            let of_robot = |name: &String| Offers {
+                dock: is_served(name, "dock_robot"),
+                undock: is_served(name, "undock_robot"),
+                perform: is_served(name, "perform_stop"),
+            };
+            names.iter().map(of_robot).collect::<Vec<_>>()
+        };
+        let offers =
+            futures::executor::block_on(node.rewire(look)).ok_or_else(Refusal::cancelled)?;
+        for ((follower, name), offered) in self.followers.iter_mut().zip(&self.names).zip(&offers) {
+            if follower.errands.is_none() && *offered != Offers::default() {
+                let (prefix, dock_type) = (format!("{name}/"), dock_type.to_owned());
+                let made =
+                    node.rewire(move |wiring| Errands::connect_under(wiring, &prefix, dock_type));
+                let made = futures::executor::block_on(made).ok_or_else(Refusal::cancelled)?;
+                follower.errands = Some(made.map_err(Refusal::internal)?);
+            }
+        }
+        Ok(offers)
+    }
+
     /// Stops every robot that is driving, and returns those that have not confirmed it.
     pub fn stop_all(&mut self) -> Vec<String> {
         let mut busy: Vec<_> = self.followers.iter_mut().zip(&self.names).collect();
-        busy.retain_mut(|(follower, _)| follower.poll().is_none());
+        busy.retain_mut(|(follower, _)| follower.is_busy());
         busy.iter_mut().for_each(|(follower, _)| follower.cancel());
         let started = Instant::now();
         while !busy.is_empty() && started.elapsed() < CONFIRMATION {
             std::thread::sleep(POLL);
-            busy.retain_mut(|(follower, _)| follower.poll().is_none());
+            busy.retain_mut(|(follower, _)| follower.is_busy());
         }
         let unconfirmed = busy.into_iter().map(|(_, name)| name.clone()).collect();
-        self.followers.iter_mut().for_each(Follower::forget);
+        self.followers.iter_mut().for_each(|follower| follower.path.forget());
         unconfirmed
     }
 }

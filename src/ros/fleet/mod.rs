@@ -1,5 +1,6 @@
 //! What the fleet's actions share: the [`Roster`] of robots and their topics, the [`Task`] that a
-//! goal describes, and the [`Display`] of plans. The [`Executor`] drives them.
+//! goal describes, the [`Traffic`] on the floor and the [`Display`] of plans.
+//! The [`Executor`] drives them.
 
 mod display;
 mod execute;
@@ -8,9 +9,11 @@ mod roster;
 mod run;
 mod task;
 mod trackers;
+mod traffic;
 
 pub use display::{Display, robot_plans};
 pub use execute::Executor;
 pub use roster::Roster;
 pub(super) use task::task_of;
 pub use task::{Enrolled, Task};
+pub use traffic::Traffic;

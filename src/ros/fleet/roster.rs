@@ -12,8 +12,9 @@ use r2r::nav_msgs::msg::Path;
 use crate::files::text::excerpt;
 use crate::limits;
 use crate::plan::invalid;
+use crate::robot::Robot;
 use crate::ros::convert::Transform;
-use crate::ros::inputs::Frames;
+use crate::ros::inputs::{Frames, Switch};
 use crate::ros::node::SetupError;
 use crate::ros::parameters::Parameters;
 use crate::ros::planner::{BatteryMonitor, Host, Job};
@@ -38,11 +39,14 @@ pub struct Link {
     pub plan: Publisher<Path>,
     /// Unset while every goal has given the robot's start and charge itself.
     senses: OnceLock<Senses>,
+    /// As the last goal that named it described it.
+    robot: Mutex<Option<Arc<Robot>>>,
 }
 
 struct Senses {
     frames: Arc<Frames>,
     battery: Arc<BatteryMonitor>,
+    emergency_stop: Switch,
     expected_by: Instant,
 }
 
@@ -103,6 +107,11 @@ impl Roster {
         }
     }
 
+    /// Every robot that is listened to.
+    pub fn links(&self) -> Vec<Arc<Link>> {
+        self.robots.lock().values().filter(|link| link.senses.get().is_some()).cloned().collect()
+    }
+
     fn link(&self, entry: &Entry) -> Option<Arc<Link>> {
         let known = self.robots.lock().get(&entry.name).cloned();
         known.filter(|link| !entry.listen || link.senses.get().is_some())
@@ -140,7 +149,12 @@ impl Roster {
                 // Another goal may have taken the room since this one was admitted.
                 self.require_room(robots.len() + 1)?;
                 let plan = wiring.publisher(&format!("{name}/plan"), LATCHED)?;
-                let link = Arc::new(Link { name: name.clone(), plan, senses: OnceLock::new() });
+                let link = Arc::new(Link {
+                    name: name.clone(),
+                    plan,
+                    senses: OnceLock::new(),
+                    robot: Mutex::default(),
+                });
                 robots.insert(name.clone(), link.clone());
                 link
             }
@@ -149,8 +163,9 @@ impl Roster {
             let frames = Frames::listen(wiring, name, self.host.frames.settings.clone())?;
             frames.listen_to_odometry(wiring)?;
             let battery = self.host.listen_to_battery(wiring, name, frames.clone())?;
+            let emergency_stop = Switch::emergency_stop_of(wiring, name)?;
             let expected_by = Instant::now() + self.first_wait;
-            link.senses.get_or_init(|| Senses { frames, battery, expected_by });
+            link.senses.get_or_init(|| Senses { frames, battery, emergency_stop, expected_by });
         }
         Ok(())
     }
@@ -168,6 +183,18 @@ impl Link {
 
     pub fn battery(&self) -> Option<&BatteryMonitor> {
         self.senses.get().map(|senses| &*senses.battery)
+    }
+
+    pub fn is_halted(&self) -> bool {
+        self.senses().is_ok_and(|senses| senses.emergency_stop.is_on())
+    }
+
+    pub fn robot(&self) -> Option<Arc<Robot>> {
+        self.robot.lock().clone()
+    }
+
+    pub fn describe(&self, robot: &Robot) {
+        *self.robot.lock() = Some(Arc::new(robot.clone()));
     }
 
     /// How much longer silence may only mean that the subscriptions are new.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use r2r::joule_nav::action::ExecuteFleet;
 use r2r::joule_nav::msg::RobotProgress;
@@ -10,9 +10,11 @@ use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::FollowPath;
 
 use super::execute::Executor;
-use super::follower::{self, Follower};
+use super::follower::Follower;
 use super::roster::Link;
-use crate::control::execute::{Execution, Order, Reading};
+use super::traffic::View;
+use crate::control::execute::{Allowance, Execution, Order, Reading};
+use crate::control::mission::Stop;
 use crate::geometry::Pose;
 use crate::plan::{PathPose, Status, face_along};
 use crate::ros::action::GoalHandle;
@@ -27,8 +29,13 @@ const TICK: Duration = Duration::from_millis(40);
 const FEEDBACK_PERIOD_S: f64 = 0.2;
 /// A new plan that is not found in `replan_time_s` may take this many times as long.
 const MOST_REPLAN_TIMES: f64 = 8.0;
+/// Maps that never stop changing take no more than one part in so many of the time.
+const REST_PER_REMAPPING: u32 = 4;
 
-pub struct Run<'a> {
+pub struct Run<'a, 't> {
+    pub warnings: Vec<String>,
+    view: &'a mut View<'t>,
+    next_remapping: Instant,
     executor: &'a Executor,
     job: &'a Job,
     execution: Execution<'a>,
@@ -39,22 +46,37 @@ pub struct Run<'a> {
     blindness: Option<String>,
 }
 
-impl<'a> Run<'a> {
+impl<'a, 't> Run<'a, 't> {
     pub fn new(
         executor: &'a Executor,
         job: &'a Job,
         execution: Execution<'a>,
+        view: &'a mut View<'t>,
         links: &'a [Arc<Link>],
         followers: &'a mut [Follower],
     ) -> Self {
-        Self { executor, job, execution, links, followers, elapsed_s: 0.0, blindness: None }
+        let ((warnings, elapsed_s, blindness), next_remapping) =
+            (Default::default(), Instant::now());
+        Self {
+            warnings,
+            view,
+            next_remapping,
+            executor,
+            job,
+            execution,
+            links,
+            followers,
+            elapsed_s,
+            blindness,
+        }
     }
 
     /// Returns when the execution has ended or is cancelled. New plans are made beside the loop,
     /// which must go on stopping robots for people.
     pub fn drive(&mut self, handle: &GoalHandle<ExecuteFleet::Action>) -> Result<(), Refusal> {
-        let (job, limit_s, budget) = (self.job, self.executor.replan_time_s, &Budget::unlimited());
-        let node = &job.host.node;
+        let (job, first_s, budget) = (self.job, self.executor.replan_time_s, &Budget::unlimited());
+        let (node, time) =
+            (&job.host.node, Allowance { first_s, most_s: MOST_REPLAN_TIMES * first_s, budget });
         thread::scope(|scope| {
             let (mut ticked, mut reported_s, mut shown) = (node.now(), f64::NEG_INFINITY, None);
             let mut planner = None::<thread::ScopedJoinHandle<_>>;
@@ -82,13 +104,13 @@ impl<'a> Run<'a> {
                     Some(Err(_)) => break Err(Refusal::internal("the planner panicked")),
                     None => {}
                 }
-                self.tick();
+                self.remap();
+                self.tick(handle.serial);
                 if let Some(outcome) = self.outcome() {
                     break outcome;
                 }
                 if let Some(replan) = self.execution.begin_replan() {
-                    let solve = move || replan.solve(limit_s, MOST_REPLAN_TIMES * limit_s, budget);
-                    planner = Some(scope.spawn(solve));
+                    planner = Some(scope.spawn(move || replan.solve(time)));
                 }
                 if shown.replace(self.execution.revision) != Some(self.execution.revision) {
                     self.show_routes();
@@ -103,11 +125,26 @@ impl<'a> Run<'a> {
         })
     }
 
-    fn tick(&mut self) {
+    /// While there are no good maps, the last ones hold.
+    fn remap(&mut self) {
+        let started = Instant::now();
+        if started >= self.next_remapping {
+            self.job.host.snapshot().iter().for_each(|maps| self.execution.remap(maps));
+            self.next_remapping = Instant::now() + REST_PER_REMAPPING * started.elapsed();
+        }
+    }
+
+    fn tick(&mut self, goal: u64) {
         let job = self.job;
         let host = &job.host;
         let read = |(link, follower): (&Arc<Link>, &mut Follower)| Reading {
-            drive: follower::drive(follower),
+            drive: follower.drive(),
+            errand: follower.verdict(),
+            is_halted: link.is_halted(),
+            battery: link
+                .battery()
+                .zip(link.robot())
+                .and_then(|(it, robot)| Some(it.wary_battery(&robot)?.0)),
             pose: link.pose(&host.frames).ok().map(|pose| convert::planar(&pose)),
             soc: link.soc().ok(),
         };
@@ -117,27 +154,55 @@ impl<'a> Run<'a> {
             host.node.warn(&format!("stopping every robot: {why}"));
         }
         self.execution.is_paused = self.executor.pause.is_on();
-        for (robot, order) in
-            self.execution.tick(self.elapsed_s, &readings, sightings.as_ref().ok())
-        {
-            match order {
-                Order::Follow(poses) => {
-                    let pose = |it: &Pose| PathPose { yaw: it.yaw, ..PathPose::at(it.point) };
-                    let path = self.path(&Vec::from_iter(poses.iter().map(pose)));
-                    self.followers[robot].send(FollowPath::Goal { path, ..Default::default() });
-                }
-                Order::Stop => self.followers[robot].cancel(),
-            }
-        }
+        let (now_s, seen) = (self.elapsed_s, sightings.as_ref().ok());
+        self.view.look(job, now_s);
+        let orders = self.view.tick(goal, &mut self.execution, |execution, strangers| {
+            execution.tick(now_s, &readings, seen, strangers)
+        });
+        orders.into_iter().for_each(|(robot, order)| self.send(robot, order));
+        self.execution.warnings.iter().for_each(|warning| host.node.warn(warning));
+        self.warnings.append(&mut self.execution.warnings);
         self.blindness = sightings.err();
     }
 
+    fn send(&mut self, robot: usize, order: Order) {
+        let host = &self.job.host;
+        let header = convert::header(&host.frames.settings.global, host.node.now());
+        match (order, &mut self.followers[robot].errands) {
+            (Order::Follow(poses), _) => {
+                let pose = |it: &Pose| PathPose { yaw: it.yaw, ..PathPose::at(it.point) };
+                let path = self.path(&Vec::from_iter(poses.iter().map(pose)));
+                self.followers[robot].path.send(FollowPath::Goal { path, ..Default::default() });
+            }
+            (Order::Dock(pose), Some(errands)) => errands.dock(pose, header),
+            (Order::Undock, Some(errands)) => errands.undock(),
+            (Order::Perform(pose), Some(errands)) => {
+                let stop =
+                    Stop { kind: "goal", index: robot, place: 0, at: pose.into(), mass_kg: 0.0 };
+                errands.perform(stop, 0, header);
+            }
+            _ => self.followers[robot].cancel(),
+        }
+    }
+
     fn outcome(&self) -> Option<Result<(), Refusal>> {
-        Some(self.execution.outcome()?.map_err(|failure| match &self.blindness {
-            Some(why) if failure.status == Status::Timeout => {
+        let Err(failure) = self.execution.outcome()? else {
+            let failed = Vec::from_iter(self.execution.failed_stops()).join("; ");
+            return Some(if failed.is_empty() {
+                Ok(())
+            } else {
+                Err(Refusal::new(212, "stop_failed", failed))
+            });
+        };
+        Some(Err(match &self.blindness {
+            _ if failure.status != Status::Timeout => failure.into(),
+            Some(why) => {
                 Refusal::missing_input(format!("the robots were kept standing because {why}"))
             }
-            _ => failure.into(),
+            None if self.execution.unmetered().next().is_some() => {
+                Refusal::missing_input(failure.message)
+            }
+            None => failure.into(),
         }))
     }
 
@@ -148,8 +213,10 @@ impl<'a> Run<'a> {
 
     fn show_routes(&self) {
         for (robot, link) in self.links.iter().enumerate() {
-            let mut poses: Vec<_> = self.execution.way_ahead(robot).map(PathPose::at).collect();
+            let way: Vec<_> = self.execution.way_ahead(robot).collect();
+            let mut poses: Vec<_> = way.iter().map(|it| PathPose::at(it.point)).collect();
             face_along(&mut poses, None, None);
+            poses.iter_mut().zip(&way).for_each(|(pose, it)| pose.yaw = it.yaw.unwrap_or(pose.yaw));
             link.plan.publish(&self.path(&poses));
         }
     }

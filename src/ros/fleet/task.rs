@@ -82,6 +82,7 @@ impl Task<'_> {
         };
         let entries: Vec<_> = self.robots.iter().zip(&request.robots).map(entry).collect();
         let links = roster.enrol(job, &entries)?;
+        links.iter().zip(&request.robots).for_each(|(link, member)| link.describe(&member.robot));
         // Poses come last, as they go stale soonest.
         measure_charges(job, &links, &mut request.robots)?;
         let outlooks = derate(job, &links, &mut request.robots);

@@ -15,15 +15,21 @@ pub struct Switch(Arc<AtomicBool>);
 
 impl Switch {
     pub fn emergency_stop(wiring: &mut Wiring) -> Result<Self, SetupError> {
+        Self::emergency_stop_of(wiring, "")
+    }
+
+    /// Of the robot under a namespace.
+    pub fn emergency_stop_of(wiring: &mut Wiring, namespace: &str) -> Result<Self, SetupError> {
+        let whose = if namespace.is_empty() { String::new() } else { format!(" of {namespace}") };
+        let topic = super::under(namespace, "platform/emergency_stop");
         let (switch, node) = (Self::default(), wiring.node.clone());
         let set = switch.clone();
-        wiring.subscribe("platform/emergency_stop", BEST_EFFORT, move |Bool { data }| {
+        wiring.subscribe(&topic, BEST_EFFORT, move |Bool { data }| {
             if set.0.swap(data, Relaxed) != data {
-                node.info(if data {
-                    "the emergency stop is on"
-                } else {
-                    "the emergency stop is off"
-                });
+                node.info(&format!(
+                    "the emergency stop{whose} is {}",
+                    if data { "on" } else { "off" }
+                ));
             }
         })?;
         Ok(switch)

@@ -63,12 +63,21 @@ macro_rules! with_client {
 
 impl Errands {
     pub fn connect(wiring: &mut Wiring, parameters: &mut Parameters) -> Result<Self, SetupError> {
+        Self::connect_under(wiring, "", parameters.text("dock_type", "")?)
+    }
+
+    /// `prefix` is a robot's namespace with its slash, or empty.
+    pub fn connect_under(
+        wiring: &mut Wiring,
+        prefix: &str,
+        dock_type: String,
+    ) -> Result<Self, SetupError> {
         Ok(Self {
-            follow: Client::connect(wiring, "follow_path")?,
-            perform: Client::connect(wiring, "perform_stop")?,
-            dock: Client::connect(wiring, "dock_robot")?,
-            undock: Client::connect(wiring, "undock_robot")?,
-            dock_type: parameters.text("dock_type", "")?,
+            follow: Client::connect(wiring, &format!("{prefix}follow_path"))?,
+            perform: Client::connect(wiring, &format!("{prefix}perform_stop"))?,
+            dock: Client::connect(wiring, &format!("{prefix}dock_robot"))?,
+            undock: Client::connect(wiring, &format!("{prefix}undock_robot"))?,
+            dock_type,
             node: wiring.node.clone(),
             running: None,
             roll_call: (Instant::now(), None),
@@ -144,9 +153,14 @@ impl Errands {
         verdict
     }
 
+    pub fn cancel(&mut self) {
+        if let Some(service) = self.running {
+            with_client!(self, service, |client| client.cancel());
+        }
+    }
+
     pub fn abandon(&mut self) -> Verdict {
-        let Some(service) = self.running else { return Verdict::Withdrawn };
-        with_client!(self, service, |client| client.cancel());
+        self.cancel();
         let started = Instant::now();
         loop {
             let verdict = self.verdict();

@@ -18,7 +18,7 @@ use r2r::geometry_msgs::msg::PoseArray;
 use r2r::joule_nav::msg::PlannedPushes;
 use r2r::nav_msgs::msg::Path;
 
-use self::errands::Errands;
+pub(super) use self::errands::Errands;
 use self::platform::RosPlatform;
 use super::action::GoalHandle;
 use super::chargers::Chargers;

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use r2r::joule_nav::action::{ExecuteFleet, PlanFleet};
 
+use crate::control::execute::obstacles;
 use crate::fleet::{self, Request};
 use crate::plan::Status;
-use crate::ros::fleet::{Display, Enrolled, Executor, Roster, robot_plans, task_of};
+use crate::ros::fleet::{Display, Enrolled, Executor, Roster, Traffic, robot_plans, task_of};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, planning_action};
 use crate::ros::refusal::Refusal;
@@ -17,12 +18,12 @@ planning_action!(PlanFleet);
 pub fn main() -> ExitCode {
     node::run("fleet_planner", |wiring, parameters| {
         let host = Host::start_for_fleet(wiring, parameters, fleet::DEFAULT_TIME_LIMIT_S)?;
-        let node = FleetNode {
-            cell_m: Some(parameters.number("cell_m", 0.0, 0.0..=1e6)?).filter(|&m| m > 0.0),
-            roster: Roster::start(wiring, parameters, host.clone())?,
-            display: Display::default(),
-        };
-        let executor = Executor::start(wiring, parameters, node.roster.clone(), node.cell_m)?;
+        let cell_m = Some(parameters.number("cell_m", 0.0, 0.0..=1e6)?).filter(|&m| m > 0.0);
+        let roster = Roster::start(wiring, parameters, host.clone())?;
+        let traffic = Arc::new(Traffic::new(roster.clone()));
+        let executor =
+            Executor::start(wiring, parameters, roster.clone(), traffic.clone(), cell_m)?;
+        let node = FleetNode { cell_m, roster, traffic, display: Display::default() };
         host.serve_with_handle::<ExecuteFleet::Action>(
             wiring,
             "execute_fleet",
@@ -37,6 +38,7 @@ pub fn main() -> ExitCode {
 struct FleetNode {
     cell_m: Option<f64>,
     roster: Arc<Roster>,
+    traffic: Arc<Traffic>,
     display: Display,
 }
 
@@ -49,9 +51,18 @@ impl FleetNode {
     ) -> Result<Status, Refusal> {
         let maps = job.maps()?;
         let Enrolled { request, links, outlooks } = task_of!(goal).request(job, &self.roster)?;
-        let request = Request { cell_m: self.cell_m, allow_rings: goal.allow_rings, ..request };
+        let mut request = Request { cell_m: self.cell_m, allow_rings: goal.allow_rings, ..request };
+        // One that another goal is driving will not stay where it is.
+        let mut standing = self.traffic.view(job, &request).strangers();
+        standing.retain(|it| !it.is_under_way());
+        request.obstacles = obstacles(&maps, &request, &standing);
         let budget = job.budget(goal.time_limit_s)?;
-        let mut plan = fleet::plan(&maps, &job.host.sites, &request, &budget)?;
+        let planned = fleet::plan(&maps, &job.host.sites, &request, &budget);
+        let mut plan = planned.inspect_err(|_| {
+            let names = Vec::from_iter(standing.iter().map(|it| it.name.as_str())).join(", ");
+            let warning = format!("robots that are not in the goal count as obstacles: {names}");
+            job.warnings.extend((!standing.is_empty()).then_some(warning));
+        })?;
         job.warnings.append(&mut plan.warnings);
 
         result.robots = robot_plans(&plan, &outlooks, &job.host);

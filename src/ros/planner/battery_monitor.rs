@@ -65,6 +65,12 @@ impl BatteryMonitor {
         Outlook::new(robot, battery, factor, faults)
     }
 
+    /// The battery of a robot that is under way, with the factor that it is derated by.
+    pub fn wary_battery(&self, robot: &Robot) -> Option<(Battery, f64)> {
+        let factor = if self.learns { self.state.lock().drain.wary_factor() } else { 1.0 };
+        Some((derated(self.fitted(robot, self.input.latest()).0?, factor), factor))
+    }
+
     pub fn factor(&self) -> f64 {
         if self.learns { self.state.lock().drain.factor() } else { 1.0 }
     }
@@ -146,11 +152,9 @@ impl Host {
     /// Of the node's own robot, if that has a battery size.
     pub fn charge(&self, robot: &Robot) -> Option<Charge> {
         let monitor = self.batteries.lock().first().cloned()?;
-        let (battery, _) = monitor.fitted(robot, monitor.input.latest());
-        let drain_factor =
-            if monitor.learns { monitor.state.lock().drain.wary_factor() } else { 1.0 };
+        let (battery, drain_factor) = monitor.wary_battery(robot)?;
         Some(Charge {
-            battery: derated(battery?, drain_factor),
+            battery,
             drain_factor,
             measured: monitor.input.soc(),
             bound: monitor.soc_bound(),

@@ -184,7 +184,7 @@ impl Host {
     }
 
     /// The maps as they are now. The sites on earlier ones are let go.
-    fn snapshot(&self) -> Result<Arc<Maps>, Refusal> {
+    pub fn snapshot(&self) -> Result<Arc<Maps>, Refusal> {
         self.maps.snapshot().inspect(|maps| self.sites.keep_only(maps))
     }
 

@@ -1,11 +1,11 @@
-//! Huskies in bays that are too narrow to turn in.
+//! Huskies on a grid, in bays that are too narrow to turn in.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
 use super::world::{TICK_S, run};
 use super::{person_at, request};
-use crate::fleet::Request;
+use crate::fleet::{Objective, Request, Weights};
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::map::{Maps, Occupancy};
 use crate::testing::{floor, grid};
@@ -20,6 +20,8 @@ fn hall() -> Arc<Maps> {
 fn from_bay_to_bay() -> Request {
     let mut request = request("profile: husky_a300", &[([2.0, 1.0], [12.0, 1.0])]);
     (request.robots[0].start.yaw, request.robots[0].goal.yaw) = (Some(-FRAC_PI_2), Some(FRAC_PI_2));
+    // Only a grid knows this weight.
+    request.objective = Objective::Blend(Weights { energy: 0.0, time: 1.0, obstacle: 1e-9 });
     request
 }
 

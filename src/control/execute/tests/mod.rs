@@ -1,19 +1,24 @@
+mod bot;
+mod contact;
 mod cramped;
 mod crowded;
+mod lanes;
+mod mishaps;
 mod world;
 
 use std::sync::Arc;
 
 use self::world::{TICK_S, World, run};
-use super::{Execution, Settings, Sightings};
-use crate::fleet::{Layout, Member, Objective, Request, RobotPlan};
-use crate::geometry::Point;
+use super::{Execution, Scene, Settings, Sightings};
+use crate::fleet::{Member, Objective, Request, RobotPlan};
+use crate::geometry::{Point, Pose};
 use crate::map::Maps;
 use crate::plan::{PathPose, Status};
 use crate::search::Budget;
 use crate::site::Sites;
 use crate::testing::{at, drawn, floor, robot};
 
+const HUSKY: &str = "profile: husky_a300";
 const SMALL: &str = "radius_m: 0.35";
 const CORRIDOR: &str = "@@@@@@@@@@ .......... @@@@@@@@@@";
 const BAY: &str = "@@@@.@@@@@ .......... @@@@@@@@@@";
@@ -39,6 +44,26 @@ fn request(keys: &str, trips: &[([f64; 2], [f64; 2])]) -> Request {
     };
     let robots = trips.iter().enumerate().map(member).collect();
     Request { robots, objective: Objective::Time, ..Request::default() }
+}
+
+/// Of Huskies.
+fn posed(trips: &[(Pose, Pose)]) -> Request {
+    let mut request = request(HUSKY, &vec![EAST; trips.len()]);
+    for (member, &(start, goal)) in request.robots.iter_mut().zip(trips) {
+        (member.start, member.goal) = (start.into(), goal.into());
+    }
+    Request { objective: Objective::Energy, ..request }
+}
+
+fn scene<'a>(maps: &Arc<Maps>, sites: &'a Sites, request: &Request) -> Scene<'a> {
+    let (maps, request) = (maps.clone(), request.clone());
+    Scene { maps, sites, request, settings: Settings::default(), rank: 0 }
+}
+
+/// Of a first plan on lanes, whose steps take 0.1 s.
+fn planned_s(execution: &Execution) -> f64 {
+    let last = execution.trips.iter().map(|trip| trip.route.end().step).max().unwrap();
+    0.1 * (last / super::waypoints::RANKS) as f64
 }
 
 fn person_at(place: Option<Point>) -> Option<Sightings> {
@@ -124,13 +149,41 @@ fn a_robot_that_never_moves_again_is_named() {
 }
 
 #[test]
-fn a_robot_that_leaves_its_path_ends_the_execution() {
+fn a_robot_that_leaves_its_path_rejoins_unless_it_keeps_doing_so() {
+    let outcome = |mut jumps: u32| {
+        let ending = run(&map(LOOP), &request(SMALL, &[EAST]), 0, |world, _| {
+            let at = &mut world.bots[0].pose.point;
+            if at.x > 3.0 && jumps > 0 {
+                (at.x, jumps) = (1.5, jumps - 1);
+            }
+        });
+        ending.outcome
+    };
+    assert_eq!(outcome(1), Ok(()));
+    assert!(outcome(10).unwrap_err().message.contains("off its released path"));
+}
+
+#[test]
+fn the_robots_of_two_goals_swap_through_a_bay() {
+    for trips in [[EAST, WEST], [WEST, EAST]] {
+        let both = request(SMALL, &trips);
+        let requests =
+            [0, 1].map(|i| Request { robots: vec![both.robots[i].clone()], ..both.clone() });
+        for ending in World::new(&map(BAY), &requests, 0).run(&requests, |_, _| {}) {
+            assert_eq!(ending.outcome, Ok(()));
+        }
+    }
+}
+
+#[test]
+fn a_wall_that_is_mapped_on_a_grid_is_gone_round() {
+    let mut later = Some(map(".......... .@@@@@@@@. .......@.. @@@@@@@@@@"));
     let ending = run(&map(LOOP), &request(SMALL, &[EAST]), 0, |world, _| {
-        if world.now_s > 3.0 {
-            world.bots[0].pose.point.y = 3.5;
+        if let Some(maps) = later.take_if(|_| world.now_s > 1.0) {
+            world.maps = maps;
         }
     });
-    assert!(ending.outcome.unwrap_err().message.contains("off its released path"));
+    assert_eq!((ending.outcome, ending.replans), (Ok(()), 1));
 }
 
 /// A full battery lasts 20 m, and the charger is 3 m along.
@@ -197,8 +250,7 @@ fn refusal(paths: &[&[(u8, u8)]], off_m: f64) -> Option<String> {
     let centre = |&(x, y): &(u8, u8)| [f64::from(x) + 0.5, f64::from(y) + 0.5];
     let trips: Vec<_> =
         paths.iter().map(|it| (centre(&it[0]), centre(&it[it.len() - 1]))).collect();
-    let (maps, request) = (map("... ... ..@"), request(SMALL, &trips));
-    let layout = Layout::new(&maps, &Sites::default(), &request, &Budget::unlimited()).unwrap();
+    let (maps, mut request) = (map("... ... ..@"), request(SMALL, &trips));
     let plan = |(member, path): (&Member, &&[(u8, u8)])| RobotPlan {
         name: member.name.clone(),
         status: Status::Feasible,
@@ -208,8 +260,10 @@ fn refusal(paths: &[&[(u8, u8)]], off_m: f64) -> Option<String> {
         path: path.iter().map(centre).map(|[x, y]| PathPose::at(Point::new(x, y))).collect(),
     };
     let plans: Vec<_> = request.robots.iter().zip(paths).map(plan).collect();
-    let poses: Vec<_> = trips.iter().map(|([x, y], _)| at(x + off_m, *y).pose()).collect();
-    Execution::new(&layout, &plans, &poses, Settings::default()).err().map(|it| it.message)
+    request.robots.iter_mut().for_each(|member| member.start.point.x += off_m);
+    let sites = Sites::default();
+    let given = Execution::given(&scene(&maps, &sites, &request), &plans, &Budget::unlimited());
+    given.err().map(|it| it.message)
 }
 
 #[test]
@@ -217,13 +271,14 @@ fn a_plan_that_cannot_be_driven_is_refused() {
     let ring: [&[_]; 4] =
         [&[(0, 0), (1, 0)], &[(1, 0), (1, 1)], &[(1, 1), (0, 1)], &[(0, 1), (0, 0)]];
     assert_eq!(refusal(&ring[..3], 0.1), None);
+    assert_eq!(refusal(&[&[(0, 0), (1, 1)]], 0.0), None);
     for (found, expected) in [
         (refusal(&ring, 0.0), "ring"),
         (refusal(&ring[..3], 0.3), "its plan starts at"),
         (refusal(&[&[(0, 0), (1, 0)], &[(1, 0), (0, 0)]], 0.0), "collide"),
         (refusal(&[&[(0, 1), (1, 1), (2, 1)], &[(1, 0), (1, 1), (1, 2)]], 0.0), "r0"),
         (refusal(&[&[(0, 1), (1, 1), (2, 1)], &[(1, 1)]], 0.0), "collide"),
-        (refusal(&[&[(0, 0), (1, 1)]], 0.0), "no move"),
+        (refusal(&[&[(1, 0), (2, 1)]], 0.0), "no move"),
         (refusal(&[&[(1, 0), (2, 0), (2, 1)]], 0.0), "no move"),
     ] {
         assert!(found.as_ref().is_some_and(|it| it.contains(expected)), "{expected}: {found:?}");

@@ -1,82 +1,35 @@
-//! Robots without physics, which obey late and drive at any speed, and a check of their discs that
-//! knows nothing of routes or cells.
+//! Executions that share a floor, and a check after every tick that nothing has been hit.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use super::super::replan::Replanned;
-use super::super::{Drive, Execution, Order, Reading, Settings, Sightings};
-use crate::fleet::{Layout, Request, RobotPlan};
-use crate::geometry::{Point, Pose, edges};
+use super::super::{Allowance, Bystander, Claim, Execution, Scene, Settings, Sightings};
+use super::bot::Bot;
+use super::contact::Body;
+use crate::fleet::{Request, uses_lanes};
+use crate::geometry::{Point, Pose};
 use crate::map::Maps;
 use crate::plan::{Failure, Status};
-use crate::robot::Footprint;
 use crate::search::Budget;
 use crate::site::Sites;
-use crate::testing::wall_distance_m;
 
 pub const TICK_S: f64 = 0.2;
 const PERSON_RADIUS_M: f64 = 0.25;
-
-pub struct Bot {
-    pub pose: Pose,
-    pub radius_m: f64,
-    outline: Option<Footprint>,
-    pub soc: Option<f64>,
-    pub soc_per_m: f64,
-    pub is_halted: bool,
-    /// It neither hears orders nor is heard, and drives on.
-    pub is_silent: bool,
-    path: VecDeque<Pose>,
-    drive: Drive,
-    inbox: Vec<Order>,
-}
-
-impl Bot {
-    fn drive(&mut self, mut reach_m: f64) {
-        while let Some(&next) = self.path.front().filter(|_| !self.is_halted) {
-            let gap_m = self.pose.point.distance(next.point);
-            self.soc = self.soc.map(|soc| soc - self.soc_per_m * gap_m.min(reach_m));
-            if gap_m > reach_m {
-                self.pose.point = self.pose.point.lerp(next.point, reach_m / gap_m);
-                return;
-            }
-            (self.pose, reach_m) = (next, reach_m - gap_m);
-            self.path.pop_front();
-            if self.path.is_empty() {
-                self.drive = Drive::Succeeded;
-            }
-        }
-    }
-
-    fn obey(&mut self) {
-        for order in self.inbox.drain(..) {
-            (self.path, self.drive) = match order {
-                Order::Follow(path) => (path.into(), Drive::Busy),
-                Order::Stop => (VecDeque::new(), Drive::Stopped),
-            };
-            // It has driven on since the order was given.
-            let off_m = |i: &usize| self.path[*i].point.distance(self.pose.point);
-            let early = 0..self.path.len().min(6);
-            let nearest = early.min_by(|a, b| off_m(a).total_cmp(&off_m(b)));
-            self.path.drain(..nearest.unwrap_or(0));
-        }
-    }
-
-    fn reading(&self) -> Reading {
-        let drive = if self.inbox.is_empty() { self.drive } else { Drive::Busy };
-        Reading { pose: (!self.is_silent).then_some(self.pose), soc: self.soc, drive }
-    }
-}
+/// Contact is looked for this often within a tick.
+const LOOKS: u32 = 4;
 
 pub struct World {
     pub now_s: f64,
+    pub maps: Arc<Maps>,
+    /// Those of each goal in turn. Any more are driven by none.
     pub bots: Vec<Bot>,
     pub seen: Option<Sightings>,
     pub random: Random,
+    pub settings: Settings,
+    seed: u64,
 }
 
 #[derive(Debug)]
@@ -89,12 +42,12 @@ pub struct Ending {
     pub replans: u32,
 }
 
-/// A first plan soon, however loaded the machine.
-pub fn plan(layout: &Layout) -> Vec<RobotPlan> {
-    let attempt = |n| layout.plan(&Budget::unlimited().with_time_limit(0.01 * 2f64.powi(n))?);
-    let mut attempts = (0..12).map(attempt);
-    let found = attempts.find(|it| !it.as_ref().is_err_and(|it| it.status == Status::Timeout));
-    found.unwrap().unwrap().robots
+struct Goal<'a> {
+    execution: Execution<'a>,
+    request: &'a Request,
+    first_bot: usize,
+    answer: Option<(f64, Replanned)>,
+    ending: Option<Ending>,
 }
 
 /// Plans and executes a request. `meddle` runs before every tick. Any contact panics, and so does
@@ -103,62 +56,114 @@ pub fn run(
     maps: &Arc<Maps>,
     request: &Request,
     seed: u64,
-    mut meddle: impl FnMut(&mut World, &Execution),
+    meddle: impl FnMut(&mut World, &Execution),
 ) -> Ending {
-    let budget = Budget::unlimited();
-    let layout = Layout::new(maps, &Sites::default(), request, &budget).unwrap();
-    let poses: Vec<_> = request.robots.iter().map(|member| member.start.pose()).collect();
-    let mut execution =
-        Execution::new(&layout, &plan(&layout), &poses, Settings::default()).unwrap();
-    let bots = request.robots.iter().map(|member| Bot {
-        pose: member.start.pose(),
-        radius_m: member.robot.radius_m,
-        outline: member.robot.footprint.clone(),
-        soc: member.soc,
-        soc_per_m: 0.0,
-        is_halted: false,
-        is_silent: false,
-        path: VecDeque::new(),
-        drive: Drive::Stopped,
-        inbox: Vec::new(),
-    });
-    let (seen, random) = (Some(Sightings::default()), Random::seed_from_u64(seed));
-    let mut world = World { now_s: 0.0, bots: bots.collect(), seen, random };
-    let mut answer: Option<(f64, Replanned)> = None;
-    let outcome = loop {
-        meddle(&mut world, &execution);
-        if let Some((_, replanned)) = answer.take_if(|(due_s, _)| *due_s <= world.now_s) {
-            execution.finish_replan(replanned);
-        }
-        let readings: Vec<_> = world.bots.iter().map(Bot::reading).collect();
-        let orders = execution.tick(world.now_s, &readings, world.seen.as_ref());
-        if let Some(outcome) = execution.outcome() {
-            break outcome;
-        }
-        if let Some(replan) = execution.begin_replan() {
-            let due_s = world.now_s + world.random.random_range(0.0..2.0);
-            answer = Some((due_s, replan.solve(0.01, 2.0, &budget)));
-        }
-        orders.into_iter().for_each(|(robot, order)| world.bots[robot].inbox.push(order));
-        world.step(maps, seed);
-        assert!(world.now_s < 3000.0, "seed {seed}: no end");
-    };
-    for (bot, member) in world.bots.iter().zip(&request.robots).filter(|_| outcome.is_ok()) {
-        assert!(bot.pose.point.distance(member.goal.point) < 0.06, "seed {seed}: {}", member.name);
-    }
-    Ending {
-        outcome,
-        poses: world.bots.iter().map(|bot| bot.pose).collect(),
-        states: (0..poses.len()).map(|robot| execution.progress(robot).state).collect(),
-        duration_s: world.now_s,
-        detours: execution.detours,
-        replans: execution.replans,
-    }
+    let requests = std::slice::from_ref(request);
+    World::new(maps, requests, seed).run(requests, meddle).remove(0)
 }
 
 impl World {
-    fn step(&mut self, maps: &Maps, seed: u64) {
-        let before: Vec<_> = self.bots.iter().map(|bot| bot.pose.point).collect();
+    pub fn new(maps: &Arc<Maps>, requests: &[Request], seed: u64) -> Self {
+        let bots = requests.iter().flat_map(|request| {
+            request.robots.iter().map(|member| {
+                let mut bot =
+                    Bot::new(&member.robot, member.start.pose(), uses_lanes(maps, request));
+                bot.soc = member.soc;
+                bot
+            })
+        });
+        let (seen, random) = (Some(Sightings::default()), Random::seed_from_u64(seed));
+        let (maps, bots, settings) = (maps.clone(), bots.collect(), Settings::default());
+        Self { now_s: 0.0, maps, bots, seen, random, settings, seed }
+    }
+
+    /// `meddle` is shown the first request's execution.
+    pub fn run(
+        &mut self,
+        requests: &[Request],
+        mut meddle: impl FnMut(&mut Self, &Execution),
+    ) -> Vec<Ending> {
+        let (sites, mut goals) = (Sites::default(), Vec::<Goal>::new());
+        for (rank, request) in (0..).zip(requests) {
+            let first_bot: usize = goals.iter().map(|goal| goal.request.robots.len()).sum();
+            let (maps, settings) = (self.maps.clone(), self.settings);
+            let mut execution =
+                begin(&Scene { maps, sites: &sites, request: request.clone(), settings, rank });
+            (0..request.robots.len())
+                .for_each(|i| execution.offer(i, self.bots[first_bot + i].offers));
+            goals.push(Goal { execution, request, first_bot, answer: None, ending: None });
+        }
+        while goals.iter().any(|goal| goal.ending.is_none()) {
+            meddle(self, &goals[0].execution);
+            for n in 0..goals.len() {
+                let strangers = self.strangers(&goals, n);
+                if goals[n].ending.is_none() {
+                    self.tick(&mut goals[n], strangers);
+                }
+            }
+            self.step();
+            assert!(self.now_s < 3000.0, "seed {}: no end", self.seed);
+        }
+        goals.into_iter().filter_map(|goal| goal.ending).collect()
+    }
+
+    fn strangers(&self, goals: &[Goal], own: usize) -> Vec<Claim> {
+        let parked = |i: usize| {
+            let bot = &self.bots[i];
+            Bystander::new(0.0, bot.pose).claim(&format!("parked{i}"), &bot.robot)
+        };
+        let driven: usize = goals.iter().map(|goal| goal.request.robots.len()).sum();
+        let mut claims: Vec<_> = (driven..self.bots.len()).map(parked).collect();
+        for (_, goal) in goals.iter().enumerate().filter(|&(n, _)| n != own) {
+            match goal.ending {
+                Some(_) => {
+                    claims.extend((goal.first_bot..).take(goal.request.robots.len()).map(parked))
+                }
+                None => claims.extend(goal.execution.claims()),
+            }
+        }
+        claims
+    }
+
+    fn tick(&mut self, goal: &mut Goal, strangers: Vec<Claim>) {
+        let (execution, count) = (&mut goal.execution, goal.request.robots.len());
+        let bots = &mut self.bots[goal.first_bot..][..count];
+        if let Some((_, replanned)) = goal.answer.take_if(|(due_s, _)| *due_s <= self.now_s) {
+            execution.finish_replan(replanned);
+        }
+        execution.remap(&self.maps);
+        let readings: Vec<_> = bots.iter().map(Bot::reading).collect();
+        let orders = execution.tick(self.now_s, &readings, self.seen.as_ref(), strangers);
+        if let Some(outcome) = execution.outcome() {
+            for (bot, member) in bots.iter().zip(&goal.request.robots).filter(|_| outcome.is_ok()) {
+                let off_m = bot.pose.point.distance(member.goal.point);
+                assert!(
+                    off_m < bot.tolerance_m(),
+                    "seed {}: {} is {off_m} m off",
+                    self.seed,
+                    member.name
+                );
+            }
+            goal.ending = Some(Ending {
+                outcome,
+                poses: bots.iter().map(|bot| bot.pose).collect(),
+                states: (0..count).map(|robot| execution.progress(robot).state).collect(),
+                duration_s: self.now_s,
+                detours: execution.detours,
+                replans: execution.replans,
+            });
+            return;
+        }
+        if let Some(replan) = execution.begin_replan() {
+            let due_s = self.now_s + self.random.random_range(0.0..2.0);
+            let time = Allowance { first_s: 0.02, most_s: 2.0, budget: &Budget::unlimited() };
+            goal.answer = Some((due_s, replan.solve(time)));
+        }
+        orders.into_iter().for_each(|(robot, order)| bots[robot].inbox.push(order));
+    }
+
+    fn step(&mut self) {
+        let before: Vec<_> = self.bots.iter().map(|bot| bot.pose).collect();
         for bot in &mut self.bots {
             bot.drive(self.random.random_range(0.3..1.0) * TICK_S);
             if !bot.is_silent {
@@ -167,30 +172,32 @@ impl World {
         }
         self.now_s += TICK_S;
 
-        let (now_s, people) = (self.now_s, self.seen.iter().flat_map(|seen| &seen.people));
-        for (i, a) in self.bots.iter().enumerate().filter(|(i, a)| a.pose.point != before[*i]) {
-            let at = a.pose.point;
-            let context = || format!("seed {seed}, {now_s:.1} s: robot {i} at {at}");
-            let clears = match &a.outline {
-                Some(outline) => {
-                    let corners: Vec<Point> = outline.at(a.pose).collect();
-                    let mut rim = edges(&corners)
-                        .flat_map(|(p, q)| (0..20).map(move |i| p.lerp(q, f64::from(i) / 20.0)));
-                    rim.all(|point| wall_distance_m(maps, point, 0.01) > 0.0)
-                }
-                None => wall_distance_m(maps, at, a.radius_m) >= a.radius_m - 1e-6,
-            };
-            assert!(clears, "{} hits a wall", context());
-            for &person in people.clone() {
-                let gap_m = at.distance(person) - a.radius_m;
-                assert!(gap_m >= PERSON_RADIUS_M, "{} hits a person", context());
-            }
+        let people: Vec<Point> = self.seen.iter().flat_map(|seen| seen.people.clone()).collect();
+        let body = |i: usize, look: u32| {
+            let share = f64::from(look) / f64::from(LOOKS);
+            Body::of(&self.bots[i].robot, before[i].lerp(self.bots[i].pose, share))
+        };
+        for (i, a) in self.bots.iter().enumerate().filter(|(i, a)| a.pose != before[*i]) {
+            let (at, own) = (a.pose.point, Body::of(&a.robot, a.pose));
+            let context = || format!("seed {}, {:.1} s: robot {i} at {at}", self.seed, self.now_s);
+            assert!(!own.hits_wall(&self.maps), "{} hits a wall", context());
+            let is_clear = |&person: &Point| own.distance_m(person) >= PERSON_RADIUS_M;
+            assert!(people.iter().all(is_clear), "{} hits a person", context());
             for (j, b) in self.bots.iter().enumerate().filter(|&(j, _)| j != i) {
-                let (from, to) = (before[i] - before[j], at - b.pose.point);
-                let hits = to.dot(to) < 9.0
-                    && Point::default().distance_to_segment(from, to) < a.radius_m + b.radius_m;
+                let reach_m = a.robot.radius_m + b.robot.radius_m + 2.0 * TICK_S;
+                let hits = at.distance(b.pose.point) < reach_m
+                    && (1..=LOOKS).any(|look| body(i, look).hits(&body(j, look)));
                 assert!(!hits, "{} hits robot {j} at {}", context(), b.pose.point);
             }
         }
     }
+}
+
+/// A first plan soon, however loaded the machine.
+fn begin<'a>(scene: &Scene<'a>) -> Execution<'a> {
+    let attempt =
+        |n| Execution::plan(scene, &[], &Budget::unlimited().with_time_limit(0.02 * 2f64.powi(n))?);
+    let mut attempts = (0..10).map(attempt);
+    let found = attempts.find(|it| !it.as_ref().is_err_and(|it| it.status == Status::Timeout));
+    found.expect("a first plan").unwrap()
 }
