@@ -1,12 +1,15 @@
 """The short form of scripts/simulate, and proof that the simulator can tell a failure."""
 
+import itertools
+import math
+
 import numpy
 import pytest
 
 from joule_sim.__main__ import passes
 from joule_sim.base import IDLE_POWER_W, Base, motors
 from joule_sim.drivers import walker
-from joule_sim.missions import MISSIONS, SHORT_FORM
+from joule_sim.missions import MISSIONS, SHORT_FORM, crossing
 from joule_sim.missions.journey import MISPREDICTED, Journey
 from joule_sim.mujoco_sim import Mujoco
 from joule_sim.mujoco_sim.site import rectangles
@@ -29,6 +32,31 @@ def test_a_prediction_that_is_off_by_over_five_percent_fails(predicted_j):
     assert Journey(960, 1000, 5).judged("more")[1:] == ["more"]
     with pytest.raises(Failed, match=MISPREDICTED):
         Journey(predicted_j, 1000, 5).judged()
+
+
+@pytest.mark.parametrize(
+    ("driven_s", "predicted_j", "holds"),
+    [
+        (114, 910, True),
+        (116, 1000, False),
+        (84, 1000, False),
+        (100, 890, False),
+        (100, 1110, False),
+    ],
+)
+def test_a_crossing_must_hold_in_time_and_in_energy(driven_s, predicted_j, holds):
+    outcome = crossing.Outcome(100, driven_s, Journey(predicted_j, 1000, 5), 15, [])
+    assert outcome.holds() == holds
+
+
+def test_shared_crossing_trips_are_repeatable_and_run_both_ways(reference_data):
+    robots = crossing.scenario("depot_1")["robots"]
+    assert robots == crossing.scenario("depot_1")["robots"]
+    eastwards_m = [robot["goal"][0] - robot["start"][0] for robot in robots]
+    assert min(eastwards_m[::2]) > 10
+    assert max(eastwards_m[1::2]) < -10
+    ends = [robot[end][:2] for robot in robots for end in ("start", "goal")]
+    assert all(math.dist(a, b) >= 2 for a, b in itertools.combinations(ends, 2))
 
 
 def test_an_executor_that_hears_nothing_of_the_person_hits_them(monkeypatch, capsys):

@@ -1,23 +1,19 @@
 """Hands the plan to `execute_fleet`, while the people and carts walk their routes."""
 
-from typing import Any
-
 from joule_nav.action import ExecuteFleet
-from nav2_msgs.action import FollowPath
 
 from joule_tools.convert import Json
 from joule_tools.scenario import holds_plan
 from joule_tools.tasks import fleet
 
 from ..clearance import Shape
-from ..simulator import PERSON_RADIUS_M, robots_of
+from ..simulator import PERSON_RADIUS_M, radius_m, robots_of
 from ..trial import Trial, planned
 from .driver import Driver, Route, goal_of
 from .walker import Crowd
 
 LEAST_LIMIT_S = 900.0
-OFF_GRID_STEP_S = 0.1
-"""A plan with steps as short is a lone robot's own way, which only `follow_path` takes."""
+DEFAULT_SPEED_MPS = 1.0
 
 
 class Fleet(Driver):
@@ -34,14 +30,16 @@ class Fleet(Driver):
             robot.name: Route([robot.path], robot.energy_j, goal_of(robots[robot.name]))
             for robot in self.plan.robots
         }
+        self.planned_s: float = self.plan.makespan * self.plan.step_s
         self.warnings = list(self.plan.warnings)
-        self._crowd = Crowd(trial, self.plan.step_s)
+        # People keep the pace of a grid of robot-sized cells, however short the steps on lanes are.
+        profiles = [keys["robot"] for keys in robots.values()]
+        slowest_mps = min(profile.get("speed_mps", DEFAULT_SPEED_MPS) for profile in profiles)
+        cell_s = 2 * max(map(radius_m, profiles)) / slowest_mps
+        self._crowd = Crowd(trial, max(self.plan.step_s, cell_s))
 
     def drive(self) -> None:
         trial, plan = self._trial, self.plan
-        if len(plan.robots) == 1 and plan.step_s <= OFF_GRID_STEP_S and not self._crowd.walkers:
-            self._follow(plan.robots[0])
-            return
         trial.each_step.append(self._crowd.step)
         shared = (
             ExecuteFleet.Goal.get_fields_and_field_types().keys()
@@ -52,12 +50,7 @@ class Fleet(Driver):
         )
         task = trial.client.start(ExecuteFleet, "execute_fleet", goal)
         trial.keep_pace(task)
-        self.execution = trial.finish(task, LEAST_LIMIT_S + 3 * plan.makespan * plan.step_s)
+        self.execution = trial.finish(task, LEAST_LIMIT_S + 3 * self.planned_s)
 
     def movers(self) -> dict[str, Shape]:
         return {w.name: Shape(*w.at, radius_m=PERSON_RADIUS_M) for w in self._crowd.walkers}
-
-    def _follow(self, robot: Any) -> None:
-        goal = FollowPath.Goal(path=robot.path)
-        task = self._trial.client.start(FollowPath, f"/{robot.name}/follow_path", goal)
-        self._trial.finish(task, LEAST_LIMIT_S + 3 * self.plan.makespan * self.plan.step_s)

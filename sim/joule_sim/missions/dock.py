@@ -2,19 +2,16 @@
 
 import itertools
 import math
-import os
-import tempfile
-from pathlib import Path
 
 import numpy
 
-from joule_tools.cli import joule_json, write_json
 from joule_tools.convert import Json
 
 from ..clearance import Shape, Shapes
 from ..drive import Drive
 from ..simulator import LONE_ROBOT, WALL, RobotState
-from ..trial import Failed, Lab, Skipped, require
+from ..trial import Lab, require
+from . import floors
 
 FLOOR_PLAN = "data/rosmaps/isaac_hospital_rgba/carter_hospital_navigation.yaml"
 
@@ -33,15 +30,9 @@ TRIPS = {
 
 
 def scenario(name: str) -> Json:
-    file = Path(os.environ.get("JOULE_DATA", "../shared"), FLOOR_PLAN)
-    if not file.is_file():
-        give_up = Failed if os.environ.get("CI") == "true" else Skipped
-        raise give_up(f"JOULE_DATA does not hold the floor plan: there is no {file}")
     start, goal = TRIPS[name]
     keys = {"task": "pickup", "robot": "husky_a300", "start": start, "goal": goal}
-    with tempfile.TemporaryDirectory() as folder:
-        on_plan = keys | {"map": {"occupancy": str(file.absolute())}}
-        return joule_json("resolve", write_json(Path(folder, f"{name}.yaml"), on_plan))
+    return floors.resolved(name, keys | {"map": floors.public_map(FLOOR_PLAN)})
 
 
 def run(lab: Lab, scenario: Json) -> list[str]:

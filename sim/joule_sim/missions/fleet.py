@@ -1,4 +1,4 @@
-"""A fleet crosses a warehouse in which a person walks, and one robot is halted on its way.
+"""A fleet crosses a floor on which a person walks, and one robot is halted on its way.
 
 The executor is told neither the person's route nor of the halt: it has only the topics.
 """
@@ -11,8 +11,15 @@ from ..drive import Drive
 from ..drivers.fleet import Fleet
 from ..simulator import WALL, person_name, robots_of
 from ..trial import Lab, require
+from . import crossing
 
 HALT_AFTER_M = 4.0
+ACROSS_THE_DEPOT = {"route": [[11.5, 2], [11.5, 13]], "repeat": True}
+
+
+def busy_depot(name: str) -> Json:
+    """The trips of `crossing`, which are on lanes, and a person who paces across them all."""
+    return crossing.scenario(name) | {"people": [ACROSS_THE_DEPOT]}
 
 
 def run(lab: Lab, scenario: Json, halted: str, halt_s: float) -> list[str]:
@@ -42,10 +49,10 @@ def run(lab: Lab, scenario: Json, halted: str, halt_s: float) -> list[str]:
         return min(near[other].gap_m for near in nearest for other in others if other in near)
 
     assert isinstance(drive.driver, Fleet)
-    plan, result = drive.driver.plan, drive.driver.execution
+    planned_s, result = drive.driver.planned_s, drive.driver.execution
     return [
         f"{halted} was halted for {halt_s:.0f} s; all {len(robots)} arrived in "
-        f"{result.duration_s:.0f} s, against {plan.makespan * plan.step_s:.0f} s planned",
+        f"{result.duration_s:.0f} s, against {planned_s:.0f} s planned",
         f"detours: {result.detours}, replans: {result.replans}",
         f"least clearance {least_m(*robots):.2f} m between robots, "
         f"{least_m(person_name(0)):.2f} m from the person and {least_m(WALL):.2f} m from a wall",

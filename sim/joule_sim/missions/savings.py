@@ -2,24 +2,19 @@
 
 import math
 import random
-import tempfile
-from pathlib import Path
 
-from joule_tools.cli import NO_PLAN, JouleError, joule, write_json
 from joule_tools.convert import Json
 
 from ..calibration import fitted_profile
 from ..drive import Drive
 from ..simulator import Point
 from ..trial import Lab
-from . import rivals
+from . import floors, rivals
 from .journey import Journey
 
 SEED = 1
 TRIPS = 8
 LEAST_TRIP_M, MOST_TRIP_M = 12.0, 30.0
-ROOM_M = 1.0
-"""Round each end of a trip, so that the robot can turn there."""
 BORDER_M = 3.0
 
 
@@ -46,22 +41,10 @@ def _goals(scenario: Json, size_m: Point) -> list[list[float]]:
     chance, places = random.Random(SEED), [scenario["start"]]
     while len(places) <= TRIPS:
         at = [chance.uniform(BORDER_M, side_m - BORDER_M) for side_m in size_m]
-        if LEAST_TRIP_M <= math.dist(at, places[-1][:2]) <= MOST_TRIP_M and _is_roomy(scenario, at):
+        is_in_range = LEAST_TRIP_M <= math.dist(at, places[-1][:2]) <= MOST_TRIP_M
+        if is_in_range and floors.is_roomy(scenario["map"], scenario["start"], at):
             places.append(at)
     return places[1:]
-
-
-def _is_roomy(scenario: Json, at: list[float]) -> bool:
-    disc = {"task": "pickup", "map": scenario["map"], "robot": {"radius_m": ROOM_M}}
-    with tempfile.TemporaryDirectory() as folder:
-        trip = disc | {"start": scenario["start"], "goal": at}
-        try:
-            joule("plan", write_json(Path(folder, "trip.yaml"), trip), "--json")
-        except JouleError as error:
-            if error.status != NO_PLAN:
-                raise
-            return "goal_occupied" not in str(error)
-    return True
 
 
 def _journeys(lab: Lab, scenario: Json, profile: Json, goals: list[list[float]]) -> list[Journey]:
