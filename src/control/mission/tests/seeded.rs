@@ -102,14 +102,8 @@ fn mission(seed: u64) -> Run {
 fn assert_sound(seeds: Range<u64>) {
     let (mut endings, mut lowest_soc) = (BTreeMap::<String, usize>::new(), 1.0_f64);
     for seed in seeds.clone() {
-        eprintln!("seed {seed}");
-        let Ok(Run { outcome, world, .. }) = std::panic::catch_unwind(|| mission(seed)) else {
-            *endings.entry("PANIC".into()).or_default() += 1;
-            continue;
-        }; // DEBUG
-        if let Err(e) = &outcome {
-            eprintln!("  {seed} {e:?}");
-        } // DEBUG
+        println!("seed {seed}");
+        let Run { outcome, world, .. } = mission(seed);
         *endings
             .entry(outcome.map_or_else(|it| format!("{:?}", it.cause), |()| "done".into()))
             .or_default() += 1;
@@ -127,6 +121,5 @@ fn ten_seeded_missions_are_sound() {
 #[test]
 #[ignore = "takes several minutes"]
 fn five_hundred_seeded_missions_are_sound() {
-    let v = |k, d| std::env::var(k).map_or(d, |s| s.parse().unwrap()); // DEBUG
-    assert_sound(v("A", 0)..v("B", 500));
+    assert_sound(0..500);
 }

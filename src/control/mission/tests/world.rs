@@ -421,23 +421,6 @@ impl Platform for World {
     }
 
     fn report(&mut self, progress: &Progress) {
-        if std::env::var_os("TRACE").is_some()
-            && (self.trace.last().map(|it| it.2) != Some(progress.state)
-                || self.trace.len() % 20 == 0)
-        {
-            eprintln!(
-                "{:.1} {} {:.2} {:?} soc {:.2} f {:.2} d{} r{} {}",
-                self.time_s,
-                self.pose.point,
-                self.pose.yaw,
-                progress.state,
-                self.soc,
-                self.drain.wary_factor(),
-                progress.detours,
-                progress.replans,
-                progress.reason
-            );
-        } // DEBUG
         self.trace.push((self.time_s, self.pose.point, progress.state));
     }
 
