@@ -5,7 +5,8 @@
 //! [`charge`]. A solver returns a vertex per robot and step, and [`output`] turns those back into
 //! poses. The default solver is [`anytime`]; the papers' are in [`paper`].
 //!
-//! Robots that are too large for the map's own cells leave the grid for [`lanes`].
+//! Robots that are too large for the map's own cells leave the grid for [`lanes`], with the grid on
+//! [`standby`].
 
 mod anytime;
 mod charge;
@@ -17,6 +18,7 @@ mod lanes;
 mod layout;
 mod output;
 mod paper;
+mod standby;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -42,8 +44,6 @@ use crate::search::Budget;
 use crate::site::Sites;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 3.0;
-/// The share of the time that lanes get. The rest is for the grid, if they find nothing.
-const LANES_SHARE: f64 = 0.85;
 
 #[derive(Debug, Clone, Default)]
 pub struct Request {
@@ -234,15 +234,18 @@ pub fn plan(
     budget.report("preparing", None, None);
     let vehicles = Vehicles::new(maps, sites, request, budget)?;
     let settled = floor::settled(&vehicles, request, budget)?;
-    let on_grid = || plan_on(Floor::new(&vehicles, &settled, budget)?, &vehicles, &settled, budget);
+    let on_grid = |budget: &Budget| {
+        plan_on(Floor::new(&vehicles, &settled, budget)?, &vehicles, &settled, budget)
+    };
+    let on_lanes =
+        |on_first_plan: &dyn Fn()| lanes::plan(&vehicles, &settled, budget, on_first_plan);
     if !lanes::serve(&vehicles.map, request) {
-        return on_grid();
+        on_grid(budget)
+    } else if floor::are_circles_apart(&settled) {
+        standby::plan(budget, on_lanes, on_grid)
+    } else {
+        on_lanes(&|| ())
     }
-    // The grid's search is complete, so it may untangle a crowd that lanes do not.
-    lanes::plan(&vehicles, &settled, &budget.share(LANES_SHARE)).or_else(|failure| {
-        let may_help = failure.status == Status::Timeout && floor::are_circles_apart(&settled);
-        may_help.then(on_grid).and_then(Result::ok).ok_or(failure)
-    })
 }
 
 /// Whether [`plan`] takes the robots along lanes, rather than over a grid.

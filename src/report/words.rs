@@ -90,7 +90,8 @@ pub fn fleet_cost(plan: &fleet::Plan, objective: Objective) -> String {
 /// How far a fleet's cost is above its lower bound.
 pub fn fleet_gap(plan: &fleet::Plan) -> Option<String> {
     let excess = (plan.cost / plan.lower_bound - 1.0).max(0.0);
-    (plan.lower_bound > 0.0).then(|| format!("{:.2}%", excess * 100.0))
+    // On lanes the bound is that of straight lines, which says nothing about the search.
+    (plan.lower_bound > 0.0 && !plan.on_lanes).then(|| format!("{:.2}%", excess * 100.0))
 }
 
 pub fn counted(count: usize, one: &str, several: &str) -> String {

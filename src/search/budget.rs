@@ -30,6 +30,7 @@ struct Shared {
     cancelled: AtomicBool,
     progress: Mutex<Progress>,
     watcher: Option<Watcher>,
+    trunk: Option<Budget>,
 }
 
 struct Watcher(Box<dyn Fn() + Send + Sync>);
@@ -70,6 +71,14 @@ impl Budget {
         Self { deadline: self.deadline - self.remaining().mul_f64(1.0 - share), ..self.clone() }
     }
 
+    /// The same budget for a search on the side, which can be cancelled without this one.
+    pub fn branch(&self) -> Self {
+        Self {
+            shared: Arc::new(Shared { trunk: Some(self.clone()), ..Shared::default() }),
+            ..*self
+        }
+    }
+
     pub fn cancel(&self) {
         self.shared.cancelled.store(true, Ordering::Relaxed);
     }
@@ -85,6 +94,7 @@ impl Budget {
 
     pub fn is_cancelled(&self) -> bool {
         self.shared.cancelled.load(Ordering::Relaxed)
+            || self.shared.trunk.as_ref().is_some_and(Self::is_cancelled)
     }
 
     /// Reads the clock, so tight loops ask only every few hundred turns.

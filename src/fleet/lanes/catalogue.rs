@@ -60,7 +60,9 @@ pub struct Catalogue<'a> {
     /// What bodies keep between them.
     pub margin_m: f64,
     pub scene: &'a Scene<'a>,
-    budget: Budget,
+    pub budget: Budget,
+    /// Where a robot last stepped aside for a drive, in each manner.
+    pub refuges: FxHashMap<(usize, Option<DriveId>, bool, usize), Position>,
     drives: Vec<Arc<Drive>>,
     /// The first of each is the way with nobody about. It is empty if there is none.
     variants: FxHashMap<Journey, Vec<DriveId>>,
@@ -80,12 +82,13 @@ impl<'a> Catalogue<'a> {
         let margin_m = margin_m.min(0.9 * ends.least_gap_m / PLANNED_MARGINS);
         let lone =
             |robot| (journey(robot, ends.starts[robot], ends.goals[robot]), vec![DriveId(robot)]);
-        let (tried, conflicts) = Default::default();
+        let (refuges, tried, conflicts) = Default::default();
         let variants = (0..ends.lone.len()).map(lone).collect();
         Self {
             margin_m,
             scene,
             budget: budget.clone(),
+            refuges,
             drives: ends.lone.clone(),
             variants,
             tried,

@@ -72,13 +72,18 @@ impl Scene<'_> {
 }
 
 /// For a request that has been [settled](super::floor::settled).
-pub fn plan(vehicles: &Vehicles, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+pub fn plan(
+    vehicles: &Vehicles,
+    request: &Request,
+    budget: &Budget,
+    on_first_plan: &dyn Fn(),
+) -> Result<Plan, Failure> {
     let step_m = MOST_STEP_M.min(widest_m(request));
     let step_s = MOST_STEP_S.min(step_m / top_speed_mps(request));
     let scene = Scene { request, vehicles: &vehicles.each, step_s };
     let traffic = people::Traffic::new(&scene, &vehicles.map)?;
     let ends = ends::Ends::new(&scene, &traffic, budget)?;
-    let found = search::run(&scene, &ends, &traffic, budget)?;
+    let found = search::run(&scene, &ends, &traffic, budget, on_first_plan)?;
     output::plan(&scene, &ends, &traffic, &found)
 }
 

@@ -45,6 +45,7 @@ pub fn run(
     ends: &Ends,
     traffic: &Traffic,
     budget: &Budget,
+    on_first_plan: &dyn Fn(),
 ) -> Result<Found, Failure> {
     // A cart is only dear to meet, so it is given up on before the margin is.
     let carts = (traffic.walks.len() > traffic.people).then_some((MARGINS_M[0], true));
@@ -70,17 +71,20 @@ pub fn run(
         match search.first_plan(&endurances, &budget.share(share)) {
             Ok(first) => {
                 let first_plan_time = budget.elapsed();
+                on_first_plan();
                 let timetable = search.improved(first, budget);
                 let heeds_carts = heeds_carts || carts.is_none();
                 return Ok(Found { timetable, endurances, first_plan_time, heeds_carts });
             }
+            // An attempt that was cut short says nothing about the robot that it had come to.
+            Err(_) if budget.is_spent() => break,
             Err(last) => setback = setback.or(Some(last)),
         }
     }
     let name = |robot: usize| &scene.request.robots[robot].name;
     Err(match setback.filter(|_| !budget.is_cancelled()) {
         Some(Setback::ShutIn(robot)) => Status::Timeout.because(format!(
-            "no plan was found that gets {} past the others, though one may exist: there may be no room to pass",
+            "no plan was found that gets {} past the others, though one may exist: there may be no room to pass, or it may need a longer time limit",
             name(robot)
         )),
         Some(Setback::RunsFlat(robot)) => Status::Timeout.because(format!(

@@ -4,23 +4,21 @@
 //! put off. When nobody can move, those in the way of the first step aside, which may in turn need
 //! others to.
 
+mod giving_way;
+
 use std::collections::VecDeque;
 
+use self::giving_way::MOST_DEPTH;
 use super::catalogue::{Catalogue, DriveId, Other, Stand};
 use super::charging::{Chain, Gauge, is_on_charger};
 use super::ends::{Ends, is_at};
 use super::people::Walk;
-use super::refuge::Wish;
 use super::timetable::{Departure, Timetable};
 use super::{Step, Sweep};
 use crate::geometry::Position;
 
-/// How deep robots may step aside for robots that step aside.
-const MOST_DEPTH: usize = 3;
 /// How often a way may be cleared, for each robot.
 const CLEARINGS_PER_ROBOT: usize = 4;
-/// A refuge keeps this many margins from the way that it clears.
-const REFUGE_MARGINS: f64 = 1.5;
 /// A way round another's track may meet it this near to its own ends.
 const SHARED_ENDS_M: f64 = 2.5;
 /// A shorter wait is not worth another way.
@@ -126,6 +124,7 @@ impl<'a, 'b> Attempt<'a, 'b> {
             if self.is_done(robot) {
                 continue;
             }
+            self.catalogue.budget.check().map_err(|_| robot)?;
             if put_off <= queue.len() && !choices.manners[robot].is_pushy {
                 put_off += 1;
                 queue.push_back(robot);
@@ -281,73 +280,5 @@ impl<'a, 'b> Attempt<'a, 'b> {
             track.parts.iter().map(|(part, ..)| part).filter(is_avoided).collect();
         (!avoided.is_empty())
             .then(|| self.catalogue.round(robot, to, &self.stands, id, &avoided))?
-    }
-
-    /// Has everybody in the way of a robot's next drive step aside. False if nobody has moved.
-    fn make_way(&mut self, robot: usize) -> bool {
-        let before = self.timetable.departures.len();
-        if let Some(way) = self.catalogue.bare(robot, self.stands[robot].pose, self.target(robot).0)
-        {
-            self.clear_way(robot, &[way], 0);
-        }
-        self.timetable.departures.len() > before
-    }
-
-    /// The last of `ways` is the robot's own. Those in it go to refuges off all of them.
-    fn clear_way(&mut self, robot: usize, ways: &[DriveId], depth: usize) {
-        let (Some(&way), from) = (ways.last(), self.stands[robot].pose.point) else { return };
-        let mut blockers: Vec<_> = self
-            .catalogue
-            .blockers(robot, way, &self.stands)
-            .map(|it| (it.pose.point.distance(from), it.robot))
-            .collect();
-        // The furthest first, or the nearer would have to pass it.
-        blockers.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (_, other) in blockers {
-            let is_in_way =
-                self.catalogue.blockers(robot, way, &self.stands).any(|it| it.robot == other);
-            if is_in_way && !self.choices.manners[other].stays {
-                self.step_aside(other, ways, depth);
-            }
-        }
-    }
-
-    fn step_aside(&mut self, robot: usize, ways: &[DriveId], depth: usize) -> bool {
-        let (scene, manner) = (self.catalogue.scene, &self.choices.manners[robot]);
-        let drives: Vec<_> = ways.iter().map(|&way| self.catalogue.drive(way).clone()).collect();
-        let margin_m = self.catalogue.margin_m;
-        let tracks = drives.iter().map(|drive| (&drive.track, REFUGE_MARGINS * margin_m));
-        let avoided: Vec<_> =
-            tracks.chain(self.walks.iter().map(|walk| (&walk.track, margin_m))).collect();
-        let towards = (!manner.is_hasty).then(|| self.target(robot).0.point);
-        let stands = self.stands.clone();
-        let wish = Wish {
-            robot,
-            avoided: &avoided,
-            stands: &stands,
-            margin_m,
-            towards,
-            passes_others: false,
-        };
-
-        let mut places = wish.refuges(scene);
-        let skipped = manner.fussiness.min(places.len());
-        places.rotate_left(skipped);
-        if let Some(drive) = drives.last().filter(|_| places.is_empty() || manner.fussiness > 0) {
-            let at = if manner.is_hasty { 0 } else { places.len() };
-            places.splice(at..at, wish.kerbsides(scene, drive));
-        }
-        if places.into_iter().any(|place| self.drive_to(robot, place, true)) {
-            return true;
-        }
-        let beyond =
-            (depth < MOST_DEPTH).then(|| Wish { passes_others: true, ..wish }.refuges(scene));
-        let way = beyond.into_iter().flatten().find_map(|place| {
-            Some((place, self.catalogue.bare(robot, stands[robot].pose, place)?))
-        });
-        way.is_some_and(|(place, way)| {
-            self.clear_way(robot, &[way], depth + 1);
-            self.drive_to(robot, place, true)
-        })
     }
 }
