@@ -1,5 +1,6 @@
-"""Twenty Huskies on a real 3 cm map, with starts and goals off the centres of the cells."""
+"""Fleets of Huskies on real maps."""
 
+import itertools
 import math
 import random
 
@@ -8,16 +9,18 @@ import yaml
 
 from joule_tools.convert import Json
 
-from .runs import SHARED, plan
+from .runs import SHARED, answers, plan, scenarios
 from .tables import markdown, table
 
 MAP = SHARED / "data" / "rosmaps" / "clearpath_warehouse" / "warehouse.yaml"
-ROBOTS = 20
+FLEETS = (10, 20, 40, 60)
+SEEDS = (1, 2)
+GRID_CELL_M = 1.23
 CLEARANCE_M = 0.65
 SPACING_M = 1.5
 
 
-def places(seeded: random.Random) -> list[list[float]]:
+def places(seeded: random.Random, robots: int) -> list[list[float]]:
     """Poses anywhere that a Husky fits, clear of each other."""
     keys = yaml.safe_load(MAP.read_text())
     image = MAP.with_name(keys["image"]).read_bytes()
@@ -28,7 +31,7 @@ def places(seeded: random.Random) -> list[list[float]]:
     cell_m, (left, bottom, _) = keys["resolution"], keys["origin"]
     reach = math.ceil(CLEARANCE_M / cell_m)
     found: list[list[float]] = []
-    while len(found) < ROBOTS:
+    while len(found) < robots:
         column, row = (
             seeded.randrange(reach, width - reach),
             seeded.randrange(reach, height - reach),
@@ -40,9 +43,9 @@ def places(seeded: random.Random) -> list[list[float]]:
     return found
 
 
-def scenario(seed: int) -> Json:
+def scenario(robots: int, seed: int) -> Json:
     seeded = random.Random(seed)
-    trips = zip(places(seeded), places(seeded), strict=True)
+    trips = zip(places(seeded, robots), places(seeded, robots), strict=True)
     return {
         "task": "fleet",
         "name": f"huskies_{seed}",
@@ -53,34 +56,54 @@ def scenario(seed: int) -> Json:
             for i, (start, goal) in enumerate(trips)
         ],
         "allow_rings": False,
-        "time_limit_s": 1,
     }
 
 
-def row(seed: int) -> list[object]:
-    asked = scenario(seed)
-    run = plan([asked])
-    result = run.results[0]
+def length_m(result: Json) -> float:
+    steps = (step for robot in result["robots"] for step in itertools.pairwise(robot["path"]))
+    return sum(math.hypot(b["x"] - a["x"], b["y"] - a["y"]) for a, b in steps)
+
+
+def figures(result: Json) -> list[str]:
     if "robots" not in result:
-        raise SystemExit(f"seed {seed}: {result['message']}")
-    ends = (robot["path"][-1] for robot in result["robots"])
-    misses_m = [
-        math.dist([end["x"], end["y"]], robot["goal"][:2])
-        for end, robot in zip(ends, asked["robots"], strict=True)
-    ]
+        return [result["status"], "", "", ""]
     return [
-        seed,
-        f"{result['energy_j'] / 1e3:.1f} kJ",
-        f"{result['energy_j'] / result['lower_bound_j']:.3f}",
+        f"{length_m(result):.0f} m",
+        f"{result['energy_j'] / 1e3:.0f} kJ",
         f"{result['makespan'] * result['step_s']:.0f} s",
-        f"{sum(miss_m < 2e-3 for miss_m in misses_m)} of {ROBOTS}",
-        f"{max(misses_m):.2f} m",
         f"{result['first_plan_time_s'] * 1e3:.0f} ms",
-        f"{run.peak_mb:.0f} MB",
     ]
+
+
+FIGURES = ["Length", "Energy", "Last arrival", "First plan"]
+
+
+@table
+def fleet_floors() -> str:
+    def row(asked: Json, lone_m: float) -> list[object]:
+        run = plan([asked])
+        result = run.results[0]
+        over_lone = f"{length_m(result) / lone_m:.3f}" if "robots" in result else ""
+        return [f"`{asked['name']}`", over_lone, *figures(result), f"{run.peak_mb:.0f} MB"]
+
+    lone = answers("fleet_floors", "acceptance")
+    rows = (
+        row(asked, float(lone_m))
+        for asked in scenarios("fleet_floors", "acceptance")
+        if (lone_m := lone[asked["name"]]["lone_length_m"])
+    )
+    return markdown(["Case", "Length over lone trips", *FIGURES, "Peak memory"], rows)
 
 
 @table
 def fleet_huskies() -> str:
-    header = ["Seed", "Energy", "Over bound", "Last arrival", "On the goal", "Furthest off"]
-    return markdown([*header, "First plan", "Peak memory"], map(row, range(1, 6)))
+    def row(robots: int, seed: int) -> list[object]:
+        asked = scenario(robots, seed)
+        result = plan([asked]).results[0]
+        on_grid = plan([{**asked, "map": {**asked["map"], "cell_m": GRID_CELL_M}}]).results[0]
+        floor = "grid" if result.get("cell_m", 0) > 1 else "lanes"
+        return [robots, seed, floor, *figures(result), *figures(on_grid)[:3]]
+
+    header = ["Robots", "Seed", "Planned on", *FIGURES]
+    header += [f"Grid: {name.lower()}" for name in FIGURES[:3]]
+    return markdown(header, itertools.starmap(row, itertools.product(FLEETS, SEEDS)))

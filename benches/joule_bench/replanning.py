@@ -108,7 +108,8 @@ class Robot:
 
 def latency_s(robot: Robot, trip: Json, block: Callable[[Any, bool], None]) -> float:
     """Infinite if no new path comes."""
-    robot.pose = (*trip["start"], 0.0)[:3]
+    x, y, yaw, *_ = *trip["start"], 0.0
+    robot.pose = (x, y, yaw)
     robot.sense()
     sent_s, plans = time.time(), len(robot.plans)
     mission = robot.client.execute_pickup_route(trip["goal"])

@@ -239,8 +239,11 @@ pub fn plan(
     };
     let on_lanes =
         |on_first_plan: &dyn Fn()| lanes::plan(&vehicles, &settled, budget, on_first_plan);
-    if !lanes::serve(&vehicles.map, request) {
-        on_grid(budget)
+    if !lanes::come_first(&vehicles.map, request) {
+        on_grid(budget).or_else(|failure| {
+            let may_help = failure.status == Status::Timeout && lanes::can_serve(request);
+            may_help.then(|| on_lanes(&|| ())).and_then(Result::ok).ok_or(failure)
+        })
     } else if floor::are_circles_apart(&settled) {
         standby::plan(budget, on_lanes, on_grid)
     } else {
@@ -250,7 +253,7 @@ pub fn plan(
 
 /// Whether [`plan`] takes the robots along lanes, rather than over a grid.
 pub fn uses_lanes(maps: &Maps, request: &Request) -> bool {
-    maps.floor().or(maps.route_grid()).is_some_and(|map| lanes::serve(&map, request))
+    maps.floor().or(maps.route_grid()).is_some_and(|map| lanes::come_first(&map, request))
 }
 
 fn plan_on(

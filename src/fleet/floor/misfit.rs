@@ -7,6 +7,8 @@ use crate::map::Grid;
 use crate::plan::{End, Failure, Status};
 use crate::search::Budget;
 
+const ON_LANES: &str = "plan on lanes, with no map.cell_m, algorithm or soc_map";
+
 #[derive(Debug, Clone, Copy)]
 pub struct Misfit {
     pub robot: usize,
@@ -90,7 +92,7 @@ impl Misfit {
             Why::Cramped(end) => (
                 end,
                 format!(
-                    "{cells} is too coarse: {} has no room to turn, and no short, free straight leads to a place that has; move it into the open, or plan this robot alone",
+                    "{cells} is too coarse: {} has no room to turn, and no short, free straight leads to a place that has; move it into the open, or {ON_LANES}",
                     place(end)
                 ),
             ),
@@ -137,5 +139,5 @@ pub fn remedy(request: &Request) -> String {
         return "set a smaller map.cell_m, or plan the trip as a pickup or a tour".into();
     }
     let least_m = (100.0 * radii_m(request).iter().sum::<f64>()).ceil() / 100.0;
-    format!("set another map.cell_m (at least {least_m:.2}), or plan this robot alone")
+    format!("set another map.cell_m (at least {least_m:.2}), or {ON_LANES}")
 }

@@ -38,17 +38,21 @@ type Step = i64;
 const MOST_STEP_M: f64 = 0.1;
 const MOST_STEP_S: f64 = 0.1;
 
-/// Whether the robots are too large for the cells of `map`, and nothing in the request has a
-/// meaning only on a grid.
-pub fn serve(map: &Grid, request: &Request) -> bool {
-    let is_body = |member: &Member| {
-        !member.robot.is_point() && !member.robot.is_steered() && member.soc_map.is_none()
-    };
-    let weighs_walls = matches!(request.objective, Objective::Blend(it) if it.obstacle > 0.0);
+/// Whether the robots have bodies, and nothing in the request has a meaning only on a grid.
+pub fn can_serve(request: &Request) -> bool {
+    let is_body = |member: &Member| !member.robot.is_point() && member.soc_map.is_none();
     request.cell_m.is_none()
         && request.algorithm == Algorithm::Anytime
-        && !weighs_walls
         && request.robots.iter().all(is_body)
+}
+
+/// Whether the robots are also too large for the cells of `map`. Lanes do not price nearness to
+/// walls, and giving way on them is made for robots that turn on the spot.
+pub fn come_first(map: &Grid, request: &Request) -> bool {
+    let weighs_walls = matches!(request.objective, Objective::Blend(it) if it.obstacle > 0.0);
+    can_serve(request)
+        && !weighs_walls
+        && !request.robots.iter().any(|member| member.robot.is_steered())
         && coarse::cell_for(map, widest_m(request)) > map.cell_x_m.max(map.cell_y_m)
 }
 

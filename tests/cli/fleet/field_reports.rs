@@ -23,7 +23,9 @@ fn a_robot_too_close_to_a_wall_first_moves_clear() {
     };
     let result = from(0.3);
     assert_warns(&result, "closer to a wall");
-    assert!(number(&path(&result, 0)[1], "y") >= 0.35 - 1e-6, "{result}");
+    let ys: Vec<f64> = path(&result, 0).iter().map(|pose| number(pose, "y")).collect();
+    let leaving = ys.iter().position(|&y| y >= 0.35 - 1e-6).unwrap();
+    assert!(ys[..=leaving].is_sorted() && ys[leaving..].iter().all(|&y| y > 0.349), "{ys:?}");
     assert_says(&from(0.02), "start_occupied", &["ada"]);
 }
 

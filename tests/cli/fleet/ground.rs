@@ -100,8 +100,9 @@ fn a_fleet_leaves_a_small_elevation_window_for_the_mapped_floor() {
 }
 
 #[test]
-fn a_move_exists_only_if_every_robot_can_make_it() {
-    let yard = Yard::new().with_heights(0.1, |x, y| 0.08 * f64::from(in_the_middle(x, y)));
+fn on_the_grid_a_move_exists_only_if_every_robot_can_make_it() {
+    let yard =
+        Yard::new().with_heights(0.1, |x, y| 0.08 * f64::from(in_the_middle(x, y))).on_grid(true);
     let with_step = |max_step_m: f64| {
         yard.plan(json!({"time_limit_s": 2, "robots": [
             {"start": [2, 5, 0], "goal": [12, 5]},
@@ -113,9 +114,12 @@ fn a_move_exists_only_if_every_robot_can_make_it() {
 }
 
 #[test]
-fn a_slow_zone_is_driven_round_or_else_slows_every_step() {
+fn on_the_grid_a_slow_zone_is_driven_round_or_else_slows_every_step() {
     let slow = |is_slow: fn(f64, f64) -> bool| {
-        Yard::walled(|_, _| false).with("speed_limit", |x, y| 20 * u8::from(is_slow(x, y))).cross()
+        Yard::walled(|_, _| false)
+            .with("speed_limit", |x, y| 20 * u8::from(is_slow(x, y)))
+            .on_grid(true)
+            .cross()
     };
     let (free, round, through) =
         (slow(|_, _| false), slow(in_the_middle), slow(|x, _| is_across(x)));

@@ -4,6 +4,7 @@ mod bodies;
 mod charge;
 mod field_reports;
 mod ground;
+mod lanes;
 mod traffic;
 mod yard;
 

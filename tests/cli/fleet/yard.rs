@@ -64,6 +64,12 @@ impl Yard {
         self
     }
 
+    /// With a planning cell, Huskies keep to the grid.
+    pub fn on_grid(mut self, is_on_grid: bool) -> Self {
+        self.map["cell_m"] = if is_on_grid { json!(1.25) } else { Value::Null };
+        self
+    }
+
     /// Plans and checks a scenario. Its robot is a Husky unless it says otherwise.
     pub fn plan(&self, keys: Value) -> Value {
         let mut scenario =

@@ -9,7 +9,7 @@ RAYS = 360
 
 
 class Lidar:
-    """`things` are (x, y, radius) where the robot's `pose` is. It publishes at each of its steps."""
+    """`things` are (x, y, radius) where the robot's `pose` is. It publishes at each step."""
 
     def __init__(self, client, robot, things=(), listeners=1, topic="scan", frame="base_link"):
         self.things, self.silent, self.frame = list(things), False, frame
