@@ -55,14 +55,15 @@ pub fn plan(site: &Site, trip: &Trip, budget: &Budget) -> Result<Route, Failure>
 }
 
 /// As [`plan`], for a caller that tries many trips and does not ask why one fails. It gives up
-/// where the finest search would begin.
+/// where the finest search would begin, and asks for no second opinion.
 pub fn plan_briefly(site: &Site, trip: &Trip, budget: &Budget) -> Option<Route> {
     site.require_open(End::Start, "", trip.start.point).ok()?;
     let costs = Costs::new(site, trip.mass_kg);
     let escape = site.fits_at(trip.goal).then(|| escape::from_wall(&costs, trip.start))?.ok()?;
     let trip = Trip { start: escape.as_ref().map_or(trip.start, |it| it.end().into()), ..*trip };
     let corners = search_with_detours(&costs, &trip, budget).ok()?.ok()?;
-    let route = fillet::rounded(&costs, &trip, &best_of_two(&costs, &trip, &corners, budget));
+    let route =
+        fillet::rounded(&costs, &trip, &smooth::smoothed(&costs, &trip, &corners, budget).0);
     Some(escape.map_or_else(|| route.clone(), |escape| escape.then(&route, &costs.laden)))
 }
 

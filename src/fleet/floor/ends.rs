@@ -21,7 +21,8 @@ pub fn settled<'a>(
         require_open(vehicles, vehicle, End::Start, member)?;
     }
     // On lanes a robot is its own outline, and only what fits within that is known to be in the way.
-    let radius_m = if lanes::serve(&vehicles.map, request) { Robot::inscribed_m } else { circle_m };
+    let radius_m =
+        if lanes::come_first(&vehicles.map, request) { Robot::inscribed_m } else { circle_m };
     require_apart(request, End::Start, radius_m)?;
     let mut settled = Cow::Borrowed(request);
     for (i, (vehicle, member)) in vehicles.each.iter().zip(&request.robots).enumerate() {

@@ -21,6 +21,8 @@ const PLANNED_MARGINS: f64 = 1.4;
 const ROUTE_SHARE: f64 = 0.25;
 /// Ground to be avoided is laid on cells of this size.
 const AVOIDED_CELL_M: f64 = 0.1;
+/// Robots that stand this near to a drive may shape a way round those that are on it.
+const NEAR_M: f64 = 3.0;
 /// So many drives are kept between the same two places.
 const MOST_VARIANTS: usize = 12;
 
@@ -122,7 +124,7 @@ impl<'a> Catalogue<'a> {
     }
 
     /// The known drives that clear all the others where they stand. If there is none, one is looked
-    /// for. The others become obstacles only as routes meet them, so a far crowd costs nothing.
+    /// for. A far crowd becomes an obstacle only if that drive meets it.
     pub fn clear(&mut self, robot: usize, to: Position, stands: &[Stand]) -> Vec<DriveId> {
         let Some(bare) = self.bare(robot, stands[robot].pose, to) else { return Vec::new() };
         let known = self.variants[&journey(robot, stands[robot].pose, to)].iter().copied();
@@ -146,12 +148,10 @@ impl<'a> Catalogue<'a> {
     ) -> Option<DriveId> {
         let (from, scene) = (stands[robot].pose, self.scene);
         let key = journey(robot, from, to);
-        let mut heeded: Vec<&Stand> = self.blockers(robot, first, stands).collect();
-        let is_everyone = |heeded: &[&Stand]| heeded.len() + 1 == stands.len();
-        let near = stands
-            .iter()
-            .filter(|it| it.robot != robot && self.drive(first).track.touches(&it.body, NEAR_M));
-        let places = near.flat_map(|it| [it.pose.point.x, it.pose.point.y, it.pose.yaw]);
+        let others = || stands.iter().filter(|it| it.robot != robot);
+        let track = &self.drive(first).track;
+        let near: Vec<&Stand> = others().filter(|it| track.touches(&it.body, NEAR_M)).collect();
+        let places = near.iter().flat_map(|it| [it.pose.point.x, it.pose.point.y, it.pose.yaw]);
         let marks =
             places.chain(avoided.iter().map(|it| it.centre.x + it.centre.y)).map(f64::to_bits);
         let is_full = !avoided.is_empty() && self.variants[&key].len() >= MOST_VARIANTS;
@@ -160,24 +160,22 @@ impl<'a> Catalogue<'a> {
         }
         let grown_m = PLANNED_MARGINS * self.margin_m;
         let site = avoiding(&scene.vehicles[robot].site, avoided, grown_m);
-        loop {
+        for heeded in [near, others().collect()] {
             let boxes = heeded
                 .iter()
                 .flat_map(|it| boxes(&scene.request.robots[it.robot].robot, it.pose, grown_m));
             let id = self.planned(&site.with_obstacles(boxes), robot, from, to)?;
-            let met: Vec<&Stand> = self.blockers(robot, id, stands).collect();
-            if met.is_empty() {
+            let is_heeded = |it: &Stand| heeded.iter().any(|known| known.robot == it.robot);
+            let Some(is_vain) = self.blockers(robot, id, stands).next().map(is_heeded) else {
                 self.variants.entry(key).or_default().push(id);
                 return Some(id);
-            }
+            };
             self.drives.pop();
-            let is_new = |it: &&Stand| heeded.iter().all(|known| known.robot != it.robot);
-            let new: Vec<&Stand> = met.into_iter().filter(is_new).collect();
-            if new.is_empty() || is_everyone(&heeded) {
-                return None;
+            if is_vain {
+                break;
             }
-            heeded.extend(new);
         }
+        None
     }
 
     /// `start` is the other's body before its track begins.
@@ -225,9 +223,6 @@ impl<'a> Catalogue<'a> {
         Some(DriveId(self.drives.len() - 1))
     }
 }
-
-/// Robots that stand this near to a drive may shape a way round those that are on it.
-const NEAR_M: f64 = 3.0;
 
 fn journey(robot: usize, from: Pose, to: Position) -> Journey {
     let numbers =
