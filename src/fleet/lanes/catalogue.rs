@@ -17,6 +17,9 @@ use crate::site::Site;
 /// Standing robots are planned round with this many times the margin, since sweeps are compared
 /// coarsely.
 const PLANNED_MARGINS: f64 = 1.4;
+/// A way round others keeps this many margins from the walls, or nearly what the first way keeps.
+const WALL_MARGINS: f64 = 0.8;
+const SAME_GAP_SHARE: f64 = 0.85;
 /// The most that one route may take, as a share of the time that is left.
 const ROUTE_SHARE: f64 = 0.25;
 /// Ground to be avoided is laid on cells of this size.
@@ -166,7 +169,9 @@ impl<'a> Catalogue<'a> {
                 .flat_map(|it| boxes(&scene.request.robots[it.robot].robot, it.pose, grown_m));
             let id = self.planned(&site.with_obstacles(boxes), robot, from, to)?;
             let is_heeded = |it: &Stand| heeded.iter().any(|known| known.robot == it.robot);
-            let Some(is_vain) = self.blockers(robot, id, stands).next().map(is_heeded) else {
+            let met = self.blockers(robot, id, stands).next().map(is_heeded);
+            let Some(is_vain) = met.or_else(|| self.squeezes(robot, id, first).then_some(true))
+            else {
                 self.variants.entry(key).or_default().push(id);
                 return Some(id);
             };
@@ -176,6 +181,19 @@ impl<'a> Catalogue<'a> {
             }
         }
         None
+    }
+
+    /// Whether a way round others comes nearer to a wall than is safe, and than `first` had to.
+    fn squeezes(&self, robot: usize, id: DriveId, first: DriveId) -> bool {
+        let (site, wanted_m) = (&self.scene.vehicles[robot].site, WALL_MARGINS * self.margin_m);
+        let least_gap_m = |id| {
+            let is_near =
+                |pose: &&Pose| !site.disc_fits(pose.point, site.robot.radius_m + wanted_m);
+            let near = self.drive(id).poses.iter().step_by(2).filter(is_near);
+            near.map(|&pose| site.gap_m(pose, wanted_m)).fold(wanted_m, f64::min)
+        };
+        let gap_m = least_gap_m(id);
+        gap_m < wanted_m && gap_m < SAME_GAP_SHARE * least_gap_m(first)
     }
 
     /// `start` is the other's body before its track begins.
