@@ -25,15 +25,13 @@ pub fn plan(scene: &Scene, ends: &Ends, traffic: &Traffic, found: &Found) -> Res
         let site = &scene.vehicles[robot].site;
         warnings.extend(site.warnings(name, own.path.iter().map(PathPose::pose)));
         cost += scene.cost(own.energy_j, own.path.len() as Step - 1);
-        match &found.endurances[robot] {
-            Endurance::Stays(why) => {
-                own.status = Status::BatteryLow;
-                left_behind.push(format!("{name} stays where it is: {why}"));
-            }
-            Endurance::Charges(chain) if chain.uses_reserve => warnings.push(format!(
+        if let Endurance::Stays(why) = &found.endurances[robot] {
+            own.status = Status::BatteryLow;
+            left_behind.push(format!("{name} stays where it is: {why}"));
+        } else if found.timetable.departures.iter().any(|it| it.robot == robot && it.uses_reserve) {
+            warnings.push(format!(
                 "{name} can reach no charger above its reserve, and uses the reserve to go to the nearest"
-            )),
-            Endurance::Charges(_) | Endurance::Direct => {}
+            ));
         }
         // No way is cheaper than the straight one, at full speed and with no turn.
         let run_m = own.path[0].point().distance(own.path[own.path.len() - 1].point());

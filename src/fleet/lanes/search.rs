@@ -21,6 +21,8 @@ const MARGINS_M: [f64; 3] = [0.2, 0.07, 0.015];
 /// have brought no plan.
 const IDLE_ATTEMPTS_PER_ROBOT: usize = 150;
 const VAIN_ATTEMPTS: usize = 300;
+/// After so many, a robot that cannot outlast the queue for its charger may use its reserve there.
+const STRICT_ATTEMPTS: usize = 100;
 /// The share of attempts that look for a new way. Each costs as much as hundreds of others.
 const EXPLORING_SHARE: f64 = 0.1;
 /// How much standing a robot may charge for before it steps off a charger.
@@ -143,6 +145,10 @@ impl Search<'_, '_> {
             let other = self.random.random_range(0..choices.order.len());
             for robot in [robot, other] {
                 self.vary_manner(&mut choices, robot, setback == Setback::RunsFlat(robot));
+            }
+            if let Some(chain) = &mut choices.manners[robot].chain {
+                chain.uses_reserve |=
+                    attempts > STRICT_ATTEMPTS && setback == Setback::RunsFlat(robot);
             }
         }
     }

@@ -20,6 +20,7 @@ pub struct Departure {
     /// The robot has stood at the drive's start since then.
     pub stood_from: Step,
     pub start: Step,
+    pub uses_reserve: bool,
 }
 
 #[derive(Debug, Clone, Default)]

@@ -58,15 +58,17 @@ fn with_no_room_to_pass_no_plan_is_claimed_and_none_is_ruled_out() {
 
 #[test]
 fn huskies_that_are_parked_a_metre_apart_drive_off_and_those_that_overlap_are_named() {
-    let parked = |apart_m: f64| {
-        let trip = |i: u8| {
-            let (x, goal_x) = (5.0 + apart_m * f64::from(i), 11.0 - 2.5 * f64::from(i));
-            json!({"start": [x, 1, FRAC_PI_2], "goal": [goal_x, 8]})
-        };
-        open().plan(json!({"robots": Vec::from_iter((0..4).map(trip)), "time_limit_s": 5}))
+    let trip = |i: u8| {
+        let (x, goal_x) = (5.0 + f64::from(i), 11.0 - 2.5 * f64::from(i));
+        json!({"start": [x, 1, FRAC_PI_2], "goal": [goal_x, 8]})
     };
-    assert_on_lanes(&parked(1.0));
-    assert_says(&parked(0.6), "invalid_request", &["robot_0", "robot_1", "overlap"]);
+    let yard = open();
+    assert_on_lanes(&yard.plan(json!({"robots": Vec::from_iter((0..4).map(trip))})));
+
+    let in_file = std::fs::read_to_string(yard.folder.path("fleet.yaml")).unwrap();
+    yard.folder.write("fleet.yaml", in_file.replace("[6.0,1,", "[5.0,1.9,"));
+    let run = yard.folder.joule(["plan", "fleet.yaml"]);
+    assert!(run.code == 2 && run.err.contains("robot_0 and robot_1 overlap"), "{}", run.err);
 }
 
 #[test]

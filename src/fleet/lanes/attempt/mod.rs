@@ -239,16 +239,18 @@ impl<'a, 'b> Attempt<'a, 'b> {
         let is_rescue = self.charged[robot] == 0
             && !self.target(robot).1
             && chain.is_some_and(|it| it.uses_reserve);
-        if gauge
-            .is_some_and(|it| it.soc < if is_rescue { 0.0 } else { it.battery.reserve - SLACK_SOC })
-        {
+        let uses_reserve = gauge.is_some_and(|it| it.soc < it.battery.reserve - SLACK_SOC);
+        if uses_reserve && (!is_rescue || gauge.is_some_and(|it| it.soc < 0.0)) {
             self.short_of_charge.get_or_insert(robot);
             return (None, slot.delayed_by);
         }
         let waited = start - stood_from;
         let cost =
             scene.cost(drive.energy_j() + scene.idle_j(robot, waited), waited + drive.steps());
-        (Some((cost, Departure { robot, id, drive, stood_from, start }, gauge)), slot.delayed_by)
+        (
+            Some((cost, Departure { robot, id, drive, stood_from, start, uses_reserve }, gauge)),
+            slot.delayed_by,
+        )
     }
 
     /// A drive beside another's track, but for the places where this one starts and ends.
