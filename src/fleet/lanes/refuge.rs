@@ -69,8 +69,7 @@ impl Wish<'_> {
         };
         let mut open = BinaryHeap::new();
         if let Some(roadmap) = roadmap {
-            let joins =
-                roadmap.joins(from).into_iter().map(|(node, _)| (node, roadmap.point(node)));
+            let joins = roadmap.joins(from).map(|(node, _)| (node, roadmap.point(node)));
             open.extend(joins.map(|(node, at)| entry(from.distance(at), at, node, false)));
         }
         let (mut seen, mut tried) = (FxHashSet::default(), Vec::<Point>::new());

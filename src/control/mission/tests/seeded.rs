@@ -76,7 +76,7 @@ fn mission(seed: u64) -> Run {
         _ => Job::Push(20.0),
     };
     let mut world = match job {
-        Job::Push(_) => pushing::doorway(&taken[2..], seed % 3 != 0),
+        Job::Push(_) => pushing::doorway(&taken[2..], !seed.is_multiple_of(3)),
         _ => World::new(START, &taken[2..]),
     };
     // One charger in each room works, and a third does not.
@@ -94,7 +94,7 @@ fn mission(seed: u64) -> Run {
     world.events = dice.mishaps(&spared);
     (world.soc, world.drain_factor) = (dice.between(0.25..0.8), dice.between(0.9..1.7));
     world.works = Some(|stop, attempt| (stop.at.point.x * 1e3) as u32 % 7 + attempt > 1);
-    let policy = StopPolicy { retries: 1, skips_failed: seed % 4 != 0 };
+    let policy = StopPolicy { retries: 1, skips_failed: !seed.is_multiple_of(4) };
     run_with(world, &job, policy, Settings { replan_time_s: 0.1, ..Settings::default() })
 }
 

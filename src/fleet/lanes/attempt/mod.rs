@@ -56,6 +56,9 @@ pub enum Setback {
     RunsFlat(usize),
 }
 
+/// A drive's cost, its departure and the charge after it.
+type Candidate = (f64, Departure, Option<Gauge>);
+
 pub struct Attempt<'a, 'b> {
     pub timetable: Timetable,
     /// Of each robot.
@@ -176,10 +179,8 @@ impl<'a, 'b> Attempt<'a, 'b> {
 
     /// Adds the cheapest drive to a place that clears everybody, if there is one.
     fn drive_to(&mut self, robot: usize, to: Position, is_refuge: bool) -> bool {
-        let (mut ids, mut best) = (
-            self.catalogue.clear(robot, to, &self.stands),
-            None::<(f64, Departure, Option<Gauge>)>,
-        );
+        let (mut ids, mut best) =
+            (self.catalogue.clear(robot, to, &self.stands), None::<Candidate>);
         let (mut hindrance, mut has_explored) = (None, false);
         while let Some(id) = ids.pop() {
             let (timed, delayed_by) = self.timed(robot, id, is_refuge);
@@ -205,13 +206,13 @@ impl<'a, 'b> Attempt<'a, 'b> {
         true
     }
 
-    /// A drive's cost, its departure and the charge after it; and what delays it or rules it out.
+    /// A drive at its earliest, and what delays it or rules it out.
     fn timed(
         &mut self,
         robot: usize,
         id: DriveId,
         is_refuge: bool,
-    ) -> (Option<(f64, Departure, Option<Gauge>)>, Option<Other>) {
+    ) -> (Option<Candidate>, Option<Other>) {
         let (scene, drive, stood_from) =
             (self.catalogue.scene, self.catalogue.drive(id).clone(), self.since[robot]);
         let charges = self.gauges[robot].filter(|_| is_on_charger(scene, drive.poses[0]));
