@@ -116,3 +116,26 @@ def fleet_time() -> str:
     costs = ["Bound", "Sum of costs", "LaCAM3†", "MAPF-LNS2†", "Over the better"]
     header = ["Map", "Robots", *costs, "First plan", "LaCAM3's†", "Peak memory"]
     return markdown(header, [*lines, ["Mean", *[""] * 5, f"{mean(ratios) - 1:+.2%}", "", "", ""]])
+
+
+@table
+def fleet_crowds() -> str:
+    known, lines = answers("fleet_crowds", "acceptance"), []
+    for scenario in scenarios("fleet_crowds", "acceptance"):
+        run, bound = plan([scenario]), int(known[scenario["name"]]["lower_bound"])
+        result = run.results[0]
+        if not solved(run.results):
+            raise SystemExit(f"{result['name']}: {result['message']}")
+        lines.append(
+            [
+                scenario["robots"]["count"],
+                f"{scenario['time_limit_s']:.0f} s",
+                bound,
+                result["sum_of_costs"],
+                f"{result['sum_of_costs'] / bound:.3f}",
+                f"{result['first_plan_time_s']:.2f} s",
+                f"{run.peak_mb:.0f} MB",
+            ]
+        )
+    costs = ["Bound", "Sum of costs", "Over the bound"]
+    return markdown(["Robots", "Time limit", *costs, "First plan", "Peak memory"], lines)

@@ -150,7 +150,7 @@ impl Options {
             .err()
             .filter(|failure| failure.status == Status::InvalidRequest);
         if self.json {
-            print(outcome.to_json())?;
+            print(outcome.to_line())?;
         } else if refusal.is_none() {
             print(report::summary(outcome))?;
         }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{Plan, Problem};
+use crate::fleet;
 use crate::geometry::{Point, wrap_angle};
 use crate::plan::{Failure, Status};
 
@@ -35,6 +36,33 @@ impl Outcome {
     }
 
     pub fn to_json(&self) -> Value {
+        self.json_with(match &self.result {
+            Ok(plan) => json!(plan),
+            Err(failure) => json!(failure),
+        })
+    }
+
+    /// The text of [`Self::to_json`]. A fleet is written a robot at a time, since a tree of values
+    /// takes many times the room of its text.
+    pub fn to_line(&self) -> String {
+        let Ok(Plan::Fleet(plan)) = &self.result else { return self.to_json().to_string() };
+        let (message, warnings) = (plan.message.clone(), plan.warnings.clone());
+        let mut rest =
+            self.json_with(json!(fleet::Plan { message, warnings, robots: Vec::new(), ..*plan }));
+        if let Some(fields) = rest.as_object_mut() {
+            fields.shift_remove("robots");
+        }
+        let mut line = rest.to_string();
+        line.pop();
+        line += r#","robots":["#;
+        for (i, robot) in plan.robots.iter().enumerate() {
+            line += if i == 0 { "" } else { "," };
+            line += &self.in_result_frame(json!(robot)).to_string();
+        }
+        line + "]}"
+    }
+
+    fn json_with(&self, fields: Value) -> Value {
         let mut line = json!({
             "name": self.name,
             "status": self.status(),
@@ -42,19 +70,19 @@ impl Outcome {
             "preparation_time_s": self.preparation_time.as_secs_f64(),
             "warnings": self.warnings(),
         });
-        let fields = match &self.result {
-            Ok(plan) => json!(plan),
-            Err(failure) => json!(failure),
-        };
         if let (Value::Object(line), Value::Object(fields)) = (&mut line, fields) {
             for (key, value) in fields {
                 line.entry(key).or_insert(value);
             }
         }
+        self.in_result_frame(line)
+    }
+
+    fn in_result_frame(&self, mut value: Value) -> Value {
         if let Some(raster) = self.problem.as_ref().and_then(Problem::result_frame) {
-            move_poses(&mut line, &|point| raster.to_raster(point), -raster.yaw());
+            move_poses(&mut value, &|point| raster.to_raster(point), -raster.yaw());
         }
-        line
+        value
     }
 }
 

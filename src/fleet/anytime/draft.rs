@@ -100,6 +100,18 @@ impl<'a> Draft<'a> {
         self.lay(robots_of(change));
     }
 
+    /// Puts a change for lifted robots into the schedule; or, if it meets anyone, their recorded paths.
+    pub fn try_laying(&mut self, change: &Change) -> bool {
+        for (laid, (robot, path, _)) in change.iter().enumerate() {
+            if !self.schedule.admits(path) {
+                self.undo(&change[..laid], robots_of(change));
+                return false;
+            }
+            self.schedule.add(*robot, path);
+        }
+        true
+    }
+
     /// Takes the paths of a change, or of its first part, out of the schedule, and puts back the
     /// recorded paths of `robots`.
     pub fn undo(

@@ -25,9 +25,7 @@ struct Node {
     at: Rc<[Vertex]>,
     parent: usize,
     step: usize,
-    /// Per robot: the steps since it was last on its goal.
-    away: Box<[u32]>,
-    /// The robots, longest away first.
+    /// The robots, longest away from their goals first, and then those with the longest journeys.
     order: Box<[u32]>,
     /// A tree, in breadth-first order. At depth `d` it fixes the move of robot `order[d - 1]`.
     constraints: Vec<Constraint>,
@@ -63,16 +61,17 @@ fn attempt(
     let clock = Clock::new(instance);
     let earliest_end =
         agents.iter().filter_map(|agent| instance.goal_free_from(agent)).max().unwrap_or(0);
+    let goals: Vec<Vertex> = agents.iter().map(|agent| agent.goal).collect();
+    let mut by_journey: Box<[u32]> = (0..agents.len() as u32).collect();
+    by_journey.sort_by_key(|&robot| std::cmp::Reverse(agents[robot as usize].downhill.steps));
     let mut nodes =
-        vec![Node::new(instance, agents.iter().map(|agent| agent.start).collect(), None)];
+        vec![Node::new(agents.iter().map(|agent| agent.start).collect(), by_journey, 0, 0)];
     let mut known = FxHashMap::from_iter([((nodes[0].at.clone(), 0), 0)]);
     let (mut stack, mut pibt, mut bytes) = (vec![0], Pibt::new(instance), 0);
 
     while let Some(&top) = stack.last() {
         let node = &mut nodes[top];
-        if node.step >= earliest_end
-            && node.at.iter().zip(agents).all(|(&at, agent)| at == agent.goal)
-        {
+        if node.step >= earliest_end && *node.at == *goals {
             return Ok(Some(paths_to(&nodes, top)));
         }
         budget.check()?;
@@ -90,8 +89,14 @@ fn attempt(
         let (at, phase) = (Rc::<[Vertex]>::from(at), clock.phase(node.step + 1));
         let number = *known.entry((at.clone(), phase)).or_insert(nodes.len());
         if number == nodes.len() {
-            bytes += 12 * agents.len() + 2 * size_of::<Node>();
-            nodes.push(Node::new(instance, at, Some((top, &nodes[top]))));
+            bytes += 8 * agents.len() + 2 * size_of::<Node>();
+            let is_away = |&&robot: &&u32| at[robot as usize] != goals[robot as usize];
+            let away = nodes[top].order.iter().filter(is_away);
+            let order = away
+                .chain(nodes[0].order.iter().filter(|robot| !is_away(robot)))
+                .copied()
+                .collect();
+            nodes.push(Node::new(at, order, top, nodes[top].step + 1));
             stack.push(number);
         } else {
             stack.push(if random.random_bool(RESTART_CHANCE) { 0 } else { number });
@@ -101,22 +106,9 @@ fn attempt(
 }
 
 impl Node {
-    fn new(instance: &Instance, at: Rc<[Vertex]>, parent: Option<(usize, &Node)>) -> Self {
-        let agents = &instance.agents;
-        let away = |robot: usize| match parent {
-            Some((_, parent)) if at[robot] != agents[robot].goal => parent.away[robot] + 1,
-            _ => 0,
-        };
-        let away: Box<[u32]> = (0..agents.len()).map(away).collect();
-        let mut order: Box<[u32]> = parent
-            .map_or_else(|| (0..agents.len() as u32).collect(), |(_, parent)| parent.order.clone());
-        order.sort_by_cached_key(|&robot| {
-            let agent = &agents[robot as usize];
-            std::cmp::Reverse((away[robot as usize], agent.steps_to_go.from(agent.start)))
-        });
-        let (parent, step) = parent.map_or((0, 0), |(number, parent)| (number, parent.step + 1));
+    fn new(at: Rc<[Vertex]>, order: Box<[u32]>, parent: usize, step: usize) -> Self {
         let constraints = vec![Constraint { parent: 0, depth: 0, to: Vertex::NONE }];
-        Self { at, parent, step, away, order, constraints, tried: 0 }
+        Self { at, parent, step, order, constraints, tried: 0 }
     }
 
     /// The moves to fix in the next try; `None` once all have been tried.

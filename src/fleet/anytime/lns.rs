@@ -8,20 +8,25 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use rand::{RngExt, SeedableRng};
+use rustc_hash::FxHashSet;
 
 use super::Random;
 use super::draft::{Change, Draft, robots_of};
+use super::joint::LastResort;
 use super::neighbourhood::Chooser;
 use super::route::Router;
-use super::sipp::Sipp;
-use crate::fleet::Solution;
+use super::schedule::Step;
 use crate::fleet::floor::Vertex;
+use crate::fleet::{Path, Solution};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
 
 /// The temperature at the start, as a share of what a mean step costs. It falls to 0 at the limit.
 const HEAT: f64 = 0.3;
 const MOST_GREED: f64 = 0.4;
+/// The flood's beam, and how often it has none.
+const BEAM_STEPS: Step = 12;
+const EXACT_CHANCE: f64 = 0.05;
 
 struct Ledger {
     /// Per worker: the others' changes that it has yet to make.
@@ -29,7 +34,25 @@ struct Ledger {
     cost: f64,
     /// The cheapest plan in which no robot runs flat.
     best: Option<(f64, Vec<Arc<[Vertex]>>)>,
+    /// The robots whose paths may have changed since that plan.
+    changed: FxHashSet<usize>,
     first_plan_time: Duration,
+}
+
+impl Ledger {
+    fn keep_if_best(&mut self, paths: &[Arc<[Vertex]>], budget: &Budget) {
+        match &mut self.best {
+            None => {
+                (self.best, self.first_plan_time) =
+                    (Some((self.cost, paths.to_vec())), budget.elapsed())
+            }
+            Some((cost, best)) if self.cost < *cost => {
+                *cost = self.cost;
+                self.changed.drain().for_each(|robot| best[robot] = paths[robot].clone());
+            }
+            Some(_) => {}
+        }
+    }
 }
 
 pub fn improve(
@@ -40,8 +63,13 @@ pub fn improve(
 ) -> Result<Solution, Failure> {
     let (instance, cost, workers) = (draft.instance, draft.cost(), rayon::current_num_threads());
     let best = (draft.flat_count == 0).then(|| (cost, draft.paths.clone()));
-    let ledger =
-        Mutex::new(Ledger { inboxes: vec![Vec::new(); workers], cost, best, first_plan_time });
+    let ledger = Mutex::new(Ledger {
+        inboxes: vec![Vec::new(); workers],
+        cost,
+        best,
+        changed: FxHashSet::default(),
+        first_plan_time,
+    });
     // Threads of their own, so that one long search does not keep other goals off rayon's pool.
     std::thread::scope(|scope| {
         for number in 0..workers {
@@ -49,7 +77,8 @@ pub fn improve(
                 number,
                 draft: draft.clone(),
                 ledger: &ledger,
-                sipp: Sipp::new(instance, budget),
+                router: Router::new(instance, budget),
+                last_resort: LastResort::new(),
                 random: Random::from_rng(random),
             };
             scope.spawn(move || budget.cancel_on_panic(|| worker.run(budget)));
@@ -75,20 +104,16 @@ struct Worker<'a, 'b> {
     number: usize,
     draft: Draft<'a>,
     ledger: &'b Mutex<Ledger>,
-    sipp: Sipp<'a>,
+    router: Router<'a>,
+    last_resort: LastResort,
     random: Random,
 }
 
 impl Worker<'_, '_> {
     fn run(mut self, budget: &Budget) {
         let bound: f64 = self.draft.least.iter().sum();
-        let steps: f64 = self
-            .draft
-            .instance
-            .agents
-            .iter()
-            .map(|agent| f64::from(agent.steps_to_go.from(agent.start)))
-            .sum();
+        let steps: f64 =
+            self.draft.instance.agents.iter().map(|agent| f64::from(agent.downhill.steps)).sum();
         let (time_s, heat) = (budget.remaining().as_secs_f64(), HEAT * bound / steps.max(1.0));
         let mut chooser = Chooser::new();
         while !budget.is_spent() {
@@ -108,11 +133,13 @@ impl Worker<'_, '_> {
             let temperature = heat * budget.remaining().as_secs_f64() / time_s;
             let allowance = -temperature * (1.0 - self.random.random::<f64>()).ln();
             let robots = chooser.choose(&self.draft, &mut self.random);
-            let before = self.sipp.effort;
-            let saving =
-                self.replan(&robots, allowance).and_then(|change| self.enter(change, budget));
+            let before = self.router.effort();
+            let change = self.replan(&robots, allowance);
             let handled: usize = robots.iter().map(|&robot| self.draft.paths[robot].len()).sum();
-            chooser.learn(saving.unwrap_or(0.0), self.sipp.effort - before + handled);
+            let effort = self.router.effort() - before + handled;
+            let change = change.or_else(|| self.mend_jointly(&robots, effort, budget));
+            let saving = change.and_then(|change| self.enter(change, budget));
+            chooser.learn(saving.unwrap_or(0.0), effort);
         }
     }
 
@@ -129,19 +156,19 @@ impl Worker<'_, '_> {
         let least: f64 = robots.iter().map(|&robot| draft.least[robot]).sum();
         let share = delay / least.max(f64::MIN_POSITIVE);
         let greed = (share * if ties { 2.0 } else { 0.4 }).clamp(0.0, MOST_GREED);
-        self.sipp.greed = (greed * self.random.random::<f64>()) as f32;
+        self.router.sipp.greed = (greed * self.random.random::<f64>()) as f32;
+        self.router.flood.wanders = self.random.random::<f64>() < share * share;
+        self.router.flood.beam =
+            if self.random.random_bool(EXACT_CHANCE) { Step::MAX } else { BEAM_STEPS };
         draft.lift(robots.iter().copied());
         let mut change = Change::new();
         for &robot in robots {
             let (instance, most) = (draft.instance, draft.least[robot] + slack);
             let agent = &instance.agents[robot];
-            let mut router = Router {
-                instance,
-                schedule: &draft.schedule,
-                sipp: &mut self.sipp,
-                random: &mut self.random,
-            };
-            let found = router.route(agent, most).map(|path| (instance.cost(agent, &path), path));
+            let found = self
+                .router
+                .route(&draft.schedule, agent, most, &mut self.random)
+                .map(|path| (instance.cost(agent, &path), path));
             let Some((cost, path)) = found.filter(|&(cost, _)| cost <= most * (1.0 + 1e-12)) else {
                 draft.undo(&change, robots.iter().copied());
                 return None;
@@ -151,6 +178,27 @@ impl Worker<'_, '_> {
             change.push((robot, path.into(), cost));
         }
         Some(change)
+    }
+
+    /// Like `replan`, for robots of which one runs flat, once planning them in order has wasted effort.
+    fn mend_jointly(&mut self, robots: &[usize], wasted: usize, budget: &Budget) -> Option<Change> {
+        let (instance, draft) = (self.draft.instance, &mut self.draft);
+        if !robots.iter().any(|&robot| draft.runs_flat[robot]) {
+            return None;
+        }
+        draft.lift(robots.iter().copied());
+        let paths = self.last_resort.after_failure(wasted, draft, robots, budget);
+        let priced = |(&robot, path): (&usize, Path)| {
+            let cost = instance.cost(&instance.agents[robot], &path);
+            (robot, path.into(), cost)
+        };
+        let change: Change = robots.iter().zip(paths.into_iter().flatten()).map(priced).collect();
+        if change.is_empty() {
+            draft.lay(robots.iter().copied());
+            return None;
+        }
+        // The search does not see a ring that these robots would close with others.
+        draft.try_laying(&change).then_some(change)
     }
 
     /// Enters a change in the ledger, and returns what it saves.
@@ -173,22 +221,16 @@ impl Worker<'_, '_> {
                 return None;
             }
             draft.lift(robots_of(&change));
-            for (laid, (robot, path, _)) in change.iter().enumerate() {
-                if !draft.schedule.admits(path) {
-                    draft.undo(&change[..laid], robots_of(&change));
-                    return None;
-                }
-                draft.schedule.add(*robot, path);
+            if !draft.try_laying(&change) {
+                return None;
             }
         }
 
         let saving = draft.record(&change);
         ledger.cost -= saving;
-        if draft.flat_count == 0 && ledger.best.as_ref().is_none_or(|best| ledger.cost < best.0) {
-            if ledger.best.is_none() {
-                ledger.first_plan_time = budget.elapsed();
-            }
-            ledger.best = Some((ledger.cost, draft.paths.clone()));
+        ledger.changed.extend(robots_of(&change));
+        if draft.flat_count == 0 {
+            ledger.keep_if_best(&draft.paths, budget);
         }
         let change = Arc::new(change);
         let others =

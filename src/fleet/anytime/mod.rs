@@ -4,12 +4,16 @@
 //! [`priority`] tries for a cheaper plan to go on from. [`lns`] then takes a few robots out at a time
 //! and puts them back one by one on their cheapest paths round everyone else, at the true prices.
 //! That is also where robots that would run flat are sent to chargers: a plan counts only once none
-//! would.
+//! would. Those that cannot be put back one by one are planned [`joint`]ly.
 
+mod blockers;
 mod draft;
+mod flood;
+mod joint;
 mod lacam;
 mod lns;
 mod neighbourhood;
+mod occupancy;
 mod pibt;
 mod priority;
 mod route;
@@ -30,9 +34,6 @@ use super::instance::Instance;
 use crate::plan::Failure;
 use crate::search::Budget;
 
-/// Of the time left after the first plan, at most this much goes into making a fresh one.
-const FRESH_START_SHARE: f64 = 0.3;
-
 pub fn solve(instance: &Instance, seed: u64, budget: &Budget) -> Result<Solution, Failure> {
     budget.report("finding a first plan", None, None);
     let mut random = Random::seed_from_u64(seed);
@@ -44,12 +45,12 @@ pub fn solve(instance: &Instance, seed: u64, budget: &Budget) -> Result<Solution
     let (valid, bound) = (draft.flat_count == 0, least.iter().sum());
     budget.report("improving", valid.then(|| draft.cost()), Some(bound));
 
-    let (horizon, share) = (draft.schedule.horizon, budget.share(FRESH_START_SHARE));
+    let horizon = draft.schedule.horizon;
     let fresh: Vec<_> = std::thread::scope(|scope| {
         let tries = (0..rayon::current_num_threads()).map(|_| {
-            let (mut random, least, share) = (Random::from_rng(&mut random), &least, &share);
-            let plan = move || priority::plan(instance, least, horizon, &mut random, share);
-            scope.spawn(move || share.cancel_on_panic(plan))
+            let (mut random, least) = (Random::from_rng(&mut random), &least);
+            let plan = move || priority::plan(instance, least, horizon, &mut random, budget);
+            scope.spawn(move || budget.cancel_on_panic(plan))
         });
         let tries: Vec<_> = tries.collect();
         let ends = tries.into_iter().map(|thread| thread.join());

@@ -6,7 +6,8 @@ use rand::seq::SliceRandom;
 use super::Random;
 use super::draft::Draft;
 use super::schedule::{FOREVER, Step};
-use crate::fleet::costs::{Motion, UNREACHABLE};
+use crate::fleet::costs::{Cost, Motion};
+use crate::fleet::floor::Vertex;
 
 const SIZES: [usize; 5] = [1, 2, 4, 8, 16];
 /// How quickly an arm's record is forgotten, and how often every arm gets a turn regardless.
@@ -100,7 +101,14 @@ fn add_blockers(
 ) {
     let (instance, path) = (draft.instance, &draft.paths[robot]);
     let (agent, floor) = (&instance.agents[robot], &instance.floor);
-    let (prices, cost_to_go) = (&agent.costs.units, instance.cost_to_go(agent));
+    let prices = &agent.costs.units;
+    // Where only steps count, they are counted along the walk, which spares a table per robot.
+    let table = (!agent.costs.is_uniform).then(|| instance.cost_to_go(agent));
+    let steps_after = |steps: Cost, from: Vertex, to: Vertex| match floor.direction(from, to) {
+        None => steps,
+        Some(_) if agent.downhill.leads(&instance.tiles, from, to) => steps.saturating_sub(1),
+        Some(_) => steps + 1,
+    };
     let mut step = if random.random_bool(0.3) { 0 } else { random.random_range(0..path.len()) };
     let mut motion = Motion { heading: agent.heading, rolling: false };
     let spent = path[..=step]
@@ -108,20 +116,27 @@ fn add_blockers(
         .map(|pair| i64::from(prices.pay(pair[0], floor.direction(pair[0], pair[1]), &mut motion)));
     let mut left = (draft.costs[robot] * agent.costs.units_per_price) as i64 - spent.sum::<i64>();
     let mut at = path[step];
+    let mut steps = path[..=step]
+        .windows(2)
+        .fold(agent.downhill.steps, |steps, pair| steps_after(steps, pair[0], pair[1]));
     while robots.len() < size && at != agent.goal {
         let options = floor.neighbours(at).filter_map(|(direction, next)| {
             let mut motion = motion;
             let (price, rest) = (
                 i64::from(prices.pay(at, Some(direction), &mut motion)),
-                cost_to_go.rolling(next, direction),
+                table.map_or_else(
+                    || steps_after(steps, at, next),
+                    |table| table.rolling(next, direction),
+                ),
             );
             let slack = left - price - i64::from(rest);
-            (rest != UNREACHABLE && slack > 0)
+            (agent.charge.may_enter(next) && slack > 0)
                 .then(|| (slack as f64 * random.random_range(0.6..1.0), next, price, motion))
         });
         let Some((_, next, price, moved)) = options.max_by(|a, b| a.0.total_cmp(&b.0)) else {
             return;
         };
+        steps = steps_after(steps, at, next);
         (at, left, motion, step) = (next, left - price, moved, step + 1);
         add(robots, size, draft.schedule.visitors(at, step as Step - 1, step as Step));
     }
@@ -145,7 +160,7 @@ fn add_nearby(
     for _ in 0..4 * size {
         add(robots, size, draft.schedule.visitors(at, step.saturating_sub(2), step + 2));
         let next = draft.instance.floor.next[at.index()][random.random_range(0..4)];
-        if next != crate::fleet::floor::Vertex::NONE {
+        if next != Vertex::NONE {
             at = next;
         }
     }

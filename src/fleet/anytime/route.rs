@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::Random;
+use super::flood::Flood;
 use super::schedule::{FOREVER, Schedule, Step};
 use super::sipp::{Leg, Sipp};
 use crate::fleet::Path;
@@ -10,17 +11,36 @@ use crate::fleet::charge::{BatteryModel, Endurance, Legs, Source};
 use crate::fleet::costs::{Cost, UNREACHABLE};
 use crate::fleet::floor::Dock;
 use crate::fleet::instance::{Agent, Instance};
+use crate::search::Budget;
 
-pub struct Router<'a, 'b> {
-    pub instance: &'a Instance,
-    pub schedule: &'b Schedule<'a>,
-    pub sipp: &'b mut Sipp<'a>,
-    pub random: &'b mut Random,
+/// A flood reaches this many tiles in the time that A* takes for a label.
+const TILES_PER_LABEL: usize = 3;
+
+/// What one thread searches with.
+pub struct Router<'a> {
+    instance: &'a Instance,
+    pub sipp: Sipp<'a>,
+    pub flood: Flood<'a>,
 }
 
-impl Router<'_, '_> {
+impl<'a> Router<'a> {
+    pub fn new(instance: &'a Instance, budget: &'a Budget) -> Self {
+        Self { instance, sipp: Sipp::new(instance, budget), flood: Flood::new(instance, budget) }
+    }
+
+    /// The work of all searches so far, in labels.
+    pub fn effort(&self) -> usize {
+        self.sipp.effort + self.flood.effort / TILES_PER_LABEL
+    }
+
     /// A path that keeps to the charge. Ones that cost over `most` are not searched for.
-    pub fn route(&mut self, agent: &Agent, most: f64) -> Option<Path> {
+    pub fn route(
+        &mut self,
+        schedule: &Schedule,
+        agent: &Agent,
+        most: f64,
+        random: &mut Random,
+    ) -> Option<Path> {
         let instance = self.instance;
         let limited = match (&agent.charge.endurance, &agent.charge.source) {
             (Endurance::Limited { direct, legs }, Source::Model(model)) => {
@@ -29,40 +49,60 @@ impl Router<'_, '_> {
             _ => None,
         };
         if limited.is_none_or(|(direct, ..)| direct) {
-            // A hair over, for the rounding of prices to units.
-            let most = (most * agent.costs.units_per_price * (1.0 + 1e-5)) as Cost;
-            let leg = Leg {
-                agent,
-                costs: &agent.costs,
-                cost_to_go: instance.cost_to_go(agent),
-                heading: agent.heading,
-                goal: agent.goal,
-                dwell: FOREVER,
-                most,
-            };
-            let mut path = vec![agent.start];
-            self.sipp.extend(self.schedule, &leg, &mut path, self.random)?;
+            let path = self.direct(schedule, agent, most, random)?;
             if instance.within_charge(agent, &path) {
                 return Some(path);
             }
         }
         let (direct, legs, model) = limited.filter(|(_, legs, _)| legs.to_goal.is_filled())?;
-        let thrifty = direct.then(|| self.by_way_of(agent, legs, model, &[])).flatten();
+        let thrifty =
+            direct.then(|| self.by_way_of(schedule, agent, legs, model, &[], random)).flatten();
         thrifty.or_else(|| {
-            let stops = self.choose_stops(agent, legs, model)?;
-            self.by_way_of(agent, legs, model, &stops)
+            let stops = Self::choose_stops(agent, legs, model, random)?;
+            self.by_way_of(schedule, agent, legs, model, &stops, random)
         })
+    }
+
+    /// The cheapest path, whatever the charge.
+    fn direct(
+        &mut self,
+        schedule: &Schedule,
+        agent: &Agent,
+        most: f64,
+        random: &mut Random,
+    ) -> Option<Path> {
+        // A hair over, for the rounding of prices to units.
+        let most = (most * agent.costs.units_per_price * (1.0 + 1e-5)) as Cost;
+        if let Some(occupancy) = &schedule.occupancy {
+            let arrivals = (schedule.free_from(agent.goal), most.min(schedule.horizon));
+            let path = self.flood.path(occupancy, agent, arrivals, random)?;
+            // A flood does not see rings.
+            if self.instance.allow_rings || schedule.admits(&path) {
+                return Some(path);
+            }
+        }
+        let leg = Leg {
+            agent,
+            costs: &agent.costs,
+            cost_to_go: self.instance.cost_to_go(agent),
+            heading: agent.heading,
+            goal: agent.goal,
+            dwell: FOREVER,
+            most,
+        };
+        let mut path = vec![agent.start];
+        self.sipp.extend(schedule, &leg, &mut path, random).map(|()| path)
     }
 
     /// Usually the cheapest chain of chargers, and sometimes another, in case one on it is taken.
     fn choose_stops(
-        &mut self,
         agent: &Agent,
         legs: &Legs,
         model: &BatteryModel,
+        random: &mut Random,
     ) -> Option<Vec<usize>> {
         let (stations, reserve) = (&legs.stations, agent.charge.reserve - 1e-9);
-        let noise = [0.0, 0.0, 0.3, 3.0][self.random.random_range(0..4)];
+        let noise = [0.0, 0.0, 0.3, 3.0][random.random_range(0..4)];
         let mut stops: Vec<usize> = Vec::new();
         loop {
             let here = stops.last().map(|&stop| &stations[stop]);
@@ -78,7 +118,7 @@ impl Router<'_, '_> {
                 in_range && rest(next).is_finite() && !stops.contains(&next)
             });
             let scored = options.map(|next| {
-                ((leg(next) + rest(next)) * (1.0 + noise * self.random.random::<f64>()), next)
+                ((leg(next) + rest(next)) * (1.0 + noise * random.random::<f64>()), next)
             });
             match scored.min_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))?.1 {
                 next if next == stations.len() => return Some(stops),
@@ -91,16 +131,17 @@ impl Router<'_, '_> {
     /// to spare for what others may force on it.
     fn by_way_of(
         &mut self,
+        schedule: &Schedule,
         agent: &Agent,
         legs: &Legs,
         model: &BatteryModel,
         stops: &[usize],
+        random: &mut Random,
     ) -> Option<Path> {
         let (instance, stations) = (self.instance, &legs.stations);
         let prices = &agent.energy.exact;
         let gain = model.soc_per_step - prices.step / model.capacity_j;
-        let spare = [0.0, 1.0, 3.0, 10.0, 40.0][self.random.random_range(0..5)]
-            * prices.dearest_step()
+        let spare = [0.0, 1.0, 3.0, 10.0, 40.0][random.random_range(0..5)] * prices.dearest_step()
             / model.capacity_j;
         let steps_to =
             |wanted: f64, soc: f64| ((wanted.min(1.0) - soc) / gain).ceil().max(0.0) as Step;
@@ -134,14 +175,16 @@ impl Router<'_, '_> {
             let expected = steps_to(wanted, soc_after(&path)? - drive - spare);
             let (dock, docking) = (&station.dock, 2 * station.dock.berths.len() as Step);
             let leg = leg(&path, &station.cost_to_go, dock.gate, expected.saturating_add(docking));
-            self.sipp.extend(self.schedule, &leg, &mut path, self.random)?;
-            self.charge(dock, &mut path, |path| Some(steps_to(wanted, soc_after(path)?)))?;
+            self.sipp.extend(schedule, &leg, &mut path, random)?;
+            self.charge(schedule, dock, &mut path, |path| {
+                Some(steps_to(wanted, soc_after(path)?))
+            })?;
         }
         self.sipp.extend(
-            self.schedule,
+            schedule,
             &leg(&path, &legs.to_goal, agent.goal, FOREVER),
             &mut path,
-            self.random,
+            random,
         )?;
         instance.within_charge(agent, &path).then_some(path)
     }
@@ -150,11 +193,11 @@ impl Router<'_, '_> {
     /// of the path that has got there. The robot waits on the gate until the dock is clear.
     fn charge(
         &self,
+        schedule: &Schedule,
         dock: &Dock,
         path: &mut Path,
         stay: impl Fn(&Path) -> Option<Step>,
     ) -> Option<()> {
-        let schedule = self.schedule;
         let last = schedule.gap_at(dock.gate, path.len() as Step - 1)?.to.min(schedule.horizon);
         // What two visits keep clear must not overlap in time.
         if matches!(path[..], [.., before, _] if self.instance.floor.gate_to(before).is_some()) {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::occupancy::Occupancy;
 use crate::fleet::floor::{Floor, Vertex};
 use crate::fleet::instance::Instance;
 use crate::map::Direction;
@@ -39,6 +40,10 @@ pub struct Schedule<'a> {
     allow_rings: bool,
     /// Per vertex, in order of time.
     stays: Vec<Vec<Stay>>,
+    /// Per vertex, the robot that stays on it for good, and from when.
+    parked: Vec<Option<(u16, Step)>>,
+    /// The same in bits, where that serves.
+    pub occupancy: Option<Occupancy<'a>>,
     /// People are entered up to this step, so no path may be longer.
     pub horizon: Step,
 }
@@ -61,14 +66,21 @@ impl<'a> Schedule<'a> {
             stays.sort_by_key(|stay| stay.from);
             stays.dedup_by(|later, earlier| earlier.absorb(later));
         }
-        Self { floor, allow_rings: instance.allow_rings, stays, horizon }
+        let occupancy = Occupancy::new(instance, horizon);
+        Self {
+            floor,
+            allow_rings: instance.allow_rings,
+            stays,
+            parked: vec![None; floor.len()],
+            occupancy,
+            horizon,
+        }
     }
 
     pub fn add(&mut self, robot: usize, path: &[Vertex]) {
         let (on_grid, kept_clear) = claims(self.floor, robot as u16, path);
         for (at, stay) in stays_of(self.floor, robot as u16, &on_grid).chain(kept_clear) {
-            let stays = &mut self.stays[at.index()];
-            stays.insert(stays.partition_point(|other| other.from < stay.from), stay);
+            self.insert(at, stay);
         }
     }
 
@@ -77,9 +89,49 @@ impl<'a> Schedule<'a> {
         let arrivals = (0..).zip(path.iter().copied());
         let arrivals = arrivals.filter(|&(step, at)| step == 0 || path[step as usize - 1] != at);
         for (step, at) in arrivals.chain(kept_clear.into_iter().map(|(at, stay)| (stay.from, at))) {
-            let stays = &mut self.stays[at.index()];
-            stays.remove(stays.partition_point(|stay| stay.from < step));
+            self.take_out(at, step);
         }
+    }
+
+    /// Keeps a robot's goal for it from a step after everyone else has left it.
+    pub fn reserve(&mut self, robot: usize, goal: Vertex, from: Step) {
+        self.insert(goal, Stay { from, to: FOREVER, who: robot as u16, enters: 0, leaves: 0 });
+    }
+
+    pub fn release(&mut self, goal: Vertex) {
+        if let Some((_, from)) = self.parked_on(goal) {
+            self.take_out(goal, from);
+        }
+    }
+
+    #[inline]
+    fn insert(&mut self, at: Vertex, stay: Stay) {
+        let stays = &mut self.stays[at.index()];
+        stays.insert(stays.partition_point(|other| other.from < stay.from), stay);
+        if stay.to == FOREVER {
+            self.parked[at.index()] = Some((stay.who, stay.from));
+        }
+        if let Some(occupancy) = &mut self.occupancy {
+            occupancy.toggle(at, stay.from, stay.to, stay.enters);
+        }
+    }
+
+    #[inline]
+    fn take_out(&mut self, at: Vertex, from: Step) {
+        let stays = &mut self.stays[at.index()];
+        let stay = stays.remove(stays.partition_point(|stay| stay.from < from));
+        if stay.to == FOREVER {
+            self.parked[at.index()] = None;
+        }
+        if let Some(occupancy) = &mut self.occupancy {
+            occupancy.toggle(at, stay.from, stay.to, stay.enters);
+        }
+    }
+
+    /// The robot that stays on a vertex for good, and from when.
+    #[inline]
+    pub fn parked_on(&self, at: Vertex) -> Option<(usize, Step)> {
+        self.parked[at.index()].map(|(robot, from)| (usize::from(robot), from))
     }
 
     /// No earlier step from `first` on begins `length` steps in which all the vertices are free.

@@ -2,8 +2,10 @@ use proptest::prelude::*;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::Random;
-use crate::fleet::{Member, Mover, Objective, Request, check, plan_once};
+use super::{Random, lacam, priority};
+use crate::fleet::{
+    Member, Mover, Objective, Request, Solution, check, instance_once, output, plan_once,
+};
 use crate::map::Occupancy;
 use crate::plan::Status;
 use crate::search::Budget;
@@ -57,6 +59,38 @@ proptest! {
             prop_assert_eq!(check(&maps, &request, &plan), Ok(()));
             prop_assert!(plan.lower_bound <= plan.cost * (1.0 + 1e-5));
         }
+    }
+}
+
+#[test]
+fn a_fresh_plan_for_a_crowded_warehouse_has_no_collisions_and_beats_the_first() {
+    let random = &mut Random::seed_from_u64(1);
+    let grid = grid(62, 30, 1.0);
+    let is_shelf = |(x, y): (i32, i32)| (8..54).contains(&x) && (x - 8) % 12 < 10 && y % 4 > 1;
+    let map =
+        Occupancy::from_fn(grid, |cell| if is_shelf(grid.column_row(cell)) { 100 } else { 0 });
+    let open = grid.cells().filter(|&cell| map.get(cell) == 0);
+    let mut starts: Vec<_> = open.map(|cell| grid.centre(cell)).collect();
+    let mut goals = starts.clone();
+    starts.shuffle(random);
+    goals.shuffle(random);
+    let robots = (0..starts.len() / 4).map(|i| member(i, "{}", starts[i].into(), goals[i].into()));
+    let mut request =
+        Request { robots: robots.collect(), objective: Objective::Time, ..Request::default() };
+    let (maps, budget) = (floor(map), Budget::unlimited());
+    for allow_rings in [true, false] {
+        request.allow_rings = allow_rings;
+        let instance = instance_once(&maps, &request).unwrap();
+        let least: Vec<f64> = instance.agents.iter().map(|it| it.downhill.steps.into()).collect();
+        let first = lacam::search(&instance, random, &budget).unwrap();
+        let fresh = priority::plan(&instance, &least, 1000, random, &budget).unwrap();
+        let [first, fresh] = [first, fresh].map(|paths| {
+            let solution = Solution { paths, ..Solution::default() };
+            let plan = output::plan(&instance, &request, solution, &budget).unwrap();
+            assert_eq!(check(&maps, &request, &plan), Ok(()));
+            plan.cost
+        });
+        assert!(fresh < 0.9 * first, "{fresh} against {first}");
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::fleet::charge::{SLACK_SOC, Source};
-use crate::fleet::costs::CostToGo;
+use crate::fleet::costs::{Cost, CostToGo, UNREACHABLE};
 use crate::fleet::floor::Dock;
 use crate::fleet::instance::{Agent, Instance};
 use crate::plan::Failure;
@@ -43,18 +43,18 @@ pub struct Station {
 }
 
 impl Endurance {
-    /// `reachable` says whether the goal can be reached over the vertices that the robot may enter.
+    /// `steps` are the fewest to the goal over the vertices that the robot may enter.
     pub fn of(
         instance: &Instance,
         agent: &Agent,
-        reachable: bool,
+        steps: Cost,
         budget: &Budget,
     ) -> Result<Self, Failure> {
         let (floor, reserve) = (&instance.floor, agent.charge.reserve);
         let model = match &agent.charge.source {
             Source::Map(_)
                 if agent.start != agent.goal
-                    && !(reachable && agent.charge.may_enter(agent.goal)) =>
+                    && !(steps != UNREACHABLE && agent.charge.may_enter(agent.goal)) =>
             {
                 return Ok(Self::Stays(format!(
                     "its soc_map has no way to the goal at or above the reserve of {reserve}"
@@ -71,7 +71,6 @@ impl Endurance {
         let crossings = usable * model.capacity_j
             / agent.energy.exact.dearest_step()
             / (4 * (floor.grid.width + floor.grid.height)) as f64;
-        let steps = CostToGo::steps(floor, agent.goal, |_| true).from(agent.start);
         if crossings > 2.0 && (steps as usize) < floor.grid.width + floor.grid.height {
             return Ok(Self::Limited { direct: true, legs: Legs::default() });
         }

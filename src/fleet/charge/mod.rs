@@ -118,16 +118,28 @@ impl Instance {
     /// The charge at each step of a path, by one of the agent's models.
     pub fn charge_along(&self, agent: &Agent, model: &BatteryModel, path: &[Vertex]) -> Vec<f64> {
         let (mut soc, mut motion) = (model.soc, Motion { heading: agent.heading, rolling: false });
-        let after = path.windows(2).map(|pair| {
-            let direction = self.floor.direction(pair[0], pair[1]);
-            let energy_j = agent.energy.exact.pay(pair[0], direction, &mut motion);
-            soc = model.soc_after(soc, energy_j + self.docking_j(agent, pair));
-            if pair[0] == pair[1] && self.floor.charger_on(pair[0]).is_some() {
-                soc = (soc + model.soc_per_step).min(1.0);
-            }
+        let after = path.windows(2).map(|step| {
+            soc = self.charge_after(agent, model, soc, step, &mut motion);
             soc
         });
         std::iter::once(model.soc).chain(after).collect()
+    }
+
+    /// The charge after a step between two vertices. It brings `motion` up to date.
+    #[inline]
+    pub fn charge_after(
+        &self,
+        agent: &Agent,
+        model: &BatteryModel,
+        soc: f64,
+        step: &[Vertex],
+        motion: &mut Motion,
+    ) -> f64 {
+        let energy_j =
+            agent.energy.exact.pay(step[0], self.floor.direction(step[0], step[1]), motion);
+        let soc = model.soc_after(soc, energy_j + self.docking_j(agent, step));
+        let charges = step[0] == step[1] && self.floor.charger_on(step[0]).is_some();
+        if charges { (soc + model.soc_per_step).min(1.0) } else { soc }
     }
 
     /// Whether a path keeps the robot above its reserve. One that starts under it may only wait on

@@ -1,12 +1,16 @@
 //! What does a path cost? Gives each robot its cost [`table`]s, if there is memory for them.
 
 mod cost_to_go;
+mod downhill;
 mod table;
+mod tiles;
 
 use std::sync::{Arc, OnceLock};
 
 pub use cost_to_go::CostToGo;
+pub use downhill::Downhill;
 pub use table::{Cost, CostTable, Motion, Prices, UNREACHABLE};
+pub use tiles::{Tiles, Wave};
 
 use crate::fleet::floor::{Floor, Vehicles, Vertex};
 use crate::fleet::{Member, Objective, Request};

@@ -7,8 +7,10 @@ use std::sync::{Arc, OnceLock};
 pub use movers::Walk;
 use rayon::prelude::*;
 
-use crate::fleet::charge::{Charge, Endurance};
-use crate::fleet::costs::{CostTable, CostToGo, UNREACHABLE, cost_tables, require_memory};
+use crate::fleet::charge::{Charge, Endurance, Source};
+use crate::fleet::costs::{
+    CostTable, CostToGo, Downhill, Tiles, UNREACHABLE, cost_tables, require_memory,
+};
 use crate::fleet::floor::{Floor, Vehicle, Vehicles, Vertex, touch};
 use crate::fleet::{Member, Request};
 use crate::limits;
@@ -24,6 +26,7 @@ const CART_STEPS: f64 = 5.0;
 pub struct Instance {
     /// Robots that stay behind and people who never move are closed off in it.
     pub floor: Floor,
+    pub tiles: Tiles,
     /// In the order of the request.
     pub agents: Vec<Agent>,
     pub people: Vec<Walk>,
@@ -45,9 +48,10 @@ pub struct Agent {
     pub costs: Arc<CostTable>,
     /// The prices in joules.
     pub energy: Arc<CostTable>,
-    /// Steps to the goal; unreachable on the vertices that the robot may not enter.
-    pub steps_to_go: CostToGo,
+    /// The shortest ways to the goal, over the vertices that the robot may enter.
+    pub downhill: Downhill,
     pub charge: Charge,
+    steps_to_go: OnceLock<CostToGo>,
     cost_to_go: OnceLock<CostToGo>,
 }
 
@@ -106,7 +110,8 @@ impl Instance {
                 }),
                 costs,
                 energy,
-                steps_to_go: CostToGo::default(),
+                downhill: Downhill::default(),
+                steps_to_go: OnceLock::new(),
                 charge: Charge::new(member, i, &floor, &vehicles.each[i]),
                 vehicle: vehicles.each[i].clone(),
                 cost_to_go: OnceLock::new(),
@@ -121,6 +126,7 @@ impl Instance {
         Ok(Self {
             step_s: floor.step_s(),
             floor,
+            tiles: Tiles::default(),
             agents,
             people,
             carts,
@@ -131,9 +137,15 @@ impl Instance {
     /// The least cost to the agent's goal in its cost table's units, worked out when first asked for.
     pub fn cost_to_go<'a>(&self, agent: &'a Agent) -> &'a CostToGo {
         if agent.costs.is_uniform {
-            return &agent.steps_to_go;
+            return self.steps_to_go(agent);
         }
         agent.cost_to_go.get_or_init(|| self.table(agent, &agent.costs, agent.goal))
+    }
+
+    /// The least steps to the agent's goal, worked out when first asked for.
+    pub fn steps_to_go<'a>(&self, agent: &'a Agent) -> &'a CostToGo {
+        let open = |vertex| agent.charge.may_enter(vertex);
+        agent.steps_to_go.get_or_init(|| CostToGo::steps(&self.floor, agent.goal, open))
     }
 
     pub fn table(&self, agent: &Agent, costs: &CostTable, goal: Vertex) -> CostToGo {
@@ -146,7 +158,7 @@ impl Instance {
     /// What the agent would cost alone. If there is no time to work that out, only its steps count.
     pub fn least_cost(&self, agent: &Agent, budget: &Budget) -> f64 {
         if agent.costs.is_uniform || (agent.cost_to_go.get().is_none() && budget.is_spent()) {
-            return f64::from(agent.steps_to_go.from(agent.start)) * agent.costs.exact.step;
+            return f64::from(agent.downhill.steps) * agent.costs.exact.step;
         }
         self.cost_to_go(agent).least_price(&self.floor, &agent.costs, agent.start, agent.heading)
     }
@@ -193,19 +205,16 @@ impl Instance {
     /// Returns `false` if one is in the way of another's slide onto the grid.
     fn settle(&mut self, request: &Request, budget: &Budget) -> Result<bool, Failure> {
         loop {
+            self.tiles = Tiles::new(&self.floor);
             let stayers = self.agents.iter().filter(|agent| agent.charge.stays());
             let blockers: Vec<&str> = stayers.map(|agent| agent.name.as_str()).collect();
             let survey = |agent: &Agent| {
                 budget.check()?;
-                let steps = CostToGo::steps(&self.floor, agent.goal, |vertex| {
-                    agent.charge.may_enter(vertex)
-                });
-                let unhindered = || {
-                    CostToGo::steps(&self.floor, agent.goal, |_| true).from(agent.start)
-                        != UNREACHABLE
-                };
-                let reachable = steps.from(agent.start) != UNREACHABLE;
-                if !reachable && !unhindered() {
+                let towards_goal = |open| Downhill::new(&self.tiles, agent.start, agent.goal, open);
+                let open = matches!(agent.charge.source, Source::Map(_))
+                    .then(|| self.tiles.select(|vertex| agent.charge.may_enter(vertex)));
+                let downhill = towards_goal(open);
+                if downhill.steps == UNREACHABLE && towards_goal(None).steps == UNREACHABLE {
                     let by = if blockers.is_empty() {
                         "a person who never moves".into()
                     } else {
@@ -216,13 +225,14 @@ impl Instance {
                         agent.name
                     )));
                 }
-                Ok((steps, Endurance::of(self, agent, reachable, budget)?))
+                let endurance = Endurance::of(self, agent, downhill.steps, budget)?;
+                Ok((downhill, endurance))
             };
             let surveys =
                 self.agents.par_iter().map(survey).collect::<Result<Vec<_>, Failure>>()?;
             let mut stranded = Vec::new();
-            for (i, (steps, endurance)) in surveys.into_iter().enumerate() {
-                self.agents[i].steps_to_go = steps;
+            for (i, (downhill, endurance)) in surveys.into_iter().enumerate() {
+                self.agents[i].downhill = downhill;
                 if self.agents[i].charge.stays() {
                     continue;
                 }

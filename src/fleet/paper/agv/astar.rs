@@ -15,7 +15,8 @@ use crate::search::Budget;
 pub fn route(view: &View, costs: &CostTable, budget: &Budget) -> Result<Option<Path>, Failure> {
     let (floor, agent) = (&view.instance.floor, view.agent);
     let least_move = view.least_move(costs);
-    let estimate = |at| u64::from(agent.steps_to_go.from(at)) * least_move;
+    let steps_to_go = view.instance.steps_to_go(agent);
+    let estimate = |at| u64::from(steps_to_go.from(at)) * least_move;
     let first = (agent.start, Motion { heading: agent.heading, rolling: false });
     // Each a state, its cost and its parent.
     let mut nodes = vec![(first, 0, None)];
