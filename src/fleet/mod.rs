@@ -279,6 +279,13 @@ fn plan_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Fa
     plan(&Arc::new(maps.clone()), &Sites::default(), request, budget)
 }
 
+#[cfg(test)]
+fn plan_on_grid_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+    let vehicles = Vehicles::new(&Arc::new(maps.clone()), &Sites::default(), request, budget)?;
+    let request = floor::settled(&vehicles, request, budget)?;
+    plan_on(Floor::new(&vehicles, &request, budget)?, &vehicles, &request, budget)
+}
+
 /// The instance of a request, on sites that are made for it.
 #[cfg(test)]
 fn instance_once(maps: &Maps, request: &Request) -> Result<Instance, Failure> {

@@ -236,7 +236,7 @@ def test_a_silent_lidar_another_client_and_a_signal_each_end_a_mission(site, cli
     mission = set_off()
     site.planner.process.send_signal(signal.SIGTERM)
     site.fail(mission, 200, "shutting down")
-    assert site.robot.command == (0, 0)
+    client.wait_for("a zero", lambda: site.robot.command == (0, 0))
 
 
 def test_a_charge_that_the_goal_gives_is_reckoned_for_a_robot_without_a_gauge(

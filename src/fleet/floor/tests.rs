@@ -6,7 +6,9 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::fleet::{Member, Mover, Objective, Plan, Request, check, instance_once, plan_once};
+use crate::fleet::{
+    Member, Mover, Objective, Plan, Request, check, instance_once, plan_on_grid_once,
+};
 use crate::geometry::{Point, Pose, Position};
 use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
 use crate::plan::{Failure, Status};
@@ -37,8 +39,8 @@ fn hall(door: std::ops::Range<f64>) -> Arc<Maps> {
 }
 
 fn checked(maps: &Maps, request: &Request) -> Plan {
-    let plan =
-        plan_once(maps, request, &Budget::unlimited().with_time_limit(1.0).unwrap()).unwrap();
+    let plan = plan_on_grid_once(maps, request, &Budget::unlimited().with_time_limit(1.0).unwrap())
+        .unwrap();
     assert_eq!(check(maps, request, &plan), Ok(()));
     plan
 }
@@ -211,7 +213,7 @@ proptest! {
             request.chargers.push(place(random).into());
             request.robots[0].soc = Some(random.random_range(0.095..0.105));
         }
-        let planned = plan_once(&maps, &request, &Budget::unlimited().with_time_limit(0.02).unwrap());
+        let planned = plan_on_grid_once(&maps, &request, &Budget::unlimited().with_time_limit(0.02).unwrap());
         // A loaded machine may time out, so that is not counted against the planner.
         prop_assume!(planned.as_ref().err().is_none_or(|failure| failure.status == Status::Timeout));
         if let Ok(plan) = planned {
@@ -249,7 +251,7 @@ proptest! {
         for member in &mut request.robots {
             member.soc = Some([0.09, 0.12, 0.9][random.random_range(0..3)]);
         }
-        match plan_once(&maps, &request, &Budget::unlimited().with_time_limit(0.05).unwrap()) {
+        match plan_on_grid_once(&maps, &request, &Budget::unlimited().with_time_limit(0.05).unwrap()) {
             Ok(plan) => prop_assert_eq!(check(&maps, &request, &plan), Ok(())),
             Err(failure) => prop_assert!(matches!(failure.status, Status::Timeout | Status::BatteryLow), "{failure}"),
         }

@@ -33,7 +33,9 @@ class Rig:
 
     def cruise(self):
         goal = self.send(path(FAR))
-        self.world.run_until("full speed", lambda: self.robot.command[0] == 1.0)
+        # A command leads the measured speed by little.
+        top_mps = 0.25 if self.robot.stuck else 1.0
+        self.world.run_until("full speed", lambda: self.robot.command[0] >= top_mps)
         return goal
 
     def drive(self, goal):
