@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::floor::{Approach, Floor, Vehicle, Vehicles, Vertex, settled};
 use super::{Member, Request, RobotPlan, plan_on};
+use crate::geometry::Point;
 use crate::map::Maps;
 use crate::plan::Failure;
 use crate::search::Budget;
@@ -28,6 +29,8 @@ pub struct Resumed {
     pub goal: Vertex,
     /// From the member's goal towards that vertex.
     pub entry: Approach,
+    /// Circles that it must not end in, each by its centre and radius.
+    pub keeps_off: Vec<(Point, f64)>,
 }
 
 /// Each robot of a request on its own site.
@@ -107,22 +110,32 @@ impl Layout {
 /// Their goals become the nearest vertices that are nobody else's.
 fn park_the_cut_off(floor: &Floor, robots: &mut [Resumed]) {
     let (regions, mut taken) = (floor.regions(), FxHashSet::default());
+    let may_end = |robot: &Resumed, on: Vertex| {
+        robot.keeps_off.iter().all(|(at, radius_m)| at.distance(floor.centre(on)) >= *radius_m)
+    };
     let cut_off: Vec<_> = (robots.iter_mut())
         .filter(|it| {
-            regions[it.start.index()] != regions[it.goal.index()] || !taken.insert(it.goal)
+            regions[it.start.index()] != regions[it.goal.index()]
+                || !may_end(it, it.goal)
+                || !taken.insert(it.goal)
         })
         .collect();
     for robot in cut_off {
         let (mut queue, mut seen) = (VecDeque::from([robot.start]), FxHashSet::default());
+        let mut free = Vec::new();
         while let Some(here) = queue.pop_front() {
-            if taken.insert(here) {
-                (robot.goal, robot.member.goal) = (here, floor.centre(here).into());
-                robot.entry = Approach::at(robot.member.goal);
-                // It must be free to step aside, whatever its charge.
-                robot.member.soc = None;
+            free.extend((!taken.contains(&here)).then_some(here));
+            if free.last().is_some_and(|&last| may_end(robot, last)) {
                 break;
             }
             queue.extend(floor.neighbours(here).map(|(_, to)| to).filter(|&to| seen.insert(to)));
+        }
+        if let Some(&here) = free.last().filter(|&&last| may_end(robot, last)).or(free.first()) {
+            taken.insert(here);
+            (robot.goal, robot.member.goal) = (here, floor.centre(here).into());
+            robot.entry = Approach::at(robot.member.goal);
+            // It must be free to step aside, whatever its charge.
+            robot.member.soc = None;
         }
     }
 }

@@ -142,7 +142,8 @@ impl Trip {
         let predicted = leg / (1.0 + margin(member));
         // A robot that needs more than a full battery is replanned once it has left.
         let least = (battery.reserve + leg).min(1.0 - SLACK_SOC);
-        let ample = least.max(battery.reserve + HEADROOM * predicted).min(1.0);
+        let undocking = HEADROOM * self.errands.undocking_j(&self.planned_on) / battery.capacity_j;
+        let ample = (least.max(battery.reserve + HEADROOM * predicted) + undocking).min(1.0);
         let session =
             gauge.session.get_or_insert(Session { began_s: now_s, highest: 0.0, rose_s: now_s });
         let is_enough = match gauge.measured {

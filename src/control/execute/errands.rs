@@ -3,17 +3,23 @@
 //! A docking server is handed the last straight moves to a charger, once they are released. Undocking
 //! backs the robot off its route, over an apron that must be clear, and it is replanned from there.
 
+use std::f64::consts::PI;
+
 use super::release::{BERTH_M, Blocker};
 use super::shape::{Shape, Stride};
 use super::trip::{NEAR_M, REPEAT_S, Trip};
 use super::{Drive, Execution, Order};
 use crate::control::mission::{Service, Verdict};
+use crate::fleet::Vehicle;
 use crate::geometry::{Point, Pose, wrap_angle};
+use crate::robot::GRAVITY;
 
 /// A robot that starts this near to a charger may be docked at it.
 const DOCKED_M: f64 = 0.3;
 /// A move that is further off a charger's axis is not left to the docking server.
 const OFF_AXIS_RAD: f64 = 0.2;
+/// Undocking lengthens a way by about this many times `staging_m`.
+const UNDOCKING_STAGINGS: f64 = 3.0;
 
 /// What is served for a robot.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,6 +43,7 @@ pub struct Errands {
     /// The waypoint of the charger that it could not dock at, and is driven onto instead.
     missed: Option<usize>,
     has_failed_to_undock: bool,
+    undockings: u32,
     has_performed: bool,
     /// Of the work at its goal.
     pub failure: Option<String>,
@@ -55,6 +62,17 @@ impl Errands {
     /// Whether the robot may be off its route by a server's doing.
     pub fn moves_it(&self) -> bool {
         self.running == Some(Service::Undock) || self.has_moved_it
+    }
+
+    /// What a robot should take on for undocking and getting back to its route. Had it too little,
+    /// its next plan would send it back to the charger, so this grows with each time.
+    pub fn undocking_j(&self, vehicle: &Vehicle) -> f64 {
+        let robot = &vehicle.site.robot;
+        let way_m = UNDOCKING_STAGINGS * self.staging_m.abs();
+        let j_per_m = vehicle.mass_kg * GRAVITY * robot.rolling_friction
+            + robot.idle_power_w / robot.speed_mps;
+        let once_j = way_m * j_per_m + vehicle.laden().corner_j(PI) + robot.per_run_j();
+        if self.offers.undock { once_j * f64::from(1 + self.undockings) } else { 0.0 }
     }
 
     pub fn cannot_undock(&self) -> bool {
@@ -92,6 +110,7 @@ impl Trip {
                     Some(format!("could not dock, and is driven onto the charger: {why}"));
             }
             (Service::Undock, Verdict::Done) => {
+                errands.undockings += 1;
                 (errands.is_docked, errands.has_moved_it, errands.has_failed_to_undock) =
                     (false, true, false);
             }

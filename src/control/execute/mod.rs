@@ -21,6 +21,7 @@ mod path;
 mod release;
 mod replan;
 mod report;
+mod room;
 mod route;
 mod shape;
 mod solids;
@@ -38,6 +39,7 @@ pub use self::dynamic_obstacles::Sightings;
 pub use self::errands::Offers;
 use self::graph::{Clash, Graph};
 pub use self::replan::Allowance;
+use self::room::Room;
 use self::route::Route;
 pub use self::solids::obstacles;
 pub use self::start::Scene;
@@ -156,6 +158,7 @@ pub struct Execution<'a> {
     trips: Vec<Trip>,
     graph: Graph,
     obstacles: DynamicObstacles,
+    room: Room,
     now_s: f64,
     /// When a robot last made a move or was charging.
     progress_s: f64,
@@ -188,7 +191,8 @@ impl Execution<'_> {
         let sightings = sightings.filter(|_| !self.is_paused);
         if let Some(seen) = sightings {
             self.obstacles.see(now_s, seen, &self.settings);
-            if !self.is_replanning {
+            self.make_room(&seen.people);
+            if !self.is_replanning && self.room.spots().is_empty() {
                 self.reroute_the_due();
             }
         }

@@ -6,6 +6,7 @@ use super::route::Route;
 use super::shape::{Shape, Stride};
 use super::traffic::Claim;
 use super::trip::Trip;
+use crate::geometry::SAME_PLACE_M;
 use crate::robot::Robot;
 
 /// Exact moves are short, so this much more is released at once, or there would be an order for each.
@@ -15,6 +16,8 @@ const BRAKING_SHARE: f64 = 0.7;
 const LEAD_S: f64 = 1.0;
 /// A body stops this far short of what bars its way, to leave itself room to turn.
 const ROOM_M: f64 = 0.4;
+/// A drive shorter than this lies within a follower's goal tolerance, or nearly.
+const SHUFFLE_M: f64 = 0.25;
 /// No exact move is released this near to what a stranger holds.
 pub const BERTH_M: f64 = 0.1;
 /// A body this far off its route has used up the margin between routes.
@@ -106,6 +109,7 @@ impl Execution<'_> {
             || trip.errands.is_busy()
             // The others were planned as if a move of step 0 had been made.
             || (trip.stays.is_some() && route.waypoints[k + 1].step > 0)
+            || (k > route.done && begins_shuffle(route, k))
             // Where a route doubles back, a pose would not tell which move the robot is on.
             || (k > route.done && route.turns_back_at(k))
     }
@@ -164,6 +168,17 @@ impl Execution<'_> {
 /// The way that a robot must have before it to keep its speed.
 fn cruising_m(robot: &Robot) -> f64 {
     robot.speed_mps * (LEAD_S + robot.speed_mps / (2.0 * BRAKING_SHARE * robot.max_accel_mps2))
+}
+
+/// Whether a turn on the spot ends at waypoint `k`, and only a short drive follows. A follower would
+/// leave such a turn out, so it must have been made before the drive is released.
+fn begins_shuffle(route: &Route, k: usize) -> bool {
+    let run_m = |j: usize| route.waypoints[j].at.distance(route.waypoints[j + 1].at);
+    if !route.is_exact(k - 1) || run_m(k - 1) > SAME_PLACE_M || run_m(k) <= SAME_PLACE_M {
+        return false;
+    }
+    let runs_m = (k..route.moves()).map(run_m).take_while(|&it| it > SAME_PLACE_M);
+    runs_m.sum::<f64>() < SHUFFLE_M
 }
 
 /// The waypoint at which to stop for something that bars move `k`.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::afresh::{Afresh, Fresh};
 use super::detour::moves_near;
+use super::room::ROOM_M;
 use super::route::{Route, Segment, renumber};
 use super::{Execution, waypoints};
 use crate::fleet::{Approach, Layout, Member, Resumed, RobotPlan, Vertex, may_touch};
@@ -125,7 +126,9 @@ impl<'a> Execution<'a> {
         })
     }
 
-    fn on_grid(&self, layout: Arc<Layout>) -> Replan<'a> {
+    fn on_grid(&mut self, layout: Arc<Layout>) -> Replan<'a> {
+        let hemming = self.trips.iter_mut().filter(|trip| self.room.is_near(trip.pose.point));
+        hemming.for_each(|trip| trip.sit_down(self.now_s));
         let members = &self.request.robots;
         let widest_m = members.iter().map(|member| member.robot.radius_m).fold(0.0, f64::max);
         let mut shut = Vec::from_iter(self.barred_moves(&layout, widest_m));
@@ -155,7 +158,9 @@ impl<'a> Execution<'a> {
         let others = self.trips.iter().enumerate().filter(|&(j, _)| j != i);
         let held = others
             .flat_map(|(_, it)| it.route.held_segments().map(|s| (s, it.route.robot.radius_m)));
-        let slides_back = (end.at != trip.goal.at || trip.is_in_the_way)
+        let slides_back = (end.at != trip.goal.at
+            || trip.is_in_the_way
+            || self.room.is_near(end.at))
             && layout.vehicle(i).has_room(slide[0], slide[1])
             && !(held.chain(slides.iter().copied()))
                 .any(|(other, radius_m)| may_touch(slide, other, route.robot.radius_m + radius_m));
@@ -191,7 +196,8 @@ impl<'a> Execution<'a> {
         });
         let entry = Approach::through(inward.rev().collect()).unwrap_or(Approach::at(member.goal));
         let vehicle = layout.vehicle(i).clone();
-        Resumed { member, vehicle, start, goal: trip.goal.vertex, entry }
+        let keeps_off = self.room.spots().iter().map(|&spot| (spot, ROOM_M)).collect();
+        Resumed { member, vehicle, keeps_off, start, goal: trip.goal.vertex, entry }
     }
 
     pub fn finish_replan(&mut self, Replanned(answer): Replanned) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::charge::Gauge;
 use super::dynamic_obstacles::DynamicObstacles;
 use super::graph::Graph;
+use super::room::Room;
 use super::route::{Route, SAME_M, Waypoint};
 use super::traffic::Claim;
 use super::trip::{NEAR_RAD, Trip};
@@ -139,6 +140,7 @@ impl<'a> Execution<'a> {
             settings: scene.settings,
             graph,
             obstacles: DynamicObstacles::default(),
+            room: Room::default(),
             now_s: 0.0,
             progress_s: 0.0,
             wants_replan: false,
@@ -214,7 +216,7 @@ impl Scene<'_> {
         if matches!(kind, Kind::Bodies) && !stays {
             // The turns that the plan leaves out are moves like any other. Every plan gains a first
             // step, so that they all stay on one clock.
-            let (first, last) = (plan.path[0].clone(), plan.path[plan.path.len() - 1].clone());
+            let (first, last) = (plan.path[0], plan.path[plan.path.len() - 1]);
             let yaw = if differs(measured.yaw, &first) { measured.yaw } else { first.yaw };
             plan.path.insert(0, PathPose { yaw, ..first });
             let turn = goal

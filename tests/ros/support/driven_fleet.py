@@ -49,7 +49,9 @@ class Site:
         self.planner = start_planner("fleet", robot=keys, robots=list(starts), **slack | parameters)
         self.client = self.planner.client
         for name in starts:
-            follower = Node("path_follower", namespace=name, parameters=[limits | {"use_sim_time": True}])
+            follower = Node(
+                "path_follower", namespace=name, parameters=[limits | {"use_sim_time": True}]
+            )
             self.planner.nodes.start(follower)
         self.action = self.client.action(ExecuteFleet, "execute_fleet")
         self.world = World(self.client)
@@ -93,7 +95,9 @@ class Site:
         self.until("time to pass", lambda: self.world.steps >= end)
 
     def task(self, goals, **keys):
-        return task(*(member(name, goal, goal, **keys) for name, goal in goals.items()), sensed=goals)
+        return task(
+            *(member(name, goal, goal, **keys) for name, goal in goals.items()), sensed=goals
+        )
 
     def plan(self, soc=None, **goals):
         keys = {} if soc is None else {"soc": soc}

@@ -9,6 +9,7 @@ use self::solve::Part;
 pub use self::solve::{Afresh, Fresh};
 use super::Execution;
 use super::release::{BERTH_M, Blocker, DRIFT_M};
+use super::room::ROOM_M;
 use super::route::Waypoint;
 use super::shape::{Shape, Stride};
 use super::solids::Solid;
@@ -49,26 +50,33 @@ impl<'a> Execution<'a> {
                 ..member.clone()
             });
             let (gives_way_to, keeps_off) = self.owed_way(i, start);
-            let aprons = self.trips.iter().enumerate().filter(|&(j, _)| j != i);
-            let aprons = aprons.filter_map(|(_, other)| other.apron(self.settings.staging_m));
-            let aprons: Vec<_> = aprons
-                .filter(|it| it.is_within(&Shape::at(&route.robot, start), BERTH_M))
-                .collect();
+            let vacated = self.vacated(i, start);
             parts.push(Part {
                 robot: i,
                 seat,
                 backing,
                 wants_detour: trip.is_yielding,
                 is_awaited: self.trips.iter().any(|other| other.awaits == Some(i)),
-                is_parked: !aprons.is_empty() || trip.gives_way_to.is_some(),
+                is_parked: !vacated.is_empty() || trip.gives_way_to.is_some(),
                 gives_way_to,
-                keeps_off: keeps_off.into_iter().chain(aprons).collect(),
+                keeps_off: keeps_off.into_iter().chain(vacated).collect(),
             });
         }
         let request =
             Request { robots, people: Vec::new(), carts: Vec::new(), ..self.request.clone() };
         let (maps, vehicles) = (self.maps.clone(), self.vehicles.clone());
         Afresh { maps, sites: self.sites, vehicles, request, parts, solids, is_needed }
+    }
+
+    /// The ground that a robot is on and must leave, for another to undock or a person to get out.
+    fn vacated(&self, i: usize, start: Pose) -> Vec<Shape> {
+        let robot = &self.trips[i].route.robot;
+        let fellows = self.trips.iter().enumerate().filter(|&(j, _)| j != i);
+        let aprons = fellows.filter_map(|(_, other)| other.apron(self.settings.staging_m));
+        let room = |&spot: &Point| Shape::Disc([spot; 2], (ROOM_M - robot.radius_m).max(0.0));
+        let (needed, body) =
+            (aprons.chain(self.room.spots().iter().map(room)), Shape::at(robot, start));
+        needed.filter(|it| it.is_within(&body, BERTH_M)).collect()
     }
 
     /// The strangers, people and carts that are worth planning round.

@@ -143,8 +143,7 @@ impl Afresh<'_> {
         for n in flat {
             let (member, robot) = (&self.request.robots[n], &mut second.robots[n]);
             if let [only] = &mut robot.path[..] {
-                (robot.status, *only) =
-                    (Status::BatteryLow, PathPose { soc: member.soc, ..only.clone() });
+                (robot.status, *only) = (Status::BatteryLow, PathPose { soc: member.soc, ..*only });
             }
         }
         Ok(second)

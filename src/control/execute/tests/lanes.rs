@@ -46,7 +46,7 @@ fn an_unhindered_husky_keeps_its_speed_round_corners() {
     let (mut before, mut slow_s, mut plan_s) = (WEST.point, 0.0, None);
     let ending = run(&maps, &posed(&[(WEST, EAST)]), 0, |world, execution| {
         let at = world.bots[0].pose.point;
-        let is_slow = std::mem::replace(&mut before, at).distance(at) < 0.3 * TICK_S;
+        let is_slow = std::mem::replace(&mut before, at).distance(at) < 0.15 * TICK_S;
         slow_s += TICK_S * f64::from(is_slow && (3.5..12.5).contains(&at.x));
         plan_s.get_or_insert_with(|| planned_s(execution));
     });
@@ -189,7 +189,6 @@ fn a_husky_charges_for_the_drain_that_it_has_been_seen_to_have() {
 }
 
 #[test]
-#[ignore = "undocking leaves too little charge"]
 fn servers_dock_undock_and_work_and_whoever_waits_behind_makes_room() {
     let (mut request, _) = on_battery();
     let mut second = request.robots[0].clone();

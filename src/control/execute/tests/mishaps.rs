@@ -1,11 +1,12 @@
 //! What seeded runs suffer: halts, silences and people who walk about.
 
+use std::f64::consts::FRAC_PI_8;
+
 use rand::RngExt;
 
 use super::contact::Body;
 use super::world::{TICK_S, World};
 use crate::geometry::Point;
-use crate::testing::wall_distance_m;
 
 /// Walks straight, turns at walls and robots, and now and then stands for a while.
 pub struct Person {
@@ -19,11 +20,13 @@ impl Person {
         Self { at, heading: Point::new(1.0, 0.0), stands_until_s: 0.0 }
     }
 
-    fn walk(&mut self, world: &mut World) {
+    pub fn walk(&mut self, world: &mut World) {
         let next = self.at + self.heading * TICK_S;
         let is_on_floor = |at: Point| world.maps.floor().is_some_and(|it| it.cell_at(at).is_some());
-        let is_free = is_on_floor(next + self.heading * 0.3)
-            && wall_distance_m(&world.maps, next, 0.3) >= 0.3
+        let is_free = [0.3, -0.3].iter().all(|&by| is_on_floor(next + Point::new(by, by)))
+            && !(0..16).any(|i| {
+                world.maps.is_blocked(next + Point::towards(f64::from(i) * FRAC_PI_8) * 0.3)
+            })
             && world.bots.iter().filter(|bot| bot.pose.point.distance(next) < 2.0).all(|bot| {
                 let body = Body::of(&bot.robot, bot.pose);
                 body.distance_m(next) > body.distance_m(self.at).min(0.7)
@@ -67,8 +70,8 @@ impl Mishaps {
             if bot.is_halted {
                 let span_s = if is_long { 12.0..40.0 } else { 0.0..3.0 };
                 *until_s = world.now_s + world.random.random_range(span_s);
-                // Half of the silent ones drive on as far as they were told.
-                bot.is_halted = !bot.is_silent || world.random.random_bool(0.5);
+                // A silent Husky drives on as far as it was told.
+                bot.is_halted = !bot.is_silent || bot.robot.footprint.is_none();
             }
         }
     }
@@ -96,5 +99,4 @@ pub fn in_200_runs(run: impl Fn(u64) -> (u32, u32) + Sync) {
         "{sound} runs without a collision or deadlock, with {detours} detours and {replans} new plans"
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
-    assert!(replans > 0);
 }

@@ -2,12 +2,14 @@ mod bot;
 mod contact;
 mod cramped;
 mod crowded;
+mod floors;
 mod lanes;
 mod mishaps;
 mod world;
 
 use std::sync::Arc;
 
+use self::mishaps::Person;
 use self::world::{TICK_S, World, run};
 use super::{Execution, Scene, Settings, Sightings};
 use crate::fleet::{Member, Objective, Request, RobotPlan};
@@ -102,6 +104,21 @@ fn a_person_who_steps_into_released_cells_is_stopped_for_and_gone_round() {
     });
     assert_eq!(ending.outcome, Ok(()));
     assert!(ending.detours + ending.replans > 0);
+}
+
+/// The stall of a crowded run, on its own: the person cannot get past a robot, nor far from the goal.
+#[test]
+fn robots_make_room_for_a_person_whom_they_have_penned_in_on_a_goal() {
+    let maps = map("............ ............ .@@@@@@@@@@. ............ @@@@@@@@@@@@");
+    let trips = [([0.5, 1.5], [5.5, 1.5]), ([7.5, 1.5], [7.5, 1.5])];
+    for seed in 0..5 {
+        let mut person = Person::new(Point::new(6.0, 1.5));
+        let ending = run(&maps, &request("radius_m: 0.44", &trips), seed, |world, _| {
+            person.walk(world);
+            world.seen = person_at(Some(person.at));
+        });
+        assert_eq!(ending.outcome, Ok(()), "seed {seed}");
+    }
 }
 
 #[test]

@@ -156,7 +156,8 @@ impl World {
         }
         if let Some(replan) = execution.begin_replan() {
             let due_s = self.now_s + self.random.random_range(0.0..2.0);
-            let time = Allowance { first_s: 0.02, most_s: 2.0, budget: &Budget::unlimited() };
+            let first_s = first_limit_s(&self.maps, goal.request);
+            let time = Allowance { first_s, most_s: 2.0, budget: &Budget::unlimited() };
             goal.answer = Some((due_s, replan.solve(time)));
         }
         orders.into_iter().for_each(|(robot, order)| bots[robot].inbox.push(order));
@@ -193,11 +194,18 @@ impl World {
     }
 }
 
-/// A first plan soon, however loaded the machine.
+/// A first plan soon, however loaded the machine. Where lanes run out of time, the grid will not do.
 fn begin<'a>(scene: &Scene<'a>) -> Execution<'a> {
+    let limit_s = |n| first_limit_s(&scene.maps, &scene.request) * 2f64.powi(n);
     let attempt =
-        |n| Execution::plan(scene, &[], &Budget::unlimited().with_time_limit(0.02 * 2f64.powi(n))?);
-    let mut attempts = (0..10).map(attempt);
-    let found = attempts.find(|it| !it.as_ref().is_err_and(|it| it.status == Status::Timeout));
+        |n| Execution::plan(scene, &[], &Budget::unlimited().with_time_limit(limit_s(n))?);
+    let found = (0..10).map(attempt).find(|found| match found {
+        Ok(it) => it.trips[0].goal.is_exact == uses_lanes(&scene.maps, &scene.request),
+        Err(failure) => failure.status != Status::Timeout,
+    });
     found.expect("a first plan").unwrap()
+}
+
+fn first_limit_s(maps: &Maps, request: &Request) -> f64 {
+    if uses_lanes(maps, request) { 0.125 } else { 0.01 }
 }
