@@ -108,8 +108,8 @@ class Robot:
 
 def latency_s(robot: Robot, trip: Json, block: Callable[[Any, bool], None]) -> float:
     """Infinite if no new path comes."""
-    x, y, yaw, *_ = *trip["start"], 0.0
-    robot.pose = (x, y, yaw)
+    start = [*trip["start"], 0.0]
+    robot.pose = (start[0], start[1], start[2])
     robot.sense()
     sent_s, plans = time.time(), len(robot.plans)
     mission = robot.client.execute_pickup_route(trip["goal"])

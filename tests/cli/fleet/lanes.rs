@@ -83,7 +83,7 @@ fn a_small_slow_robot_takes_its_own_door_and_holds_nobody_back() {
 
 #[test]
 fn a_kerb_that_stops_one_robot_does_not_stop_another() {
-    let yard = Yard::new().with_heights(0.1, |x, y| 0.08 * f64::from(x > 7.0));
+    let yard = Yard::new().with_heights(0.1, |x, _| 0.08 * f64::from(x > 7.0));
     let result = yard.plan(json!({"robots": [
         {"start": [2, 8, 0], "goal": [12, 8]},
         {"start": [2, 5, 0], "goal": [5, 5], "robot": {"max_step_m": 0.02}},
