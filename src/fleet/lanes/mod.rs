@@ -13,6 +13,7 @@
 mod attempt;
 mod catalogue;
 mod charging;
+mod detour;
 mod drive;
 mod ends;
 mod output;

@@ -128,6 +128,7 @@ impl Search<'_, '_> {
             manners: endurances.iter().map(manner).collect(),
             explorer: None,
         };
+        self.catalogue.foresee(self.ends, &choices.order);
         let mut attempts = 0;
         loop {
             let setback = match self.attempt(&choices) {
