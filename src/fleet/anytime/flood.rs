@@ -7,7 +7,7 @@
 use rand::RngExt;
 
 use super::Random;
-use super::occupancy::{Occupancy, Slice};
+use super::presence::{Presence, Slice};
 use super::schedule::{FOREVER, Step};
 use crate::fleet::Path;
 use crate::fleet::costs::{Cost, Wave};
@@ -62,7 +62,7 @@ impl<'a> Flood<'a> {
     /// A path that ends on the goal at a step from `earliest` to `latest`.
     pub fn path(
         &mut self,
-        occupancy: &Occupancy,
+        presence: &Presence,
         agent: &Agent,
         (earliest, latest): (Step, Step),
         random: &mut Random,
@@ -87,7 +87,7 @@ impl<'a> Flood<'a> {
             let mut best = Cost::MAX;
             // In a loop of their own, the waits for memory overlap.
             self.slices.clear();
-            self.slices.extend(front.iter().map(|&(tile, _)| *occupancy.at(tile as usize, step)));
+            self.slices.extend(front.iter().map(|&(tile, _)| *presence.at(tile as usize, step)));
             for (&(number, cells), slice) in front.iter().zip(&self.slices) {
                 let tile = &tiles.each[number as usize];
                 let swaps = slice.swaps();
@@ -98,13 +98,13 @@ impl<'a> Flood<'a> {
             let furthest = (latest - step).min(best.saturating_add(self.beam));
             self.wave.drain_into(&mut self.reached, |tile, cells| {
                 match downhill.ranges[tile].0 <= furthest {
-                    true => cells & !occupancy.at(tile, step).held() & downhill.open(tile),
+                    true => cells & !presence.at(tile, step).held() & downhill.open(tile),
                     false => 0,
                 }
             });
             self.firsts.push(self.reached.len());
         }
-        Some(self.trace(occupancy, agent, step, random))
+        Some(self.trace(presence, agent, step, random))
     }
 
     /// Whether the last search left the robot nowhere to be soon after its start.
@@ -125,7 +125,7 @@ impl<'a> Flood<'a> {
     /// that waits rather than moves.
     fn trace(
         &self,
-        occupancy: &Occupancy,
+        presence: &Presence,
         agent: &Agent,
         arrival: Step,
         random: &mut Random,
@@ -146,8 +146,7 @@ impl<'a> Flood<'a> {
                 (if self.reaches(to, step) { rank(to, chances[4]) } else { u32::MAX }, to);
             for (back, from) in floor.neighbours(to) {
                 let (rank, place) = (rank(from, chances[back.index()]), tiles.place(from));
-                let swaps =
-                    || occupancy.at(place.tile(), step + 1).swaps()[back.opposite().index()];
+                let swaps = || presence.at(place.tile(), step + 1).swaps()[back.opposite().index()];
                 if rank < best.0 && self.reaches(from, step) && swaps() & place.bit() == 0 {
                     best = (rank, from);
                 }

@@ -73,9 +73,9 @@ impl<'a> Router<'a> {
     ) -> Option<Path> {
         // A hair over, for the rounding of prices to units.
         let most = (most * agent.costs.units_per_price * (1.0 + 1e-5)) as Cost;
-        if let Some(occupancy) = &schedule.occupancy {
+        if let Some(presence) = &schedule.presence {
             let arrivals = (schedule.free_from(agent.goal), most.min(schedule.horizon));
-            let path = self.flood.path(occupancy, agent, arrivals, random)?;
+            let path = self.flood.path(presence, agent, arrivals, random)?;
             // A flood does not see rings.
             if self.instance.allow_rings || schedule.admits(&path) {
                 return Some(path);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::occupancy::Occupancy;
+use super::presence::Presence;
 use crate::fleet::floor::{Floor, Vertex};
 use crate::fleet::instance::Instance;
 use crate::map::Direction;
@@ -43,7 +43,7 @@ pub struct Schedule<'a> {
     /// Per vertex, the robot that stays on it for good, and from when.
     parked: Vec<Option<(u16, Step)>>,
     /// The same in bits, where that serves.
-    pub occupancy: Option<Occupancy<'a>>,
+    pub presence: Option<Presence<'a>>,
     /// People are entered up to this step, so no path may be longer.
     pub horizon: Step,
 }
@@ -66,13 +66,13 @@ impl<'a> Schedule<'a> {
             stays.sort_by_key(|stay| stay.from);
             stays.dedup_by(|later, earlier| earlier.absorb(later));
         }
-        let occupancy = Occupancy::new(instance, horizon);
+        let presence = Presence::new(instance, horizon);
         Self {
             floor,
             allow_rings: instance.allow_rings,
             stays,
             parked: vec![None; floor.len()],
-            occupancy,
+            presence,
             horizon,
         }
     }
@@ -111,8 +111,8 @@ impl<'a> Schedule<'a> {
         if stay.to == FOREVER {
             self.parked[at.index()] = Some((stay.who, stay.from));
         }
-        if let Some(occupancy) = &mut self.occupancy {
-            occupancy.toggle(at, stay.from, stay.to, stay.enters);
+        if let Some(presence) = &mut self.presence {
+            presence.toggle(at, stay.from, stay.to, stay.enters);
         }
     }
 
@@ -123,8 +123,8 @@ impl<'a> Schedule<'a> {
         if stay.to == FOREVER {
             self.parked[at.index()] = None;
         }
-        if let Some(occupancy) = &mut self.occupancy {
-            occupancy.toggle(at, stay.from, stay.to, stay.enters);
+        if let Some(presence) = &mut self.presence {
+            presence.toggle(at, stay.from, stay.to, stay.enters);
         }
     }
 

@@ -33,13 +33,13 @@ impl Slice {
 }
 
 #[derive(Clone)]
-pub struct Occupancy<'a> {
+pub struct Presence<'a> {
     tiles: &'a Tiles,
     /// Per tile and step. A tile's last slice holds for ever after.
     slices: Vec<Vec<Slice>>,
 }
 
-impl<'a> Occupancy<'a> {
+impl<'a> Presence<'a> {
     /// An empty floor, if only steps count on it and only robots on cells of their own are in the way.
     pub fn new(instance: &'a Instance, horizon: Step) -> Option<Self> {
         let (floor, tiles) = (&instance.floor, &instance.tiles);
