@@ -44,6 +44,8 @@ use crate::search::Budget;
 use crate::site::Sites;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 3.0;
+/// Where lanes could serve if no grid does, looking for one takes at most this share of the time.
+const LAYING_SHARE: f64 = 0.6;
 
 #[derive(Debug, Clone, Default)]
 pub struct Request {
@@ -234,18 +236,19 @@ pub fn plan(
     budget.report("preparing", None, None);
     let vehicles = Vehicles::new(maps, sites, request, budget)?;
     let settled = floor::settled(&vehicles, request, budget)?;
-    let on_grid = |budget: &Budget| {
-        plan_on(Floor::new(&vehicles, &settled, budget)?, &vehicles, &settled, budget)
+    let on_grid_within = |laying: &Budget, budget: &Budget| {
+        plan_on(Floor::new(&vehicles, &settled, laying)?, &vehicles, &settled, budget)
     };
     let on_lanes =
         |on_first_plan: &dyn Fn()| lanes::plan(&vehicles, &settled, budget, on_first_plan);
     if !lanes::come_first(&vehicles.map, request) {
-        on_grid(budget).or_else(|failure| {
+        let laying = budget.share(if lanes::can_serve(request) { LAYING_SHARE } else { 1.0 });
+        on_grid_within(&laying, budget).or_else(|failure| {
             let may_help = failure.status == Status::Timeout && lanes::can_serve(request);
             may_help.then(|| on_lanes(&|| ())).and_then(Result::ok).ok_or(failure)
         })
     } else if floor::are_circles_apart(&settled) {
-        standby::plan(budget, on_lanes, on_grid)
+        standby::plan(budget, on_lanes, |budget| on_grid_within(budget, budget))
     } else {
         on_lanes(&|| ())
     }
@@ -280,19 +283,25 @@ fn plan_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Fa
 }
 
 #[cfg(test)]
-fn plan_on_grid_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+fn on_floor_once<T>(
+    maps: &Maps,
+    request: &Request,
+    budget: &Budget,
+    then: impl FnOnce(Floor, &Vehicles, &Request, &Budget) -> Result<T, Failure>,
+) -> Result<T, Failure> {
     let vehicles = Vehicles::new(&Arc::new(maps.clone()), &Sites::default(), request, budget)?;
     let request = floor::settled(&vehicles, request, budget)?;
-    plan_on(Floor::new(&vehicles, &request, budget)?, &vehicles, &request, budget)
+    then(Floor::new(&vehicles, &request, budget)?, &vehicles, &request, budget)
 }
 
-/// The instance of a request, on sites that are made for it.
+#[cfg(test)]
+fn plan_on_grid_once(maps: &Maps, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
+    on_floor_once(maps, request, budget, plan_on)
+}
+
 #[cfg(test)]
 fn instance_once(maps: &Maps, request: &Request) -> Result<Instance, Failure> {
-    let (maps, budget) = (Arc::new(maps.clone()), Budget::unlimited());
-    let vehicles = Vehicles::new(&maps, &Sites::default(), request, &budget)?;
-    let request = floor::settled(&vehicles, request, &budget)?;
-    Instance::new(Floor::new(&vehicles, &request, &budget)?, &vehicles, &request, &budget)
+    on_floor_once(maps, request, &Budget::unlimited(), Instance::new)
 }
 
 impl Request {

@@ -17,6 +17,11 @@ const HALF_SKID_RADIUS_M: f64 = 2.0;
 /// Most runs begin with a turn on the spot, and this share of `stop_time_s` is lost in that.
 const EASING_TURN_SHARE: f64 = 0.25;
 
+/// A follower brakes with this share of the acceleration, and keeps the rest for corrections.
+pub const BRAKING_SHARE: f64 = 0.7;
+/// The time in which a follower's turn rate goes from zero to its limit.
+pub const TURN_RAMP_S: f64 = 0.5;
+
 /// Which way the robot's pose travels. A robot that turns on the spot is at rest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Gear {

@@ -8,7 +8,7 @@ mod profile;
 mod vehicle;
 
 pub use battery::{Battery, JOULES_PER_WH};
-pub use drive::Gear;
+pub use drive::{BRAKING_SHARE, Gear, TURN_RAMP_S};
 pub use energy::{GRAVITY, SLOPE_SLACK_RAD};
 pub use footprint::Footprint;
 pub use profile::{Drive, Profile};

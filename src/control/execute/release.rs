@@ -7,12 +7,11 @@ use super::shape::{Shape, Stride};
 use super::traffic::Claim;
 use super::trip::Trip;
 use crate::geometry::SAME_PLACE_M;
-use crate::robot::Robot;
+use crate::robot::{BRAKING_SHARE, Robot};
 
 /// Exact moves are short, so this much more is released at once, or there would be an order for each.
 const BATCH_M: f64 = 1.0;
-/// A follower brakes at this share of the robot's limit, and its next order must come this long before.
-const BRAKING_SHARE: f64 = 0.7;
+/// A follower's next order must come this long before it would begin to brake.
 const LEAD_S: f64 = 1.0;
 /// A body stops this far short of what bars its way, to leave itself room to turn.
 const ROOM_M: f64 = 0.4;
@@ -40,6 +39,16 @@ impl Trip {
             self.route.waypoints[self.route.done].is_exact && self.deviation_m() > DRIFT_M;
         let body = || Shape::at(&self.route.robot, self.pose);
         self.apron(staging_m).or_else(|| (self.is_astray || has_drifted).then(body))
+    }
+
+    /// Whether a body that is under way must be stopped, rather than sent to waypoint `k`. A
+    /// follower that cannot brake in time would turn round to get back to it.
+    fn would_overshoot(&self, k: usize) -> bool {
+        let route = &self.route;
+        let is_withdrawn = k < self.released || self.released == route.done;
+        is_withdrawn
+            && route.waypoints[k].is_exact
+            && route.waypoints[k].at.distance(self.pose.point) < braking_m(&route.robot)
     }
 }
 
@@ -69,6 +78,9 @@ impl Execution<'_> {
             }
             if hazard.is_some() || blocker.is_some() {
                 k = short_of(route, k);
+                if !trip.stands(self.now_s) && trip.would_overshoot(k) {
+                    k = route.done;
+                }
             }
             if awaits.is_some() || hazard.is_some() || blocker.is_some() {
                 break;
@@ -167,7 +179,11 @@ impl Execution<'_> {
 
 /// The way that a robot must have before it to keep its speed.
 fn cruising_m(robot: &Robot) -> f64 {
-    robot.speed_mps * (LEAD_S + robot.speed_mps / (2.0 * BRAKING_SHARE * robot.max_accel_mps2))
+    robot.speed_mps * LEAD_S + braking_m(robot)
+}
+
+fn braking_m(robot: &Robot) -> f64 {
+    robot.speed_mps.powi(2) / (2.0 * BRAKING_SHARE * robot.max_accel_mps2)
 }
 
 /// Whether a turn on the spot ends at waypoint `k`, and only a short drive follows. A follower would

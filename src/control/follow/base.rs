@@ -4,6 +4,7 @@
 
 use super::{Settings, Velocity};
 use crate::geometry::{Point, Pose, wrap_angle};
+use crate::robot::TURN_RAMP_S;
 
 /// The time constant of the base's answer to a command: as first assumed, and as it may be learnt.
 const FIRST_LAG_S: f64 = 0.25;
@@ -12,8 +13,6 @@ const MOST_LAG_S: f64 = 0.6;
 /// The lag shows only while the speed changes, so it must be learnt in less time than the skid.
 const LAG_LEARNING_S: f64 = 0.5;
 const FAINT_MPS2: f64 = 0.3;
-/// The time in which the turn rate may go from zero to its limit.
-const TURN_RAMP_S: f64 = 0.5;
 const LEARNING_S: f64 = 1.0;
 /// Turns slower than this are mostly noise, and teach little.
 const FAINT_RPS: f64 = 0.1;

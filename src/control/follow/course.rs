@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_3, PI};
 
-use super::leg::{Leg, Nearest};
+use super::leg::{LEAST_DRIVABLE_PIVOT_RAD, Leg, Nearest};
 use super::{Fault, Pace, Settings};
 use crate::geometry::{Point, Position, wrap_angle};
 
@@ -14,8 +14,6 @@ const SHARP_RAD: f64 = FRAC_PI_3;
 const CORNER_SPAN_M: f64 = 0.2;
 /// A path's own turn on the spot is a stop if it is larger than this.
 const LEAST_PIVOT_RAD: f64 = 0.35;
-/// The same on a drivable path, which may have no room to round it off.
-const LEAST_DRIVABLE_PIVOT_RAD: f64 = 0.1;
 /// A drivable path's yaws agree this well with its direction of travel, and its arcs come in
 /// pieces that turn no more than this.
 const MOST_SLIP_RAD: f64 = 0.08;

@@ -4,6 +4,8 @@ use crate::geometry::{Point, Pose, wrap_angle};
 
 /// Curvature is averaged this far to each side, which evens out a grid path's zigzag.
 const CURVE_SPAN_M: f64 = 0.3;
+/// A drivable path may have no room to round off a turn on the spot that is larger than this.
+pub const LEAST_DRIVABLE_PIVOT_RAD: f64 = 0.1;
 
 /// Where a leg comes closest to a point.
 #[derive(Debug, Clone, Copy)]
@@ -99,6 +101,11 @@ impl Leg {
             self.speed_limits_mps[index] = here.min(self.speed_limit_mps(self.along_m[index]));
         }
         self
+    }
+
+    /// Whether it is drivable, and the path turns on the spot before it.
+    pub fn begins_with_pivot(&self) -> bool {
+        !self.headings.is_empty() && self.first_turn_rad.abs() > LEAST_DRIVABLE_PIVOT_RAD
     }
 
     pub fn length_m(&self) -> f64 {

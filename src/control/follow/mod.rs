@@ -30,11 +30,12 @@ use pursuit::Pursuit;
 pub use yaws::drop_unset_yaws;
 
 use crate::geometry::Pose;
+use crate::robot::{BRAKING_SHARE, Robot};
 
-/// The share of a limit that the speed is planned with; the rest is left for corrections.
+/// The share of the turn rate that curves are planned with; the rest is left for corrections.
 const PLANNED_SHARE: f64 = 0.7;
 /// The share of the turn rate for the curves of a drivable path, unless the profile gives a rate.
-pub const CAREFUL_SHARE: f64 = 0.3;
+const CAREFUL_SHARE: f64 = 0.3;
 /// After a gap in the poses, a command changes no more than it may in this time.
 const LONGEST_STEP_S: f64 = 0.5;
 
@@ -55,8 +56,24 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The robot's own limits, with the default tolerances.
+    pub fn of(robot: &Robot) -> Self {
+        Self {
+            speed_mps: robot.speed_mps,
+            accel_mps2: robot.max_accel_mps2,
+            turn_rate_rps: robot.max_turn_rate_rps,
+            curve_rate_rps: robot.curve_rate_rps.unwrap_or(CAREFUL_SHARE * robot.max_turn_rate_rps),
+            xy_tolerance_m: 0.15,
+            yaw_tolerance_rad: 0.1,
+            max_deviation_m: 1.0,
+            progress_timeout_s: 10.0,
+            obstacle_timeout_s: 30.0,
+            allow_reversing: true,
+        }
+    }
+
     fn braking_mps2(&self) -> f64 {
-        PLANNED_SHARE * self.accel_mps2
+        BRAKING_SHARE * self.accel_mps2
     }
 
     /// Keeps to the turn rate, and sideways to the acceleration.

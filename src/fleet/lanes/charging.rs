@@ -3,12 +3,12 @@
 use super::catalogue::Catalogue;
 use super::ends::{Ends, is_at};
 use super::{Scene, Step};
+use crate::fleet::charge::SLACK_SOC;
 use crate::geometry::{Pose, Position};
 use crate::robot::Battery;
 
 /// A robot's chain is chosen among so many chargers, those nearest to its straight way.
 const MOST_CANDIDATES: usize = 8;
-const SLACK_SOC: f64 = 1e-9;
 
 /// A robot's battery while a plan is built. Every joule counts with its margin.
 #[derive(Debug, Clone, Copy)]

@@ -5,15 +5,12 @@ use crate::fleet::floor::Vehicle;
 use crate::geometry::{Point, Pose, SAME_PLACE_M, wrap_angle};
 use crate::limits;
 use crate::plan::{Failure, Status, require_count};
+use crate::robot::{BRAKING_SHARE, TURN_RAMP_S};
 use crate::robot::{Gear, Robot};
 use crate::route::{Motion, Route};
 
 /// Speeds are worked out for pieces of a route this long, in metres or in radians on the spot.
 const PIECE: f64 = 0.05;
-/// A follower brakes with this share of the acceleration, and keeps the rest for corrections.
-const BRAKING_SHARE: f64 = 0.7;
-/// The time in which a turn on the spot gets up to its full rate.
-const TURN_RAMP_S: f64 = 0.5;
 /// In a faster curve, the chord of a step would stray sideways where the curve begins.
 const MOST_CURVE_RPS: f64 = 1.0;
 /// A speed limit is kept this far to each side of its zone, which is more than a step.

@@ -42,19 +42,7 @@ pub struct Bot {
 
 impl Bot {
     pub fn new(robot: &Robot, pose: Pose, is_steered: bool) -> Self {
-        let settings = follow::Settings {
-            speed_mps: robot.speed_mps,
-            accel_mps2: robot.max_accel_mps2,
-            turn_rate_rps: robot.max_turn_rate_rps,
-            curve_rate_rps: (robot.curve_rate_rps)
-                .unwrap_or(follow::CAREFUL_SHARE * robot.max_turn_rate_rps),
-            xy_tolerance_m: 0.15,
-            yaw_tolerance_rad: 0.1,
-            max_deviation_m: 1.0,
-            progress_timeout_s: 10.0,
-            obstacle_timeout_s: 30.0,
-            allow_reversing: true,
-        };
+        let settings = follow::Settings::of(robot);
         Self {
             pose,
             robot: robot.clone(),

@@ -30,6 +30,8 @@ impl Pursuit {
         let intended = base.intended();
         let (wanted_mps, allowed_mps) = if self.phase == Phase::Driving {
             (intended.speed_mps.abs(), self.speed_on_leg_mps(settings, base, pose, obstacles))
+        } else if self.phase == Phase::Backing {
+            (intended.speed_mps.abs(), f64::INFINITY)
         } else {
             let wanted_mps = intended.turn_rps.abs() * obstacles.radius_m();
             (wanted_mps, self.speed_in_turn_mps(settings, base.coasted(pose), obstacles))

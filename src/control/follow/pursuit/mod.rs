@@ -21,6 +21,8 @@ const APPROACH_S: f64 = 0.4;
 /// Slower than these, a heavy base may not move at all.
 const CREEP_MPS: f64 = 0.08;
 const CREEP_RPS: f64 = 0.15;
+/// The ground behind has just been driven over, but a lidar may not see it.
+const BACKING_MPS: f64 = 0.2;
 /// The bearings beyond which a moving and a standing robot turn on the spot, and where that ends.
 const PIVOT_MOVING_RAD: f64 = 0.8;
 const PIVOT_STANDING_RAD: f64 = 0.2;
@@ -51,6 +53,8 @@ enum Phase {
     Driving,
     /// On the spot, to the left (1) or the right (-1).
     Turning(f64),
+    /// Straight back to the end of a leg that it has overshot.
+    Backing,
     Settling,
     Arrived,
 }
@@ -64,6 +68,8 @@ pub struct Pursuit {
     phase: Phase,
     /// What is left of the turn on the spot that is under way.
     to_turn_rad: f64,
+    /// Whether the robot has set off along the current leg.
+    has_set_off: bool,
     last_pose: Option<Pose>,
 }
 
@@ -75,6 +81,7 @@ impl Pursuit {
             off_m: 0.0,
             phase: Phase::Driving,
             to_turn_rad: 0.0,
+            has_set_off: false,
             last_pose: None,
         }
     }
@@ -105,13 +112,15 @@ impl Pursuit {
         }
         while self.phase != Phase::Settling && self.is_leg_over(settings, coasted) {
             if self.course.advance() {
-                (self.along_m, self.phase) = (0.0, Phase::Driving);
+                (self.along_m, self.phase, self.has_set_off) = (0.0, Phase::Driving, false);
             } else {
                 self.phase = Phase::Settling;
             }
         }
         if self.phase == Phase::Settling {
             self.settle(settings, base, pose, elapsed_s);
+        } else if let Some(beyond_m) = self.overshoot_m(settings, coasted) {
+            self.back_up(settings, base, beyond_m, elapsed_s);
         } else {
             self.pursue(settings, base, coasted, elapsed_s);
         }
@@ -138,9 +147,13 @@ impl Pursuit {
     }
 
     /// The way left to a leg's end, once that is within the tolerance: the robot then drives until
-    /// it is level with the end, and does not turn to face it.
+    /// it is level with the end, and does not turn to face it. A drivable path's own turn comes
+    /// first however short the leg, since it may be what keeps the body off a wall.
     fn last_stretch_m(&self, settings: &Settings, pose: Pose) -> Option<f64> {
         let leg = self.course.leg();
+        if !self.has_set_off && leg.begins_with_pivot() {
+            return None;
+        }
         let end = self.leading(pose).to_local(leg.end());
         let is_last = leg.length_m() - self.along_m <= settings.xy_tolerance_m + LEAST_LOOKAHEAD_M;
         (is_last && end.norm() <= settings.xy_tolerance_m).then_some(end.x)
@@ -148,6 +161,25 @@ impl Pursuit {
 
     fn is_leg_over(&self, settings: &Settings, pose: Pose) -> bool {
         self.last_stretch_m(settings, pose).is_some_and(|ahead_m| ahead_m <= ABREAST_M)
+    }
+
+    /// How far the robot has run straight past the end of a drivable leg, as it does when a new path
+    /// ends within its braking distance. It may be in a door, so it must not turn round.
+    fn overshoot_m(&self, settings: &Settings, pose: Pose) -> Option<f64> {
+        let leg = self.course.leg();
+        let end = self.leading(pose).to_local(leg.pose_at(leg.length_m())?.point);
+        let is_past = leg.length_m() - self.along_m <= settings.xy_tolerance_m
+            && (self.has_set_off || !leg.begins_with_pivot())
+            && end.x < 0.0
+            && end.y.abs() < settings.xy_tolerance_m;
+        (is_past && settings.allow_reversing).then_some(-end.x)
+    }
+
+    fn back_up(&mut self, settings: &Settings, base: &mut Base, beyond_m: f64, elapsed_s: f64) {
+        let speed_mps = approach(beyond_m, settings.braking_mps2()).min(BACKING_MPS);
+        let sign = if self.course.leg().reverse { 1.0 } else { -1.0 };
+        self.phase = Phase::Backing;
+        base.steer(settings, elapsed_s, sign * speed_mps.min(settings.speed_mps), |_| 0.0);
     }
 
     fn aim_at_point_ahead(&self, pose: Pose, along_m: f64, speed_mps: f64) -> Aim {
@@ -211,6 +243,7 @@ impl Pursuit {
             return turn_on_the_spot(settings, base, bearing_rad, CREEP_RPS, elapsed_s);
         }
 
+        self.has_set_off = true;
         let to_stop_m = last_stretch_m
             .unwrap_or_else(|| (leg.length_m() - along_m).max(pose.point.distance(leg.end())));
         let speed_mps = approach(to_stop_m, settings.braking_mps2())

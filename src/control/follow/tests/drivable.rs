@@ -72,6 +72,30 @@ fn a_turn_on_the_spot_goes_the_way_round_that_the_path_does() {
     }
 }
 
+#[test]
+fn a_turn_on_the_spot_is_made_however_short_the_drive_after_it() {
+    let shuffle = [(0.0, 0.0, 0.0), (0.0, 0.0, FRAC_PI_2), (0.0, 0.1, FRAC_PI_2), (0.0, 0.1, 0.0)];
+    for plant in PLANTS {
+        let end = Drive::along(plant, &poses(&shuffle)).pose.point;
+        assert!(end.distance(Point::new(0.0, 0.1)) < 0.04, "{plant:?} ends at {end}");
+    }
+}
+
+#[test]
+fn a_robot_that_overshoots_a_shortened_path_backs_up_without_turning() {
+    for plant in PLANTS {
+        let mut drive =
+            Drive::new(plant, HUSKY, Pose::default(), &poses(&[(0.0, 0.0, 0.0), (9.0, 0.0, 0.0)]));
+        drive.run_for(4.0).unwrap();
+        let end_x = drive.pose.point.x + 0.1;
+        let shortened = poses(&[(0.0, 0.0, 0.0), (end_x, 0.0, 0.0)]);
+        drive.follow(&shortened);
+        let trace = drive.arrive(&shortened).trace;
+        assert!(trace.iter().any(|(pose, _)| pose.point.x > end_x + 0.3), "{plant:?}");
+        assert!(trace.iter().all(|(pose, _)| pose.yaw.abs() < 0.1), "{plant:?}");
+    }
+}
+
 /// 12 m along x, timed for a speed at each place.
 fn timed(speed_mps: impl Fn(f64) -> f64) -> Vec<PathPose> {
     let mut t = 0.0;

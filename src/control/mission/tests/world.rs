@@ -110,18 +110,7 @@ pub struct World {
 }
 
 fn settings() -> follow::Settings {
-    follow::Settings {
-        speed_mps: 1.0,
-        accel_mps2: 1.0,
-        turn_rate_rps: 1.5,
-        curve_rate_rps: 0.45,
-        xy_tolerance_m: 0.15,
-        yaw_tolerance_rad: 0.1,
-        max_deviation_m: 1.0,
-        progress_timeout_s: 10.0,
-        obstacle_timeout_s: 30.0,
-        allow_reversing: true,
-    }
+    follow::Settings::of(&robot("{speed_mps: 1, max_accel_mps2: 1, max_turn_rate_rps: 1.5}"))
 }
 
 fn site_of(walls: &[Rectangle], robot: Robot) -> Arc<Site> {

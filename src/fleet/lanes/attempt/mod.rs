@@ -15,6 +15,7 @@ use super::ends::{Ends, is_at};
 use super::people::Walk;
 use super::timetable::{Departure, Timetable};
 use super::{Step, Sweep};
+use crate::fleet::charge::SLACK_SOC;
 use crate::geometry::Position;
 
 /// How often a way may be cleared, for each robot.
@@ -23,7 +24,6 @@ const CLEARINGS_PER_ROBOT: usize = 4;
 const SHARED_ENDS_M: f64 = 2.5;
 /// A shorter wait is not worth another way.
 const LEAST_DELAY_S: f64 = 1.5;
-const SLACK_SOC: f64 = 1e-9;
 
 /// What an attempt is free to choose.
 #[derive(Debug, Clone)]
