@@ -68,6 +68,13 @@ fleet_planner:
     staging_m: 0.7           # how far behind a charger a robot's dock_robot server starts
     dock_type: ""
 
+    # For perform_job, with the robots that `robots` lists. That list may be changed at any time.
+    job_objective: time      # or energy
+    job_tolerance_m: 0.0     # how far from a job's place a robot may stop, if it does not fit there
+    max_jobs: 1000           # open at once
+    # chargers: [2.0, 1.0, 8.5, 1.0]  # x and y of each
+    # charger_yaws: [3.14, 0.0]       # one for each, if they have headings
+
     time_limit_s: 3.0        # for goals that set none
     max_concurrent_goals: 8
     result_expiry_s: 60.0    # how long a finished goal's result can be fetched

@@ -33,6 +33,7 @@ mod fleet;
 #[cfg(test)]
 mod fuzz;
 mod geometry;
+mod jobs;
 mod limits;
 mod map;
 mod pickup;

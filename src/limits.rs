@@ -32,6 +32,12 @@ pub const ALL_MOVER_STEPS: usize = 2_000_000;
 /// The distances and prices that a fleet keeps for every open cell.
 pub const FLEET_TABLE_BYTES: u64 = 4_000_000_000;
 
+pub const JOBS: usize = 100_000;
+pub const OPEN_JOBS: usize = 10_000;
+pub const JOB_LIST_BYTES: u64 = 16 << 20;
+/// Of all robots together, in a shift that is replayed.
+pub const SHIFT_POSES: usize = 20_000_000;
+
 pub const WALL_BOXES: usize = 100_000;
 
 pub const LOG_CSV_BYTES: u64 = 256 << 20;

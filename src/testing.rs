@@ -69,3 +69,10 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
         ..Default::default()
     }
 }
+
+/// The seeds that `JOULE_SEEDS` gives as `FIRST..END`, else so many from 0.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    let given = std::env::var("JOULE_SEEDS").ok();
+    let ends = given.as_ref().and_then(|it| it.split_once(".."));
+    ends.map_or(0..count, |(first, end)| first.parse().unwrap()..end.parse().unwrap())
+}

@@ -1,5 +1,6 @@
 //! Carrying plans out, and learning what that takes.
 
+pub mod crew;
 pub mod drain;
 pub mod execute;
 pub mod follow;

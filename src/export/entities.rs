@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::bridge::require_namespace;
 use crate::fleet;
 use crate::geometry::{Point, Pose, Position};
+use crate::jobs;
 use crate::map::Occupancy;
 use crate::plan::{Failure, PathPose, invalid, require_position, require_range};
 use crate::push;
@@ -78,17 +79,23 @@ impl Entities {
                     entities.objects.push(Object { centre, size_m, mass_kg: object.mass_kg });
                 }
             }
-            Request::Fleet(request) => {
+            Request::Fleet(request) | Request::Jobs(jobs::Request { fleet: request, .. }) => {
                 for fleet::Member { name, robot, start, goal, payload_kg, soc, .. } in
                     &request.robots
                 {
                     entities.robots.push(Spawn::new(name, robot, *start, *payload_kg, *soc)?);
-                    entities.goals.push(goal.point);
+                    entities
+                        .goals
+                        .extend(matches!(problem.request, Request::Fleet(_)).then_some(goal.point));
                 }
                 entities.chargers = request.chargers.iter().map(|charger| charger.point).collect();
                 entities.add_movers("person", &request.people)?;
                 entities.add_movers("cart", &request.carts)?;
             }
+        }
+        if let Request::Jobs(request) = &problem.request {
+            let (pickups, dropoffs) = request.stations();
+            (entities.pickups, entities.goals) = (pickups, dropoffs);
         }
         entities
             .places
@@ -137,6 +144,8 @@ pub fn paths(plan: &Plan) -> Vec<Vec<Point>> {
         }
         Plan::Tour(plan) => vec![points(&plan.path)],
         Plan::Push(plan) => plan.solutions.iter().take(1).map(|best| points(&best.path)).collect(),
-        Plan::Fleet(plan) => plan.robots.iter().map(|robot| points(&robot.path)).collect(),
+        Plan::Fleet(fleet::Plan { robots, .. }) | Plan::Jobs(jobs::Plan { robots, .. }) => {
+            robots.iter().map(|robot| points(&robot.path)).collect()
+        }
     }
 }

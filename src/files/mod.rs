@@ -1,6 +1,8 @@
 //! Reading and writing users' files: size limits, text encodings, YAML errors, atomic output.
 
 mod input;
+pub mod number;
+pub mod sheet;
 pub mod text;
 pub mod yaml;
 

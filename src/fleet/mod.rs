@@ -6,7 +6,7 @@
 //! poses. The default solver is [`anytime`]; the papers' are in [`paper`].
 //!
 //! Robots that are too large for the map's own cells leave the grid for [`lanes`], with the grid on
-//! [`standby`].
+//! [`standby`]. A fleet whose goals keep changing is planned by [`rolling`].
 
 mod anytime;
 mod charge;
@@ -18,18 +18,19 @@ mod lanes;
 mod layout;
 mod output;
 mod paper;
+pub mod rolling;
 mod standby;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use check::check;
-pub use floor::{Approach, Dock, SLIDE_CELLS, Vehicle, Vertex, gap_m, may_touch};
+pub use check::{Cargo, check, check_laden};
+pub use floor::{Approach, Dock, SLIDE_CELLS, Vehicle, Vehicles, Vertex, gap_m, may_touch};
 pub use lanes::Sweep;
 pub use layout::{Layout, Resumed, vehicles};
 use serde::{Deserialize, Serialize};
 
-use self::floor::{Floor, Vehicles};
+use self::floor::Floor;
 use self::instance::Instance;
 use self::paper::pfaco;
 use crate::geometry::{Point, Pose, Position};
@@ -305,7 +306,7 @@ fn instance_once(maps: &Maps, request: &Request) -> Result<Instance, Failure> {
 }
 
 impl Request {
-    fn validate(&self) -> Result<(), Failure> {
+    pub fn validate(&self) -> Result<(), Failure> {
         require_count("robots", self.robots.len(), limits::ROBOTS)?;
         require_count("chargers", self.chargers.len(), limits::CHARGERS)?;
         require_count("people and carts", self.people.len() + self.carts.len(), limits::MOVERS)?;

@@ -8,6 +8,7 @@ mod geojson;
 mod page;
 mod picture;
 mod scene;
+mod shift;
 mod summary;
 mod tasks;
 mod words;

@@ -3,10 +3,11 @@
 use super::words::{self, Journey, counted, minutes, percent};
 use crate::scenario::{Outcome, Plan, Problem, Request};
 use crate::tour::{self, StopKind};
-use crate::{fleet, pickup, push};
+use crate::{fleet, jobs, pickup, push};
 
 /// Of robots, solutions or warnings.
 const MOST_LISTED: usize = 8;
+const FIGURES_PER_LINE: usize = 4;
 const MOST_STOPS_LISTED: usize = 20;
 
 pub fn summary(outcome: &Outcome) -> String {
@@ -19,6 +20,7 @@ pub fn summary(outcome: &Outcome) -> String {
         Ok(Plan::Tour(plan)) => tour_lines(plan),
         Ok(Plan::Push(plan)) => shortened(plan.solutions.iter().map(push_line), "solutions"),
         Ok(Plan::Fleet(plan)) => fleet_lines(plan, problem),
+        Ok(Plan::Jobs(plan)) => shift_lines(plan, problem),
     });
     let warnings = outcome.warnings().into_iter().map(|warning| format!("warning: {warning}"));
     lines.extend(shortened(warnings, "warnings"));
@@ -105,5 +107,22 @@ fn fleet_lines(plan: &fleet::Plan, problem: Option<&Problem>) -> Vec<String> {
     }
     let reasons = plan.message.iter().flat_map(|message| message.split("; "));
     lines.extend(shortened(reasons.map(str::to_owned), "reasons"));
+    lines
+}
+
+fn shift_lines(plan: &jobs::Plan, problem: Option<&Problem>) -> Vec<String> {
+    let Some(Request::Jobs(request)) = problem.map(|problem| &problem.request) else {
+        return Vec::new();
+    };
+    let told = |(label, value): &(&str, String)| format!("{}: {value}", label.to_lowercase());
+    let figures = super::shift::figures(plan, request);
+    let mut lines: Vec<_> = figures
+        .chunks(FIGURES_PER_LINE)
+        .map(|it| Vec::from_iter(it.iter().map(told)).join(", "))
+        .collect();
+    lines.extend(shortened(
+        plan.jobs.iter().filter_map(|it| it.message.clone()),
+        "jobs that are not done",
+    ));
     lines
 }

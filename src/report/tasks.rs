@@ -7,7 +7,7 @@ use crate::plan::{Failure, PathPose};
 use crate::robot::Robot;
 use crate::scenario::{Plan, Problem, Request};
 use crate::site::Sites;
-use crate::{fleet, pickup, push, tour};
+use crate::{fleet, jobs, pickup, push, tour};
 
 impl Scene {
     /// Without a plan, the scene shows the request and what blocks it.
@@ -25,11 +25,13 @@ impl Scene {
                 scene.show_push(request, solutions);
             }
             Request::Fleet(request) => scene.ask_fleet(request),
+            Request::Jobs(request) => scene.ask_jobs(request),
         }
         match plan {
             Some(Plan::Pickup(plan)) => scene.show_pickup(plan, &problem.robot),
             Some(Plan::Tour(plan)) => scene.track(Ink::Charge, &plan.path),
-            Some(Plan::Fleet(plan)) => scene.show_fleet(plan),
+            Some(Plan::Fleet(plan)) => scene.show_fleet(&plan.robots, plan.cell_m),
+            Some(Plan::Jobs(plan)) => scene.show_fleet(&plan.robots, plan.cell_m),
             Some(Plan::Push(_)) | None => {}
         }
         scene.show_bodies(problem, plan);
@@ -49,7 +51,7 @@ impl Scene {
             }
             Some(Plan::Tour(plan)) => &plan.path,
             Some(Plan::Push(plan)) => plan.solutions.first().map_or(&[][..], |first| &first.path),
-            Some(Plan::Fleet(_)) | None => &[],
+            Some(Plan::Fleet(_) | Plan::Jobs(_)) | None => &[],
         };
         let robot = &problem.robot;
         let poses =
@@ -132,9 +134,22 @@ impl Scene {
         }
     }
 
-    fn show_fleet(&mut self, plan: &fleet::Plan) {
-        self.leeway_m = 0.25 * plan.cell_m;
-        for (number, robot) in plan.robots.iter().enumerate() {
+    fn ask_jobs(&mut self, request: &jobs::Request) {
+        for (number, robot) in request.fleet.robots.iter().enumerate() {
+            self.mark(Role::StartOf(number), robot.start.point);
+        }
+        let (pickups, dropoffs) = request.stations();
+        let chargers = request.fleet.chargers.iter().map(|it| it.point).collect();
+        for (role, places) in
+            [(Role::Candidate, pickups), (Role::Goal, dropoffs), (Role::Charger, chargers)]
+        {
+            places.into_iter().for_each(|at| self.mark(role, at));
+        }
+    }
+
+    fn show_fleet(&mut self, robots: &[fleet::RobotPlan], cell_m: f64) {
+        self.leeway_m = 0.25 * cell_m;
+        for (number, robot) in robots.iter().enumerate() {
             self.track(Ink::Numbered(number), &robot.path);
         }
     }
@@ -150,7 +165,7 @@ fn starts(problem: &Problem) -> Vec<(&Robot, Position)> {
         Request::Pickup(request) => request.start,
         Request::Tour(request) => request.start,
         Request::Push(request) => request.start,
-        Request::Fleet(request) => {
+        Request::Fleet(request) | Request::Jobs(jobs::Request { fleet: request, .. }) => {
             return request.robots.iter().map(|member| (&member.robot, member.start)).collect();
         }
     };

@@ -14,6 +14,11 @@ pub struct Chargers {
 
 impl Chargers {
     pub fn read(parameters: &mut Parameters) -> Result<Self, String> {
+        let places = Self::places_in(parameters)?;
+        Ok(Self { places, radius_m: parameters.number("charger_radius_m", 0.5, 0.0..=100.0)? })
+    }
+
+    pub fn places_in(parameters: &mut Parameters) -> Result<Vec<Point>, String> {
         let numbers = parameters.numbers("chargers", &[])?;
         let (places, []) = numbers.as_chunks() else {
             let count = numbers.len();
@@ -21,10 +26,7 @@ impl Chargers {
                 "parameter `chargers`: {count} numbers are not an x and a y for each charger"
             ));
         };
-        Ok(Self {
-            places: places.iter().map(|&[x, y]| Point::new(x, y)).collect(),
-            radius_m: parameters.number("charger_radius_m", 0.5, 0.0..=100.0)?,
-        })
+        Ok(places.iter().map(|&[x, y]| Point::new(x, y)).collect())
     }
 
     pub fn places(&self) -> impl Iterator<Item = Position> {

@@ -33,6 +33,10 @@ impl Refusal {
         Self::new(211, "missing_input", message)
     }
 
+    pub fn stop_failed(message: String) -> Self {
+        Self::new(212, "stop_failed", message)
+    }
+
     /// `failure` is the cause, unless a signal has asked for it.
     pub fn shutting_down(failure: Option<String>) -> Self {
         let cause = failure.map(|why| format!(" after {why}")).unwrap_or_default();

@@ -22,7 +22,7 @@ mod taut;
 mod tests;
 
 pub use goal::settle_goal;
-pub use guide::{Arrival, CostField};
+pub use guide::{Arrival, CostField, efforts_to};
 pub use motion::{Motion, Route};
 pub use taut::Chain;
 

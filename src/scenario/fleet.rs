@@ -10,8 +10,8 @@ use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::Keys;
 use super::values::{Place, RobotKeys, points};
+use super::{Keys, Task};
 use crate::fleet::{Algorithm, Member, Mover, Objective, Request, Weights};
 use crate::geometry::Position;
 use crate::map::read::{self, MapFiles};
@@ -35,7 +35,8 @@ pub struct MemberKeys {
     #[schemars(extend("type" = ["string", "number", "null"]))]
     pub name: Option<String>,
     pub start: Place,
-    pub goal: Place,
+    /// A fleet needs it; robots that do jobs have none.
+    pub goal: Option<Place>,
     /// The scenario's if omitted.
     pub soc: Option<f64>,
     /// The predicted charge in each cell, 0 to 1, as a GeoTIFF or an ESRI ASCII grid.
@@ -109,21 +110,33 @@ impl<'de> Deserialize<'de> for Robots {
     }
 }
 
-/// Also resolves `keys`: its robots become a list, with names, whole profiles and located files.
 pub fn request(keys: &mut Keys, file: &Path, maps: &Maps) -> Result<Request, Failure> {
+    Ok(Request {
+        allow_rings: *keys.allow_rings.get_or_insert(true),
+        algorithm: Algorithm::named(keys.algorithm())?,
+        ..fleet(keys, file, maps)?
+    })
+}
+
+/// What a fleet and a shift of jobs have in common. It also resolves `keys`: its robots become a
+/// list, with names, whole profiles and located files.
+pub fn fleet(keys: &mut Keys, file: &Path, maps: &Maps) -> Result<Request, Failure> {
+    let has_goals = keys.task == Task::Fleet;
     let mut listed = match keys.robots.take() {
-        Some(Robots::Benchmark(benchmark)) => benchmark.members(file, maps)?,
+        Some(Robots::Benchmark(benchmark)) => benchmark.members(file, maps, has_goals)?,
         Some(Robots::Listed(listed)) => listed,
         None => Vec::new(),
     };
     if listed.is_empty() {
-        return Err(invalid("task fleet needs `robots: [{start: [x, y], goal: [x, y]}]`"));
+        let (task, goal) = (keys.task.name(), if has_goals { ", goal: [x, y]" } else { "" });
+        return Err(invalid(format!("task {task} needs `robots: [{{start: [x, y]{goal}}}]`")));
     }
     require_count("robots", listed.len(), limits::ROBOTS)?;
 
     let map = keys.map.clone().unwrap_or_default();
     let mut shared = Shared {
         file,
+        has_goals,
         profile: keys.robot.clone().unwrap_or_default().0,
         soc: keys.soc.unwrap_or(1.0),
         payload_kg: keys.payload_kg.unwrap_or(0.0),
@@ -145,17 +158,16 @@ pub fn request(keys: &mut Keys, file: &Path, maps: &Maps) -> Result<Request, Fai
         goal_tolerance_m: keys.goal_tolerance_m.unwrap_or(0.0),
         people: movers(keys.people.as_deref()),
         carts: movers(keys.carts.as_deref()),
-        obstacles: Vec::new(),
         cell_m: map.cell_m,
-        allow_rings: *keys.allow_rings.get_or_insert(true),
-        algorithm: Algorithm::named(keys.algorithm())?,
         seed: keys.seed.unwrap_or(0),
+        ..Request::default()
     })
 }
 
 /// What the robots of a scenario have in common.
 struct Shared<'a> {
     file: &'a Path,
+    has_goals: bool,
     profile: Profile,
     soc: f64,
     payload_kg: f64,
@@ -165,6 +177,13 @@ struct Shared<'a> {
 
 impl Shared<'_> {
     fn member(&mut self, name: &str, keys: &mut MemberKeys) -> Result<Member, String> {
+        match (self.has_goals, keys.goal.is_some(), keys.soc_map.is_some()) {
+            (true, false, _) => return Err("missing field `goal`".into()),
+            (false, true, _) | (false, _, true) => {
+                return Err("a robot that does jobs has no `goal` and no `soc_map`".into());
+            }
+            _ => {}
+        }
         if let Some(RobotKeys(own)) = &mut keys.robot {
             *own = own.flattened(self.file)?.over(&self.profile);
         }
@@ -176,7 +195,7 @@ impl Shared<'_> {
             robot: keys.robot.as_ref().map_or(&self.profile, |own| &own.0).robot(self.file)?,
             payload_kg: keys.payload_kg.unwrap_or(self.payload_kg),
             start: keys.start.0,
-            goal: keys.goal.0,
+            goal: keys.goal.unwrap_or(keys.start).0,
             soc: Some(keys.soc.unwrap_or(self.soc)),
             soc_map: keys.soc_map.as_deref().map(|path| self.soc_map(path)).transpose()?,
         })
@@ -194,7 +213,12 @@ impl Shared<'_> {
 }
 
 impl BenchmarkKeys {
-    fn members(&self, written_in: &Path, maps: &Maps) -> Result<Vec<MemberKeys>, Failure> {
+    fn members(
+        &self,
+        written_in: &Path,
+        maps: &Maps,
+        has_goals: bool,
+    ) -> Result<Vec<MemberKeys>, Failure> {
         require_count("robots", self.count, limits::ROBOTS)?;
         let map = (maps.occupancy.as_ref())
             .ok_or_else(|| invalid("`robots.movingai` needs the `map.occupancy` it is for"))?;
@@ -204,7 +228,7 @@ impl BenchmarkKeys {
         let member = |[start, goal]: [_; 2]| MemberKeys {
             name: None,
             start: place(start),
-            goal: place(goal),
+            goal: has_goals.then(|| place(goal)),
             soc: None,
             soc_map: None,
             payload_kg: None,

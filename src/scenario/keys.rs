@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fleet::{MoverKeys, ObjectiveKey, Robots, WeightKeys};
+use super::jobs::Jobs as JobList;
 use super::pickup::KindKeys;
 use super::push::Movable;
 use super::values::{Place, RobotKeys};
@@ -63,20 +64,23 @@ pub struct Keys {
     /// Push: the search stops when it holds this much; 1000 if omitted.
     pub memory_limit_mb: Option<f64>,
 
-    /// Fleet: a list of robots, or the first of a MovingAI scenario.
+    /// Fleet and jobs: a list of robots, or the first of a MovingAI scenario.
     pub robots: Option<Robots>,
-    /// Fleet: what to spend least of; energy if omitted.
+    /// Fleet and jobs: what to spend least of; energy if omitted.
     pub objective: Option<ObjectiveKey>,
     /// Fleet: a blend, in place of `objective`.
     pub weights: Option<WeightKeys>,
     /// Fleet: whether robots may move round a closed ring all at once; true if omitted.
     pub allow_rings: Option<bool>,
-    /// Tour and fleet. In a fleet, each serves one robot at a time.
+    /// Tour, fleet and jobs. Each serves one robot at a time.
     pub chargers: Option<Vec<Place>>,
     /// Fleet: no robot shares a cell with a person or swaps with one.
     pub people: Option<Vec<MoverKeys>>,
     /// Fleet: sharing a cell with a cart costs five more steps' worth.
     pub carts: Option<Vec<MoverKeys>>,
+
+    /// Jobs: what is to be carried, as a list or as a CSV file.
+    pub jobs: Option<JobList>,
 }
 
 #[derive(
@@ -88,6 +92,7 @@ pub enum Task {
     Tour,
     Push,
     Fleet,
+    Jobs,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -151,13 +156,14 @@ impl Keys {
             ("max_pushes", self.max_pushes.is_some(), &[Push]),
             ("push_steps", self.push_steps.is_some(), &[Push]),
             ("memory_limit_mb", self.memory_limit_mb.is_some(), &[Push]),
-            ("robots", self.robots.is_some(), &[Fleet]),
-            ("objective", self.objective.is_some(), &[Fleet]),
+            ("robots", self.robots.is_some(), &[Fleet, Jobs]),
+            ("objective", self.objective.is_some(), &[Fleet, Jobs]),
             ("weights", self.weights.is_some(), &[Fleet]),
             ("allow_rings", self.allow_rings.is_some(), &[Fleet]),
-            ("chargers", self.chargers.is_some(), &[Tour, Fleet]),
+            ("chargers", self.chargers.is_some(), &[Tour, Fleet, Jobs]),
             ("people", self.people.is_some(), &[Fleet]),
             ("carts", self.carts.is_some(), &[Fleet]),
+            ("jobs", self.jobs.is_some(), &[Jobs]),
         ];
         match keys.iter().find(|(_, given, tasks)| *given && !tasks.contains(&self.task)) {
             Some((key, _, tasks)) => {
@@ -177,7 +183,12 @@ impl Keys {
         let mut places: Vec<&mut Place> = self.start.iter_mut().chain(&mut self.goal).collect();
         places.extend(self.collect.iter_mut().flatten().flat_map(|kind| &mut kind.at));
         if let Some(Robots::Listed(robots)) = &mut self.robots {
-            places.extend(robots.iter_mut().flat_map(|robot| [&mut robot.start, &mut robot.goal]));
+            places.extend(
+                robots.iter_mut().flat_map(|robot| robot.goal.iter_mut().chain([&mut robot.start])),
+            );
+        }
+        if let Some(JobList::Listed(jobs)) = &mut self.jobs {
+            places.extend(jobs.iter_mut().flat_map(|job| [&mut job.pickup, &mut job.dropoff]));
         }
         places.extend(self.goals.iter_mut().chain(&mut self.chargers).flatten());
         places.extend(self.objects.iter_mut().flatten().map(|object| &mut object.0.at));

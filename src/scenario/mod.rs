@@ -5,6 +5,7 @@
 
 mod agenda;
 mod fleet;
+mod jobs;
 mod keys;
 mod outcome;
 mod outside;

@@ -5,9 +5,9 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{Plan, Problem};
-use crate::fleet;
 use crate::geometry::{Point, wrap_angle};
 use crate::plan::{Failure, Status};
+use crate::{fleet, jobs};
 
 #[derive(Debug)]
 pub struct Outcome {
@@ -45,17 +45,32 @@ impl Outcome {
     /// The text of [`Self::to_json`]. A fleet is written a robot at a time, since a tree of values
     /// takes many times the room of its text.
     pub fn to_line(&self) -> String {
-        let Ok(Plan::Fleet(plan)) = &self.result else { return self.to_json().to_string() };
-        let (message, warnings) = (plan.message.clone(), plan.warnings.clone());
-        let mut rest =
-            self.json_with(json!(fleet::Plan { message, warnings, robots: Vec::new(), ..*plan }));
+        let (fields, robots) = match &self.result {
+            Ok(Plan::Fleet(plan)) => {
+                let (message, warnings) = (plan.message.clone(), plan.warnings.clone());
+                (
+                    json!(fleet::Plan { message, warnings, robots: Vec::new(), ..*plan }),
+                    &plan.robots,
+                )
+            }
+            Ok(Plan::Jobs(plan)) => {
+                let (message, warnings, jobs) =
+                    (plan.message.clone(), plan.warnings.clone(), plan.jobs.clone());
+                (
+                    json!(jobs::Plan { message, warnings, jobs, robots: Vec::new(), ..*plan }),
+                    &plan.robots,
+                )
+            }
+            _ => return self.to_json().to_string(),
+        };
+        let mut rest = self.json_with(fields);
         if let Some(fields) = rest.as_object_mut() {
             fields.shift_remove("robots");
         }
         let mut line = rest.to_string();
         line.pop();
         line += r#","robots":["#;
-        for (i, robot) in plan.robots.iter().enumerate() {
+        for (i, robot) in robots.iter().enumerate() {
             line += if i == 0 { "" } else { "," };
             line += &self.in_result_frame(json!(robot)).to_string();
         }

@@ -14,7 +14,7 @@ use crate::map::Maps;
 use crate::map::read::Georeference;
 use crate::plan::{Failure, Status, invalid};
 use crate::robot::Robot;
-use crate::{fleet, pickup, push, tour};
+use crate::{fleet, jobs, pickup, push, tour};
 
 /// The maps of a scenario.
 #[derive(Debug, Clone)]
@@ -41,6 +41,7 @@ pub enum Request {
     Tour(Box<tour::Request>),
     Push(Box<push::Request>),
     Fleet(fleet::Request),
+    Jobs(jobs::Request),
 }
 
 #[derive(Debug, Serialize)]
@@ -50,6 +51,7 @@ pub enum Plan {
     Tour(tour::Plan),
     Push(push::Plan),
     Fleet(fleet::Plan),
+    Jobs(jobs::Plan),
 }
 
 impl Plan {
@@ -59,6 +61,7 @@ impl Plan {
             Self::Tour(plan) => plan.status,
             Self::Push(plan) => plan.status,
             Self::Fleet(plan) => plan.status,
+            Self::Jobs(plan) => plan.status,
         }
     }
 
@@ -68,13 +71,15 @@ impl Plan {
             Self::Tour(plan) => &plan.warnings,
             Self::Push(plan) => &plan.warnings,
             Self::Fleet(plan) => &plan.warnings,
+            Self::Jobs(plan) => &plan.warnings,
         }
     }
 }
 
 impl Problem {
-    pub fn new(mut keys: Keys, file: &Path, world: World) -> Result<Self, Failure> {
+    pub fn new(mut keys: Keys, file: &Path, mut world: World) -> Result<Self, Failure> {
         keys.require_own_keys()?;
+        world.warnings.extend(super::jobs::read_list(&mut keys, file)?);
         let in_raster = keys.coordinates.take() == Some(Coordinates::Raster);
         if in_raster {
             let georeference = world.georeference.as_ref().ok_or_else(|| {
@@ -93,6 +98,7 @@ impl Problem {
             Task::Tour => Request::Tour(Box::new(super::tour::request(&keys, &robot)?)),
             Task::Push => Request::Push(Box::new(super::push::request(&keys, &robot)?)),
             Task::Fleet => Request::Fleet(super::fleet::request(&mut keys, file, &world.maps)?),
+            Task::Jobs => Request::Jobs(super::jobs::request(&mut keys, file, &world.maps)?),
         };
         Ok(Self { keys, world, robot, request, in_raster })
     }
@@ -103,6 +109,7 @@ impl Problem {
             Request::Tour(_) => tour::DEFAULT_TIME_LIMIT_S,
             Request::Push(_) => push::DEFAULT_TIME_LIMIT_S,
             Request::Fleet(_) => fleet::DEFAULT_TIME_LIMIT_S,
+            Request::Jobs(_) => jobs::DEFAULT_TIME_LIMIT_S,
         })
     }
 
@@ -140,6 +147,10 @@ impl Problem {
             Request::Fleet(request) => {
                 let plan = read(result)?;
                 fleet::check(maps, request, &plan).map(|()| Plan::Fleet(plan))
+            }
+            Request::Jobs(request) => {
+                let plan = read(result)?;
+                jobs::check(maps, request, &plan).map(|()| Plan::Jobs(plan))
             }
         }
     }

@@ -10,7 +10,7 @@ use crate::map::read::MapFiles;
 use crate::plan::{Failure, Status, invalid};
 use crate::search::Budget;
 use crate::site::Sites;
-use crate::{fleet, pickup, push, tour};
+use crate::{fleet, jobs, pickup, push, tour};
 
 /// How many maps and planners are remembered. The oldest go first.
 const REMEMBERED: usize = 8;
@@ -122,6 +122,9 @@ impl Runner {
             }
             Request::Fleet(request) => {
                 timed(&|budget| fleet::plan(maps, &self.sites, request, budget).map(Plan::Fleet))
+            }
+            Request::Jobs(request) => {
+                timed(&|budget| jobs::plan(maps, &self.sites, request, budget).map(Plan::Jobs))
             }
         }
     }

@@ -80,7 +80,7 @@ fn info_gives_the_size_and_the_units() {
 
 #[test]
 fn every_example_plans_resolves_and_draws() {
-    for task in ["pickup", "tour", "push", "fleet"] {
+    for task in ["pickup", "tour", "push", "fleet", "jobs"] {
         let folder = Folder::new();
         assert_eq!(folder.joule(["example", task]).code, 0);
         let resolved =

@@ -9,6 +9,7 @@ mod fleet;
 mod fleet_agv;
 mod fleet_files;
 mod geojson;
+mod jobs;
 mod pickup;
 mod pickup_index;
 mod push;

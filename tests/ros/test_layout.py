@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 
-PLANNERS = {"pickup", "tour", "push", "fleet"}
+PLANNERS = {"pickup", "tour", "push", "fleet", "jobs"}
 # A module imports only from the layers before its own. docs/architecture.md has the same table.
 LAYERS = [
     {"geometry", "limits"},
@@ -16,7 +16,8 @@ LAYERS = [
     {"calibrate", "map"},
     {"audit", "site"},
     {"route"},
-    PLANNERS,
+    PLANNERS - {"jobs"},
+    {"jobs"},
     {"control", "scenario"},
     {"export", "report"},
     {"cli", "ros"},

@@ -24,7 +24,7 @@ def validate_all(validator, folder):
             validator.validate(scenario)
 
 
-@pytest.mark.parametrize("task", ["pickup", "tour", "push", "fleet"])
+@pytest.mark.parametrize("task", ["pickup", "tour", "push", "fleet", "jobs"])
 def test_the_examples_are_valid(validator, tmp_path, task):
     joule("example", task, tmp_path)
     validate_all(validator, tmp_path)

@@ -1,7 +1,6 @@
 //! Logs as files hold them. A file's first bytes say what it is, whatever its name.
 
 mod bag;
-mod number;
 mod table;
 
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! The examples' maps, as the bytes of their files.
+//! The examples' maps and orders, as the bytes of their files.
 
 use crate::geometry::Point;
 
@@ -54,6 +54,21 @@ pub fn warehouse() -> Vec<u8> {
             if wall || rack { '@' } else { '.' }
         }));
         text.push('\n');
+    }
+    text.into()
+}
+
+/// Half an hour of orders from the warehouse's aisles to its two docks, as CSV.
+pub fn orders() -> Vec<u8> {
+    const CELL_M: f64 = 1.5;
+    let mut text =
+        "name,release_s,pickup_x,pickup_y,dropoff_x,dropoff_y,mass_kg,handling_s\n".to_owned();
+    for i in 0..48_u32 {
+        let centre = |cells: u32| (f64::from(cells) + 0.5) * CELL_M;
+        let (x, y) = (centre(4 + i * 7 % 20), centre(5 + 3 * (i * 5 % 3)));
+        let (dock_x, dock_y) = (centre(if i % 3 == 0 { 1 } else { 26 }), centre(8));
+        let (release_s, mass_kg) = (i / 3 * 110 + i % 3 * 10, 10 + i * 13 % 50);
+        text += &format!("order_{i},{release_s},{x},{y},{dock_x},{dock_y},{mass_kg},10\n");
     }
     text.into()
 }

@@ -22,6 +22,10 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
         Task::Tour => (include_str!("tour.yaml"), vec![("warehouse.map", maps::warehouse())]),
         Task::Push => (include_str!("push.yaml"), vec![("warehouse.map", maps::warehouse())]),
         Task::Fleet => (include_str!("fleet.yaml"), vec![("warehouse.map", maps::warehouse())]),
+        Task::Jobs => (
+            include_str!("jobs.yaml"),
+            vec![("warehouse.map", maps::warehouse()), ("jobs.csv", maps::orders())],
+        ),
     };
     let name = format!("{}.yaml", options.task.name());
     contents.push((&name, scenario.into()));

@@ -45,6 +45,10 @@ pub struct Errands {
     has_failed_to_undock: bool,
     undockings: u32,
     has_performed: bool,
+    /// Whether its goal is a charger.
+    docks_at_goal: bool,
+    /// Whether it is at work on its goal, and may not step aside.
+    pub is_rooted: bool,
     /// Of the work at its goal.
     pub failure: Option<String>,
     pub warning: Option<String>,
@@ -53,6 +57,22 @@ pub struct Errands {
 impl Errands {
     pub fn is_busy(&self) -> bool {
         self.running.is_some()
+    }
+
+    /// For a goal at which there is no work until [`Self::begin_work`]. Any under way is cancelled.
+    pub fn assign(&mut self, docks_at_goal: bool) {
+        (self.has_performed, self.is_rooted, self.docks_at_goal, self.missed) =
+            (true, false, docks_at_goal, None);
+    }
+
+    pub fn begin_work(&mut self) {
+        (self.has_performed, self.is_rooted, self.failure) = (false, true, None);
+    }
+
+    /// `None` if nothing serves the work.
+    pub fn work(&self) -> Option<Verdict> {
+        let ended = self.failure.clone().map_or(Verdict::Done, Verdict::Failed);
+        self.offers.perform.then_some(if self.has_performed { ended } else { Verdict::Busy })
     }
 
     pub fn is_performing(&self) -> bool {
@@ -132,7 +152,9 @@ impl Trip {
         if !errands.offers.dock || errands.is_docked || self.stays.is_some() {
             return None;
         }
-        let charger = (route.done..route.moves()).find(|&k| route.waypoints[k].charge_s > 0.0)?;
+        let charger = (route.done..route.moves()).find(|&k| route.waypoints[k].charge_s > 0.0);
+        let charger =
+            charger.or((errands.docks_at_goal && !self.falls_short()).then(|| route.moves()))?;
         let dock = self.dock_pose(charger);
         let is_on_approach = |k: &usize| {
             let behind = dock.to_local(route.waypoints[*k].at) * -errands.staging_m.signum();
@@ -193,7 +215,9 @@ impl Execution<'_> {
             let goes_on = match service {
                 Service::Dock => may_go && trip.released == trip.route.held,
                 Service::Undock => may_go && !self.has_people_behind(i),
-                Service::Perform => !self.is_paused && !trip.is_halted,
+                Service::Perform => {
+                    !self.is_paused && !trip.is_halted && !trip.errands.has_performed
+                }
             };
             let errands = &mut self.trips[i].errands;
             return (!goes_on && !std::mem::replace(&mut errands.is_cancelled, true))

@@ -23,6 +23,7 @@ mod replan;
 mod report;
 mod room;
 mod route;
+mod service;
 mod shape;
 mod solids;
 mod start;
@@ -38,9 +39,10 @@ use self::dynamic_obstacles::DynamicObstacles;
 pub use self::dynamic_obstacles::Sightings;
 pub use self::errands::Offers;
 use self::graph::{Clash, Graph};
-pub use self::replan::Allowance;
+pub use self::replan::{Allowance, Replanned};
 use self::room::Room;
 use self::route::Route;
+pub use self::service::Destination;
 pub use self::solids::obstacles;
 pub use self::start::Scene;
 pub use self::traffic::{Bystander, Claim};
@@ -206,7 +208,8 @@ impl Execution<'_> {
 
     /// Takes the latest maps. From the next tick, no move is released that they forbid.
     pub fn remap(&mut self, maps: &Arc<Maps>) {
-        if Arc::ptr_eq(maps, &self.maps) {
+        if Arc::ptr_eq(maps, &self.maps) || self.trips.is_empty() {
+            self.maps = maps.clone();
             return;
         }
         for (member, trip) in self.request.robots.iter_mut().zip(&self.trips) {

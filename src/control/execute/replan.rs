@@ -174,6 +174,7 @@ impl<'a> Execution<'a> {
         !self.is_immovable(i)
             && !trip.is_silent
             && !trip.errands.is_busy()
+            && !trip.errands.is_rooted
             && trip.released == trip.route.held
     }
 

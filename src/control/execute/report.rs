@@ -8,8 +8,6 @@ use crate::plan::{Failure, Status};
 
 /// A message gives this many robots' troubles.
 const MOST_EXPLAINED: usize = 5;
-/// A robot that leaves its path more often than this in a row cannot be driven.
-const MOST_STRAYS: u32 = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Progress {
@@ -54,8 +52,7 @@ impl Execution<'_> {
     /// `None` while it goes on. After a failure, the robots must be stopped.
     pub fn outcome(&self) -> Option<Result<(), Failure>> {
         let named = || self.request.robots.iter().map(|it| &it.name).zip(&self.trips);
-        let strays = |trip: &Trip| trip.strays.0 > MOST_STRAYS;
-        if let Some((name, trip)) = named().find(|(_, trip)| strays(trip)) {
+        if let Some((name, trip)) = named().find(|(_, trip)| trip.keeps_straying()) {
             let (at, off_m) = (trip.pose.point, trip.deviation_m());
             return Some(Err(Status::NoPath.because(format!(
                 "{name} is at {at}, {off_m:.2} m off its released path, which it keeps leaving"

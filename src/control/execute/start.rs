@@ -33,7 +33,7 @@ pub struct Scene<'a> {
 
 /// How a plan's poses are to be read.
 #[derive(Clone)]
-enum Kind {
+pub(super) enum Kind {
     OnGrid(Arc<Layout>),
     /// On a grid that is not at hand, at this speed if it is known.
     Discs(Option<f64>),
@@ -93,7 +93,7 @@ impl<'a> Execution<'a> {
         on_grid.or_else(|_| read_as(Kind::Discs(None)))
     }
 
-    fn of_routes(
+    pub(super) fn of_routes(
         scene: &Scene<'a>,
         vehicles: Vec<Vehicle>,
         routes: Vec<Route>,

@@ -7,7 +7,7 @@ use super::release::Blocker;
 use super::route::{Route, Segment, Waypoint};
 use super::{Drive, Order, Reading, Settings};
 use crate::fleet::Vehicle;
-use crate::geometry::{Point, Pose, wrap_angle};
+use crate::geometry::{Point, Pose, Position, wrap_angle};
 
 /// A robot this near to a waypoint has reached it, and one that shifts less has not moved.
 pub const NEAR_M: f64 = 0.05;
@@ -18,6 +18,8 @@ const REST_S: f64 = 0.5;
 pub const REPEAT_S: f64 = 2.0;
 /// A robot that keeps to its route for this long is forgiven for having left it.
 const FORGIVEN_S: f64 = 30.0;
+/// A robot that leaves its path more often than this in a row cannot be driven.
+const MOST_STRAYS: u32 = 4;
 
 /// What an order asks for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -120,6 +122,21 @@ impl Trip {
             moved: (pose, 0.0),
             well_s: 0.0,
         }
+    }
+
+    /// For a robot that joins an execution that is under way.
+    pub fn since(self, now_s: f64) -> Self {
+        Self { moved: (self.pose, now_s), well_s: now_s, ..self }
+    }
+
+    /// Gives it a goal that its route does not lead to yet.
+    pub fn aim_at(&mut self, goal: Position) {
+        (self.goal, self.goal_yaw) = (Waypoint::at(goal.point), goal.yaw);
+        self.ordered.iter_mut().for_each(|(target, _)| target.is_goal = false);
+    }
+
+    pub fn keeps_straying(&self) -> bool {
+        self.strays.0 > MOST_STRAYS
     }
 
     pub fn observe(&mut self, now_s: f64, reading: &Reading, settings: &Settings) {

@@ -27,6 +27,7 @@ use std::panic::resume_unwind;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use rayon::prelude::*;
+pub(super) use schedule::{FOREVER, Gap, Schedule, Step};
 
 use self::draft::Draft;
 use super::Solution;

@@ -49,6 +49,12 @@ pub struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
+    /// For a fleet that moves round no ring.
+    pub fn empty(floor: &'a Floor) -> Self {
+        let (stays, parked) = (vec![Vec::new(); floor.len()], vec![None; floor.len()]);
+        Self { floor, allow_rings: false, stays, parked, presence: None, horizon: FOREVER }
+    }
+
     pub fn with_people(instance: &'a Instance, horizon: Step) -> Self {
         let floor = &instance.floor;
         let mut stays = vec![Vec::<Stay>::new(); floor.len()];
@@ -265,11 +271,12 @@ fn claims<'p>(
     if !floor.has_berths() || !path.iter().any(is_berth) {
         return (path.into(), Vec::new());
     }
-    let (mut step, mut kept_clear) = (0, Vec::new());
+    let (mut step, mut kept_clear) = (0 as Step, Vec::new());
     for spell in path.chunk_by(|a, b| is_berth(a) == is_berth(b)) {
         let to = step + spell.len() as Step;
-        for dock in floor.docks.iter().filter(|dock| dock.berths.first() == Some(&spell[0])) {
-            let stay = Stay { from: step - 1, to, who, enters: 0, leaves: 0 };
+        for dock in floor.docks.iter().filter(|dock| dock.berths.contains(&spell[0])) {
+            let to = if to as usize == path.len() { FOREVER } else { to };
+            let stay = Stay { from: step.saturating_sub(1), to, who, enters: 0, leaves: 0 };
             kept_clear.extend(dock.keeps_clear.iter().map(|&at| (at, stay)));
         }
         step = to;

@@ -44,9 +44,15 @@ fn samples(from: Point, to: Point, cell_m: f64) -> impl Iterator<Item = Point> {
 
 /// Holds a straight drive to gaps in the terrain and the robot's slope limits. A body feels every
 /// slope on the way, and a point only the one between the two ends.
-pub fn ensure_ground(survey: &Survey, member: &Member, from: Point, to: Point) -> Result<(), Flaw> {
+pub fn ensure_ground(
+    survey: &Survey,
+    member: &Member,
+    load_kg: f64,
+    from: Point,
+    to: Point,
+) -> Result<(), Flaw> {
     let (robot, maps) = (&member.robot, survey.maps);
-    let mass_kg = robot.mass_kg + member.payload_kg;
+    let mass_kg = robot.mass_kg + member.payload_kg + load_kg;
     if from.distance(to) <= audit::SLACK_M {
         return Ok(());
     }
@@ -80,10 +86,10 @@ fn friction_and_rise_m(survey: &Survey, from: Point, to: Point) -> (f64, f64) {
     ((survey.friction(from) + survey.friction(to)) / 2.0, rise_m)
 }
 
-pub fn traction_j(survey: &Survey, member: &Member, from: Point, to: Point) -> f64 {
+pub fn traction_j(survey: &Survey, member: &Member, load_kg: f64, from: Point, to: Point) -> f64 {
     let (friction, rise_m) = friction_and_rise_m(survey, from, to);
     member.robot.motors_j(
-        member.robot.mass_kg + member.payload_kg,
+        member.robot.mass_kg + member.payload_kg + load_kg,
         friction,
         from.distance(to),
         rise_m,

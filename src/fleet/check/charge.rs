@@ -205,7 +205,7 @@ fn nearest_chargers(
             let next = lattice.centre(beside(square, way));
             let mut sweep = trip.survey.sweep_disc(lattice.widest_radius_m, here);
             if lattice.map.cell_at(next).is_some()
-                && ensure_ground(trip.survey, member, here, next).is_ok()
+                && ensure_ground(trip.survey, member, 0.0, here, next).is_ok()
                 && sweep.slide_to(next).is_ok()
             {
                 let run_j = match rolling == Some(way) {
@@ -214,7 +214,7 @@ fn nearest_chargers(
                 };
                 let idle_j = member.robot.idle_power_w * scene.step_s;
                 let energy_j =
-                    energy_j + idle_j + run_j + traction_j(trip.survey, member, here, next);
+                    energy_j + idle_j + run_j + traction_j(trip.survey, member, 0.0, here, next);
                 queue.push(Reverse((energy_j.to_bits(), beside(square, way), Some(way))));
             }
         }

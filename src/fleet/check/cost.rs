@@ -54,7 +54,7 @@ pub fn of(scene: &Scene, trips: &[Trip]) -> Result<Range, Flaw> {
                     .filter(|&next| is_open(trip, next));
                 let prices = onward.map(|next| {
                     let joules =
-                        traction_j(trip.survey, trip.member, step.point, lattice.centre(next));
+                        traction_j(trip.survey, trip.member, 0.0, step.point, lattice.centre(next));
                     energy * joules + nearness(next)
                 });
                 extra += CART_STEPS * (waiting + prices.fold(0.0, f64::max));

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::Cargo;
 use super::body::{ensure_ground, ensure_under_mask, traction_j};
 use crate::audit::{self, Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close};
 use crate::fleet::{Member, Objective, Plan, Request, RobotPlan};
@@ -28,13 +29,16 @@ pub fn check(
     surveys: &[Rc<Survey>],
     request: &Request,
     plan: &Plan,
+    cargoes: &[Cargo],
 ) -> Result<(), Flaw> {
     let step_s = plan.step_s;
     ensure!(step_s > 0.0 && step_s <= MOST_STEP_S, "off the grid, step_s may not be {step_s}");
     let speeds_mps = request.robots.iter().map(|member| member.robot.speed_mps);
     ensure_close("cell_m", plan.cell_m, speeds_mps.fold(0.0, f64::max) * step_s)?;
-    for ((member, survey), own) in request.robots.iter().zip(surveys).zip(&plan.robots) {
-        check_trip(survey, request, member, own, step_s)
+    for (((member, survey), own), cargo) in
+        request.robots.iter().zip(surveys).zip(&plan.robots).zip(cargoes)
+    {
+        check_trip(survey, request, member, own, cargo, step_s)
             .map_err(|flaw| Flaw(format!("{}: {flaw}", member.name)))?;
     }
     check_robots(request, plan)?;
@@ -51,6 +55,7 @@ fn check_trip(
     request: &Request,
     member: &Member,
     own: &RobotPlan,
+    cargo: &Cargo,
     step_s: f64,
 ) -> Result<(), Flaw> {
     let (robot, path) = (&member.robot, &own.path);
@@ -85,14 +90,15 @@ fn check_trip(
             ensure!((speed_mps - before_mps).abs() <= most_mps, "its speed changes too fast");
             if from != to {
                 sweep.drive_to(to)?;
-                ensure_ground(survey, member, from.point, to.point)?;
+                ensure_ground(survey, member, cargo.load_kg(i as usize), from.point, to.point)?;
                 ensure_under_mask(survey, from.point, to.point, step_s)?;
             }
             let next = if run.norm() > ON_THE_SPOT_M { Gear::of(run.x) } else { Gear::Rest };
-            let spent_j = traction_j(survey, member, from.point, to.point)
-                + robot.idle_power_w * step_s
-                + robot.turning_j(run.norm(), turn_rad, step_s)
-                + robot.logged_stop_j(std::mem::replace(&mut gear, next), next);
+            let spent_j =
+                traction_j(survey, member, cargo.load_kg(i as usize), from.point, to.point)
+                    + robot.idle_power_w * step_s
+                    + robot.turning_j(run.norm(), turn_rad, step_s)
+                    + robot.logged_stop_j(std::mem::replace(&mut gear, next), next);
             energy_j += spent_j;
             pair[1].t.map_or(Ok(()), |t| ensure_close("t", t, f64::from(i) * step_s))?;
 

@@ -15,6 +15,7 @@ mod tests;
 mod traffic;
 mod trip;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use self::lattice::Lattice;
@@ -37,7 +38,34 @@ struct Scene<'a> {
     docking_leeway_m: f64,
 }
 
+/// What a robot carries beyond its payload: each load in kg, with the steps at which it is taken on
+/// and put down, in order.
+#[derive(Debug, Clone, Default)]
+pub struct Cargo(pub Vec<(Range<usize>, f64)>);
+
+impl Cargo {
+    /// On the way to the pose of a step.
+    fn load_kg(&self, step: usize) -> f64 {
+        let carried = self.0.get(self.0.partition_point(|(steps, _)| steps.end < step));
+        carried.filter(|(steps, _)| steps.start < step).map_or(0.0, |&(_, kg)| kg)
+    }
+
+    fn busy_until(&self) -> usize {
+        self.0.last().map_or(0, |(steps, _)| steps.end)
+    }
+}
+
 pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
+    check_laden(maps, request, plan, &vec![Cargo::default(); request.robots.len()])
+}
+
+/// With a cargo for each robot.
+pub fn check_laden(
+    maps: &Maps,
+    request: &Request,
+    plan: &Plan,
+    cargoes: &[Cargo],
+) -> Result<(), Flaw> {
     request.validate().map_err(|failure| Flaw(failure.message))?;
     let (given, wanted) = (plan.robots.len(), request.robots.len());
     ensure!(given == wanted, "the plan has {given} robots, and the scenario {wanted}");
@@ -46,7 +74,7 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
 
     let surveys = surveys(maps, request);
     if lanes::is_such(request, plan) {
-        lanes::check(maps, &surveys, request, plan)?;
+        lanes::check(maps, &surveys, request, plan, cargoes)?;
         return check_margins(request, plan);
     }
     let lattice = Lattice::of(maps, request, plan)?;
@@ -65,8 +93,8 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     let scene = Scene { maps, request, lattice, step_s, join_steps, docking_leeway_m };
 
     let members = request.robots.iter().zip(&surveys);
-    let trips = members.zip(&plan.robots).map(|((member, survey), robot)| {
-        Trip::follow(&scene, member, survey, robot)
+    let trips = members.zip(&plan.robots).zip(cargoes).map(|(((member, survey), robot), cargo)| {
+        Trip::follow(&scene, member, survey, robot, cargo)
             .map_err(|flaw| Flaw(format!("{}: {flaw}", member.name)))
     });
     let mut trips = trips.collect::<Result<Vec<_>, _>>()?;

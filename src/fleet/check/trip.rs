@@ -2,9 +2,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::Scene;
 use super::body::{Body, ensure_ground, ensure_under_mask, traction_j};
 use super::lattice::{Lattice, Square, WAYS, beside};
+use super::{Cargo, Scene};
 use crate::audit::{self, Flaw, SLACK_M, Survey, ensure, ensure_close};
 use crate::fleet::{Member, RobotPlan};
 use crate::geometry::{Point, Pose, Position};
@@ -51,6 +51,7 @@ impl<'a> Trip<'a> {
         member: &'a Member,
         survey: &'a Survey<'a>,
         plan: &'a RobotPlan,
+        cargo: &Cargo,
     ) -> Result<Self, Flaw> {
         let (robot, lattice) = (&member.robot, &scene.lattice);
         let stays = plan.status == Status::BatteryLow;
@@ -85,9 +86,9 @@ impl<'a> Trip<'a> {
                     let is_on_map = lattice.map.cell_at(to).is_some()
                         || (!robot.is_point() && survey.contains(to));
                     ensure!(is_on_map, "{to} is outside the map");
-                    ensure_ground(survey, member, from, to)?;
+                    ensure_ground(survey, member, cargo.load_kg(i), from, to)?;
                     ensure_under_mask(survey, from, to, scene.step_s)?;
-                    step.energy_j += traction_j(survey, member, from, to);
+                    step.energy_j += traction_j(survey, member, cargo.load_kg(i), from, to);
                 }
                 if robot.footprint.is_some() && i > 1 && matches!(step.by, Action::Move(_)) {
                     ensure_faces_along(scene, &plan.path[i - 1], pose)?;
@@ -117,6 +118,7 @@ impl<'a> Trip<'a> {
         };
         let arrival =
             (1..steps.len()).rfind(|&i| steps[i].by != Action::Wait || turns(i)).unwrap_or(0);
+        let arrival = arrival.max(cargo.busy_until().min(steps.len() - 1));
         let trip = Self { member, survey, plan, stays, steps, arrival };
         trip.check_ends(scene).map(|()| trip)
     }

@@ -41,17 +41,19 @@ impl<T: Copy + Default + From<u8> + std::ops::Add<Output = T> + std::ops::Mul<Ou
     /// The price of one time step: a move in `direction`, or a wait. It brings `motion` up to date.
     #[inline]
     pub fn pay(&self, from: Vertex, direction: Option<Direction>, motion: &mut Motion) -> T {
+        let run = self.manoeuvre(direction, motion);
+        direction.map_or(self.step, |it| self.step + self.moves[from.index()][it.index()] + run)
+    }
+
+    /// The part of that which is for stopping and turning.
+    #[inline]
+    pub fn manoeuvre(&self, direction: Option<Direction>, motion: &mut Motion) -> T {
         let before = std::mem::replace(
             motion,
             Motion { heading: direction.or(motion.heading), rolling: direction.is_some() },
         );
-        let Some(direction) = direction else { return self.step };
-        let run = if before.rolling && before.heading == Some(direction) {
-            T::default()
-        } else {
-            self.new_run(before.heading, direction)
-        };
-        self.step + self.moves[from.index()][direction.index()] + run
+        let begins_run = |&it: &Direction| !before.rolling || before.heading != Some(it);
+        direction.filter(begins_run).map_or(T::default(), |it| self.new_run(before.heading, it))
     }
 
     /// The price of starting a straight run, with the turn that it needs.

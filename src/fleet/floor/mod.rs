@@ -197,6 +197,12 @@ impl Floor {
             .filter(|&(_, next)| next != Vertex::NONE)
     }
 
+    /// The direction that is nearest to a yaw.
+    pub fn heading(&self, yaw: f64) -> Direction {
+        let quarters = (yaw - self.grid.origin.yaw) / std::f64::consts::FRAC_PI_2;
+        Direction::from_index(quarters.round().rem_euclid(4.0) as usize)
+    }
+
     /// The direction of the move between two vertices; `None` for a wait.
     #[inline]
     pub fn direction(&self, from: Vertex, to: Vertex) -> Option<Direction> {

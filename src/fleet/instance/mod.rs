@@ -104,10 +104,7 @@ impl Instance {
                 name: member.name.clone(),
                 start: floor.starts[i],
                 goal: floor.goals[i],
-                heading: member.start.yaw.map(|yaw| {
-                    let quarters = (yaw - floor.grid.origin.yaw) / std::f64::consts::FRAC_PI_2;
-                    Direction::from_index(quarters.round().rem_euclid(4.0) as usize)
-                }),
+                heading: member.start.yaw.map(|yaw| floor.heading(yaw)),
                 costs,
                 energy,
                 downhill: Downhill::default(),

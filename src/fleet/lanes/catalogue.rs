@@ -88,6 +88,12 @@ impl<'a> Catalogue<'a> {
         }
     }
 
+    /// Takes in a drive that was planned with another catalogue.
+    pub fn adopt(&mut self, drive: Arc<Drive>) -> DriveId {
+        self.drives.push(drive);
+        DriveId(self.drives.len() - 1)
+    }
+
     pub fn drive(&self, id: DriveId) -> &Arc<Drive> {
         &self.drives[id.0]
     }
@@ -200,8 +206,7 @@ impl<'a> Catalogue<'a> {
     }
 
     fn add(&mut self, key: Journey, drive: Drive) -> DriveId {
-        let id = DriveId(self.drives.len());
-        self.drives.push(Arc::new(drive));
+        let id = self.adopt(Arc::new(drive));
         self.variants.entry(key).or_default().push(id);
         id
     }

@@ -79,14 +79,7 @@ impl Drive {
                     format!("the way is too tight or too steep at {} to be timed", from.point);
                 return Err(Status::Timeout.because(why).at(from.point));
             }
-            let run = from.to_local(to.point);
-            let next = if run.norm() > SAME_PLACE_M { Gear::of(run.x) } else { Gear::Rest };
-            spent_j.push(
-                spent_j[step]
-                    + vehicle.slide_j(from.point, to.point, step_s)
-                    + robot.turning_j(run.norm(), wrap_angle(to.yaw - from.yaw), step_s)
-                    + robot.logged_stop_j(std::mem::replace(&mut gear, next), next),
-            );
+            spent_j.push(spent_j[step] + step_j(vehicle, (from, to), &mut gear, step_s));
         }
         let ends = [route.start, poses[poses.len() - 1]].map(|pose| Sweep::new(robot, [pose]));
         Ok(Self { track: track(robot, &poses), ends, poses, spent_j })
@@ -103,6 +96,15 @@ impl Drive {
     pub fn energy_j(&self) -> f64 {
         self.spent_j[self.spent_j.len() - 1]
     }
+}
+
+/// What one step takes, moving or not. It brings `gear` up to date.
+pub fn step_j(vehicle: &Vehicle, (from, to): (Pose, Pose), gear: &mut Gear, step_s: f64) -> f64 {
+    let (robot, run) = (&vehicle.site.robot, from.to_local(to.point));
+    let next = if run.norm() > SAME_PLACE_M { Gear::of(run.x) } else { Gear::Rest };
+    vehicle.slide_j(from.point, to.point, step_s)
+        + robot.turning_j(run.norm(), wrap_angle(to.yaw - from.yaw), step_s)
+        + robot.logged_stop_j(std::mem::replace(gear, next), next)
 }
 
 fn track(robot: &Robot, poses: &[Pose]) -> Track {

@@ -19,10 +19,12 @@ mod ends;
 mod output;
 mod people;
 mod refuge;
+mod rolling;
 mod search;
 mod sweep;
 mod timetable;
 
+pub use rolling::Rolling;
 pub use sweep::Sweep;
 
 use super::floor::{Vehicle, Vehicles};
@@ -64,7 +66,13 @@ struct Scene<'a> {
     step_s: f64,
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
+    fn new(vehicles: &'a Vehicles, request: &'a Request) -> Self {
+        let step_m = MOST_STEP_M.min(widest_m(request));
+        let step_s = MOST_STEP_S.min(step_m / top_speed_mps(request));
+        Self { request, vehicles: &vehicles.each, step_s }
+    }
+
     /// The objective's price of some energy and some steps.
     fn cost(&self, energy_j: f64, steps: Step) -> f64 {
         let objective = self.request.objective;
@@ -83,9 +91,7 @@ pub fn plan(
     budget: &Budget,
     on_first_plan: &dyn Fn(),
 ) -> Result<Plan, Failure> {
-    let step_m = MOST_STEP_M.min(widest_m(request));
-    let step_s = MOST_STEP_S.min(step_m / top_speed_mps(request));
-    let scene = Scene { request, vehicles: &vehicles.each, step_s };
+    let scene = Scene::new(vehicles, request);
     let traffic = people::Traffic::new(&scene, &vehicles.map)?;
     let ends = ends::Ends::new(&scene, &traffic, budget)?;
     let found = search::run(&scene, &ends, &traffic, budget, on_first_plan)?;

@@ -16,7 +16,7 @@ use crate::plan::{Failure, Status};
 use crate::search::Budget;
 
 /// What bodies keep between them. A later one is used only if there is no plan with the one before.
-const MARGINS_M: [f64; 3] = [0.2, 0.07, 0.015];
+pub const MARGINS_M: [f64; 3] = [0.2, 0.07, 0.015];
 /// The search ends after so many attempts for each robot have brought no gain, or so many in all
 /// have brought no plan.
 const IDLE_ATTEMPTS_PER_ROBOT: usize = 150;

@@ -8,7 +8,7 @@ use super::drive::Drive;
 use super::people::Walk;
 
 /// Two visits to the same ground are at least this far apart, so that their order is never in doubt.
-const HEADWAY_S: f64 = 1.0;
+pub const HEADWAY_S: f64 = 1.0;
 /// A drive that has found no gap between the rounds of people after so many tries never will.
 const MOST_TRIES: usize = 500;
 

@@ -14,6 +14,7 @@ pub fn energy_j(plan: &Plan) -> Option<f64> {
         Plan::Tour(plan) => Some(plan.energy_j),
         Plan::Push(plan) => plan.solutions.first()?.energy_j,
         Plan::Fleet(plan) => Some(plan.energy_j),
+        Plan::Jobs(plan) => Some(plan.energy_j),
     }
 }
 

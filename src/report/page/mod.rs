@@ -34,6 +34,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/paint.js"),
     include_str!("assets/map.js"),
     include_str!("assets/charts.js"),
+    include_str!("assets/shift.js"),
     include_str!("assets/player.js"),
     include_str!("assets/page.js"),
 );
@@ -51,6 +52,7 @@ impl Page {
         let message = match &outcome.result {
             Err(failure) => Some(&failure.message),
             Ok(Plan::Fleet(plan)) => plan.message.as_ref(),
+            Ok(Plan::Jobs(plan)) => plan.message.as_ref(),
             Ok(_) => None,
         };
         let drawing =

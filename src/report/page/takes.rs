@@ -6,11 +6,12 @@ use serde_json::{Value, json};
 use super::figures::{self, Figures};
 use crate::plan::PathPose;
 use crate::report::body;
+use crate::report::shift::{self, Activity};
 use crate::report::words::{self, Journey};
 use crate::robot::{Footprint, Robot, Train};
 use crate::scenario::{Plan, Problem, Request};
 use crate::tour::StopKind;
-use crate::{fleet, pickup, push, tour};
+use crate::{fleet, jobs, pickup, push, tour};
 
 #[derive(Debug, Default, Serialize)]
 pub struct Take {
@@ -24,6 +25,8 @@ pub struct Take {
     pushes: Vec<Value>,
     /// The length of a time step, if all move in step.
     step_s: Option<f64>,
+    /// Of a shift: each time at which the number of open jobs changes, with that number.
+    backlog: Option<Vec<(f64, i64)>>,
 }
 
 /// Anything that moves by itself.
@@ -38,6 +41,8 @@ struct Actor {
     /// The poses at which the body is drawn along the route.
     outlined: Vec<usize>,
     reserve: f64,
+    /// In a shift: what it does, from when to when.
+    spans: Vec<(Activity, f64, f64)>,
     columns: Columns,
 }
 
@@ -76,6 +81,7 @@ pub fn of(problem: &Problem, plan: &Plan) -> Vec<Take> {
             plan.solutions.iter().map(|solution| of_push(solution, request, map_yaw)).collect()
         }
         (Plan::Fleet(plan), Request::Fleet(request)) => vec![of_fleet(plan, request)],
+        (Plan::Jobs(plan), Request::Jobs(request)) => vec![of_shift(plan, request)],
         _ => Vec::new(),
     }
 }
@@ -149,15 +155,57 @@ fn of_push(solution: &push::Solution, request: &push::Request, map_yaw: f64) -> 
     }
 }
 
-fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Take {
-    let robots = plan.robots.iter().zip(&request.robots).map(|(robot, member)| Actor {
+fn members(
+    robots: &[fleet::RobotPlan],
+    request: &fleet::Request,
+    step_s: f64,
+    cell_m: f64,
+) -> Vec<Actor> {
+    let actor = |(robot, member): (&fleet::RobotPlan, &fleet::Member)| Actor {
         name: robot.name.clone(),
-        told: words::member(robot, plan.step_s),
+        told: words::member(robot, step_s),
         // Even a robot that is a point holds a cell.
-        radius_m: member.robot.radius_m.max(0.3 * plan.cell_m),
+        radius_m: member.robot.radius_m.max(0.3 * cell_m),
         ..Actor::driven("robot", &member.robot, &robot.path)
+    };
+    robots.iter().zip(&request.robots).map(actor).collect()
+}
+
+fn of_shift(plan: &jobs::Plan, request: &jobs::Request) -> Take {
+    let mut actors = members(&plan.robots, &request.fleet, plan.step_s, plan.cell_m);
+    for (number, (actor, steps)) in
+        actors.iter_mut().zip(shift::activities(plan, request)).enumerate()
+    {
+        let done =
+            plan.jobs.iter().filter(|it| it.robot == Some(number) && it.delivered_s.is_some());
+        actor.told = format!("{}: {}", words::counted(done.count(), "job", "jobs"), actor.told);
+        actor.outlined.clear();
+        let mut time_s = 0.0;
+        for spell in steps.chunk_by(|a, b| a == b) {
+            let from_s = time_s;
+            time_s += spell.len() as f64 * plan.step_s;
+            actor
+                .spans
+                .extend((spell[0] != Activity::Standing).then_some((spell[0], from_s, time_s)));
+        }
+    }
+    let done = plan
+        .jobs
+        .iter()
+        .zip(&request.jobs)
+        .filter_map(|(it, job)| Some([(job.release_s, 1), (it.delivered_s?, -1)]));
+    let mut changes: Vec<(f64, i64)> = done.flatten().collect();
+    changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let stairs = changes.into_iter().scan(0, |open, (time_s, change)| {
+        *open += change;
+        Some([(time_s, *open - change), (time_s, *open)])
     });
-    let mut actors: Vec<_> = robots.collect();
+    let (figures, backlog) = (shift::figures(plan, request), Some(stairs.flatten().collect()));
+    Take { figures, actors, step_s: Some(plan.step_s), backlog, ..Take::default() }
+}
+
+fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Take {
+    let mut actors = members(&plan.robots, request, plan.step_s, plan.cell_m);
     let cell_m = plan.pace.map_or(plan.cell_m, |(grid, _)| grid.cell_x_m);
     for (kind, movers) in [("cart", &request.carts), ("person", &request.people)] {
         let paths = movers.iter().filter_map(|mover| walk(mover, plan));
@@ -207,6 +255,7 @@ impl Actor {
             footprint: None,
             outlined: Vec::new(),
             reserve: 0.0,
+            spans: Vec::new(),
             columns,
         }
     }

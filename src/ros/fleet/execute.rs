@@ -1,16 +1,17 @@
 //! `execute_fleet`: from a goal to an [`Execution`], which [`Run`] then drives.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use r2r::joule_nav::action::ExecuteFleet;
 use r2r::joule_nav::msg::{self, FleetRobot};
 
-use super::follower::Followers;
+use super::follower::{Followers, Lease};
+use super::helm::Helm;
 use super::run::Run;
 use super::trackers::Trackers;
 use super::{Enrolled, Roster, Task, Traffic, task_of};
-use crate::control::execute::{Execution, Scene, Settings};
+use crate::control::execute::{Execution, Offers, Scene, Settings};
 use crate::fleet::{Request, RobotPlan};
 use crate::plan::{PathPose, Status};
 use crate::ros::action::GoalHandle;
@@ -30,10 +31,10 @@ pub struct Executor {
     pub(super) pause: Switch,
     pub(super) replan_time_s: f64,
     settings: Live<Settings>,
-    cell_m: Option<f64>,
+    pub(super) cell_m: Option<f64>,
     dock_type: String,
-    roster: Arc<Roster>,
-    traffic: Arc<Traffic>,
+    pub(super) roster: Arc<Roster>,
+    pub(super) traffic: Arc<Traffic>,
     followers: Followers,
 }
 
@@ -58,6 +59,26 @@ impl Executor {
         })
     }
 
+    pub(super) fn settings(&self) -> Settings {
+        *self.settings.get()
+    }
+
+    /// One robot's follower, with what is served for it.
+    pub(super) fn lease(
+        &self,
+        job: &Job,
+        name: &str,
+        wait: Duration,
+    ) -> Result<(Lease<'_>, Offers), Refusal> {
+        let mut lease = self.followers.lease(job, &[name], wait)?;
+        let offers = lease.offers(job, &self.dock_type)?;
+        Ok((lease, offers[0]))
+    }
+
+    pub(super) fn is_lent(&self, name: &str) -> bool {
+        self.followers.is_lent(name)
+    }
+
     pub fn execute(
         &self,
         job: &mut Job,
@@ -77,7 +98,7 @@ impl Executor {
 
         let given = goal.plan.iter().map(|plan| given_plan(job, plan));
         let plans = given.collect::<Result<Vec<_>, _>>()?;
-        let (host, mut view) = (job.host.clone(), self.traffic.view(job, &request));
+        let (host, view) = (job.host.clone(), self.traffic.view(job, &request));
         let scene = Scene {
             maps,
             sites: &host.sites,
@@ -94,13 +115,13 @@ impl Executor {
         offers.into_iter().enumerate().for_each(|(robot, offers)| execution.offer(robot, offers));
         result.planning_time = convert::duration(started.elapsed());
 
-        let mut run = Run::new(self, job, execution, &mut view, &links, &mut lease.followers);
-        let outcome = run.drive(handle);
+        let helm = Helm::new(self, &host, view, handle.serial);
+        let mut run = Run { warnings: Vec::new(), helm, execution, links: &links };
+        let outcome = run.drive(job, &mut lease.followers, handle);
         let ExecuteFleet::Feedback { robots, elapsed_s, detours, replans } = run.feedback();
         (result.robots, result.duration_s) = (robots, elapsed_s);
         (result.detours, result.replans) = (detours, replans);
-        let mut warnings = run.warnings;
-        job.warnings.append(&mut warnings);
+        job.warnings.append(&mut run.warnings);
         for name in lease.stop_all() {
             job.warnings.push(format!(
                 "{name} has not confirmed that it stopped; it may drive to the end of its released path"

@@ -7,12 +7,14 @@ use futures::FutureExt;
 use parking_lot::Mutex;
 use r2r::nav2_msgs::action::FollowPath;
 
-use crate::control::execute::{Drive, Offers};
-use crate::control::mission::Verdict;
-use crate::plan::invalid;
+use crate::control::execute::{Drive, Offers, Order};
+use crate::control::mission::{Stop, Verdict};
+use crate::geometry::{Pose, Position};
+use crate::plan::{PathPose, invalid};
 use crate::ros::action::{Client, Ending};
+use crate::ros::convert;
 use crate::ros::mission::Errands;
-use crate::ros::planner::Job;
+use crate::ros::planner::{Host, Job};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::Wiring;
 
@@ -38,6 +40,30 @@ impl Follower {
 
     pub fn verdict(&mut self) -> Verdict {
         self.errands.as_mut().map_or(Verdict::Withdrawn, Errands::verdict)
+    }
+
+    /// `stop` describes the work at a place, and `job` names the job that it is for, if any.
+    pub fn obey(
+        &mut self,
+        host: &Host,
+        order: Order,
+        stop: impl FnOnce(Position) -> Stop,
+        job: &str,
+    ) {
+        let (frame, now) = (&host.frames.settings.global, host.node.now());
+        match (order, &mut self.errands) {
+            (Order::Follow(poses), _) => {
+                let pose = |it: &Pose| PathPose { yaw: it.yaw, ..PathPose::at(it.point) };
+                let path = convert::path(&Vec::from_iter(poses.iter().map(pose)), frame, now);
+                self.path.send(FollowPath::Goal { path, ..Default::default() });
+            }
+            (Order::Dock(pose), Some(errands)) => errands.dock(pose, convert::header(frame, now)),
+            (Order::Undock, Some(errands)) => errands.undock(),
+            (Order::Perform(pose), Some(errands)) => {
+                errands.perform(stop(pose.into()), 0, job, convert::header(frame, now))
+            }
+            _ => self.cancel(),
+        }
     }
 
     pub fn cancel(&mut self) {
@@ -81,10 +107,14 @@ impl Followers {
         Ok(lease)
     }
 
+    pub fn is_lent(&self, name: &str) -> bool {
+        self.0.lock().get(name).is_some_and(Option::is_none)
+    }
+
     fn take(&self, job: &Job, name: &str) -> Result<Follower, Refusal> {
         if let Some(known) = self.0.lock().insert(name.into(), None) {
             return known.ok_or_else(|| {
-                invalid(format!("{name} is being driven by another goal; cancel that first")).into()
+                invalid(format!("{name} is being driven by another goal, or is busy with jobs; cancel that first")).into()
             });
         }
         let action = format!("{name}/follow_path");

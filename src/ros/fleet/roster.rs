@@ -9,14 +9,16 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use r2r::nav_msgs::msg::Path;
 
+use super::follower::Follower;
+use crate::control::execute::Reading;
 use crate::files::text::excerpt;
 use crate::limits;
 use crate::plan::invalid;
 use crate::robot::Robot;
-use crate::ros::convert::Transform;
+use crate::ros::convert::{self, Transform};
 use crate::ros::inputs::{Frames, Switch};
 use crate::ros::node::SetupError;
-use crate::ros::parameters::Parameters;
+use crate::ros::parameters::{Live, Parameters};
 use crate::ros::planner::{BatteryMonitor, Host, Job};
 use crate::ros::refusal::Refusal;
 use crate::ros::wiring::{LATCHED, Publisher, Wiring, require_relative_name};
@@ -29,6 +31,8 @@ pub struct Roster {
     most_robots: usize,
     /// How long after subscribing to a robot its first messages are waited for.
     pub first_wait: Duration,
+    /// The parameter `robots`.
+    listed: Live<Vec<Entry>>,
     /// Only the spin thread adds to it.
     robots: Mutex<HashMap<String, Arc<Link>>>,
 }
@@ -64,16 +68,19 @@ impl Roster {
         parameters: &mut Parameters,
         host: Arc<Host>,
     ) -> Result<Arc<Self>, SetupError> {
-        let roster = Self {
-            host,
-            most_robots: parameters.count("max_robots", 1000, 1..=limits::ROBOTS)?,
-            first_wait: parameters.seconds("robot_wait_s", 2.0, 0.0)?,
-            robots: Mutex::default(),
-        };
-        let names = parameters.texts("robots", &[])?;
-        let entries: Vec<_> = names.into_iter().map(|name| Entry { name, listen: true }).collect();
-        roster.admit(&entries).map_err(|why| format!("parameter `robots`: {why}"))?;
-        for entry in &entries {
+        let most_robots = parameters.count("max_robots", 1000, 1..=limits::ROBOTS)?;
+        let listed = parameters.live(move |parameters| {
+            let names = parameters.texts("robots", &[])?;
+            let entries: Vec<_> =
+                names.into_iter().map(|name| Entry { name, listen: true }).collect();
+            let checked =
+                distinct_names(&entries).and_then(|names| require_room(names.len(), most_robots));
+            checked.map_err(|why| format!("parameter `robots`: {why}"))?;
+            Ok(entries)
+        })?;
+        let (first_wait, entries) = (parameters.seconds("robot_wait_s", 2.0, 0.0)?, listed.get());
+        let roster = Self { host, most_robots, first_wait, listed, robots: Mutex::default() };
+        for entry in entries.iter() {
             roster.connect(wiring, entry)?;
         }
         Ok(Arc::new(roster))
@@ -107,6 +114,15 @@ impl Roster {
         }
     }
 
+    pub fn listed(&self) -> Arc<Vec<Entry>> {
+        self.listed.get()
+    }
+
+    /// The links of the robots that the parameter lists now.
+    pub fn enrol_listed(self: &Arc<Self>, job: &Job) -> Result<Vec<Arc<Link>>, Refusal> {
+        self.enrol(job, &self.listed())
+    }
+
     /// Every robot that is listened to.
     pub fn links(&self) -> Vec<Arc<Link>> {
         self.robots.lock().values().filter(|link| link.senses.get().is_some()).cloned().collect()
@@ -118,27 +134,9 @@ impl Roster {
     }
 
     fn admit(&self, entries: &[Entry]) -> Result<(), String> {
-        let mut names = HashSet::new();
-        for Entry { name, .. } in entries {
-            require_relative_name(name).map_err(|why| {
-                format!("the robot name `{}` is not a ROS namespace: {why}", excerpt(name))
-            })?;
-            if !names.insert(name) {
-                return Err(format!("two robots are named {name}"));
-            }
-        }
-        let known = self.robots.lock();
-        self.require_room(
-            known.len() + names.iter().filter(|&&name| !known.contains_key(name)).count(),
-        )
-    }
-
-    fn require_room(&self, robots: usize) -> Result<(), String> {
-        let most = self.most_robots;
-        if robots <= most {
-            return Ok(());
-        }
-        Err(format!("that makes {robots} robot names since the node started; max_robots is {most}"))
+        let (names, known) = (distinct_names(entries)?, self.robots.lock());
+        let new = names.iter().filter(|&&name| !known.contains_key(name)).count();
+        require_room(known.len() + new, self.most_robots)
     }
 
     fn connect(&self, wiring: &mut Wiring, entry: &Entry) -> Result<(), SetupError> {
@@ -147,7 +145,7 @@ impl Roster {
             Some(link) => link.clone(),
             None => {
                 // Another goal may have taken the room since this one was admitted.
-                self.require_room(robots.len() + 1)?;
+                require_room(robots.len() + 1, self.most_robots)?;
                 let plan = wiring.publisher(&format!("{name}/plan"), LATCHED)?;
                 let link = Arc::new(Link {
                     name: name.clone(),
@@ -171,7 +169,46 @@ impl Roster {
     }
 }
 
+fn distinct_names(entries: &[Entry]) -> Result<HashSet<&String>, String> {
+    let mut names = HashSet::new();
+    for Entry { name, .. } in entries {
+        require_relative_name(name).map_err(|why| {
+            format!("the robot name `{}` is not a ROS namespace: {why}", excerpt(name))
+        })?;
+        if !names.insert(name) {
+            return Err(format!("two robots are named {name}"));
+        }
+    }
+    Ok(names)
+}
+
+fn require_room(robots: usize, most: usize) -> Result<(), String> {
+    if robots <= most {
+        return Ok(());
+    }
+    Err(format!("that makes {robots} robot names since the node started; max_robots is {most}"))
+}
+
 impl Link {
+    pub fn read(&self, host: &Host, follower: &mut Follower) -> Reading {
+        Reading {
+            drive: follower.drive(),
+            errand: follower.verdict(),
+            is_halted: self.is_halted(),
+            battery: self
+                .battery()
+                .zip(self.robot())
+                .and_then(|(it, robot)| Some(it.wary_battery(&robot)?.0)),
+            pose: self.pose(&host.frames).ok().map(|pose| convert::planar(&pose)),
+            soc: self.soc().ok(),
+        }
+    }
+
+    /// If the battery has fallen silent, its last reading less what has been spent since.
+    pub fn soc_or_bound(&self) -> Option<f64> {
+        self.soc().ok().or_else(|| self.battery()?.soc_bound())
+    }
+
     /// The robot's pose in the global frame. `shared` is the node's own TF tree.
     pub fn pose(&self, shared: &Frames) -> Result<Transform, String> {
         self.senses()?.frames.locate_member(shared)

@@ -54,6 +54,25 @@ impl View<'_> {
         }
     }
 
+    /// For a goal whose robots change.
+    pub fn own<'n>(&mut self, names: impl Iterator<Item = &'n str> + Clone) {
+        if names.clone().count() != self.own.len() || names.clone().any(|it| !self.own.contains(it))
+        {
+            self.own = names.map(str::to_owned).collect();
+            self.bystanders.retain(|name, _| !self.own.contains(name));
+            self.traffic
+                .posted
+                .lock()
+                .entry(self.goal.unwrap_or(u64::MAX))
+                .and_modify(|claims| claims.retain(|it| self.own.contains(&it.name)));
+        }
+    }
+
+    /// For a silent robot that has been taken off the floor.
+    pub fn forget(&mut self, name: &str) {
+        self.bystanders.remove(name);
+    }
+
     pub fn strangers(&self) -> Vec<Claim> {
         self.among(&self.traffic.posted.lock())
     }

@@ -94,7 +94,7 @@ impl Errands {
         self.begin(None);
     }
 
-    pub fn perform(&mut self, stop: Stop, attempt: u32, header: Header) {
+    pub fn perform(&mut self, stop: Stop, attempt: u32, job: &str, header: Header) {
         self.perform.send(PerformStop::Goal {
             kind: stop.kind.into(),
             index: stop.index as u32,
@@ -102,6 +102,7 @@ impl Errands {
             pose: PoseStamped { header, pose: convert::pose(stop.at.pose(), 0.0) },
             mass_kg: stop.mass_kg,
             attempt,
+            job: convert::text(job),
         });
         self.begin(Some(Service::Perform));
     }

@@ -161,7 +161,7 @@ impl From<Fault> for Refusal {
             Cause::Planner(status) => status.because(message).into(),
             Cause::NoPose => Self::tf(message),
             Cause::NoScan | Cause::NoCharge => Self::missing_input(message),
-            Cause::StopFailed => Self::new(212, "stop_failed", message),
+            Cause::StopFailed => Self::stop_failed(message),
             Cause::Stuck => Self::new(207, "stuck", message),
             Cause::Superseded => Self::new(200, "superseded", message),
             Cause::Cancelled => Self::cancelled(),

@@ -151,7 +151,9 @@ impl Platform for RosPlatform<'_> {
     fn begin(&mut self, errand: Errand) {
         match errand {
             Errand::Follow { path, pushed } => self.follow(path, pushed),
-            Errand::Perform { stop, attempt } => self.errands.perform(stop, attempt, self.header()),
+            Errand::Perform { stop, attempt } => {
+                self.errands.perform(stop, attempt, "", self.header())
+            }
             Errand::Dock(pose) => self.errands.dock(pose, self.header()),
             Errand::Undock => self.errands.undock(),
         }

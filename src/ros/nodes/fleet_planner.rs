@@ -1,4 +1,4 @@
-//! `fleet_planner`: serves `plan_fleet` and `execute_fleet`.
+//! `fleet_planner`: serves `plan_fleet`, `execute_fleet` and `perform_job`.
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use r2r::joule_nav::action::{ExecuteFleet, PlanFleet};
 use crate::control::execute::obstacles;
 use crate::fleet::{self, Request};
 use crate::plan::Status;
-use crate::ros::fleet::{Display, Enrolled, Executor, Roster, Traffic, robot_plans, task_of};
+use crate::ros::fleet::{Display, Enrolled, Executor, Jobs, Roster, Traffic, robot_plans, task_of};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, planning_action};
 use crate::ros::refusal::Refusal;
@@ -22,7 +22,8 @@ pub fn main() -> ExitCode {
         let roster = Roster::start(wiring, parameters, host.clone())?;
         let traffic = Arc::new(Traffic::new(roster.clone()));
         let executor =
-            Executor::start(wiring, parameters, roster.clone(), traffic.clone(), cell_m)?;
+            Arc::new(Executor::start(wiring, parameters, roster.clone(), traffic.clone(), cell_m)?);
+        Jobs::serve(wiring, parameters, &host, executor.clone())?;
         let node = FleetNode { cell_m, roster, traffic, display: Display::default() };
         host.serve_with_handle::<ExecuteFleet::Action>(
             wiring,

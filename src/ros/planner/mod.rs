@@ -34,7 +34,7 @@ use crate::geometry::{Point, Position};
 use crate::map::Maps;
 use crate::plan::Status;
 use crate::robot::Robot;
-use crate::search::Progress;
+use crate::search::{Budget, Progress};
 use crate::site::{Site, Sites};
 
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(200);
@@ -228,12 +228,39 @@ impl Host {
         + 'static,
     ) -> Result<(), SetupError> {
         let (host, plan) = (self.clone(), Arc::new(plan));
-        let server = Server::<A>::start(wiring, name, self.limits, move |goal, handle| {
-            let (plan, handle) = (plan.clone(), Arc::new(handle));
-            host.clone().run(handle.clone(), move |job, result| plan(job, goal, result, &handle))
-        })?;
+        self.serve_waiting(
+            wiring,
+            name,
+            self.limits.concurrent_goals,
+            move |goal, handle: GoalHandle<A>| {
+                let (plan, handle) = (plan.clone(), Arc::new(handle));
+                host.clone()
+                    .run(handle.clone(), move |job, result| plan(job, goal, result, &handle))
+            },
+        )
+    }
+
+    /// Serves an action of which up to `most_goals` mostly wait, so that none has a thread.
+    pub fn serve_waiting<A: Action, F: Future<Output = Outcome<A::Result>> + Send + 'static>(
+        &self,
+        wiring: &mut Wiring,
+        name: &str,
+        most_goals: usize,
+        handler: impl Fn(A::Goal, GoalHandle<A>) -> F + Send + Sync + 'static,
+    ) -> Result<(), SetupError> {
+        let server = Server::<A>::start(
+            wiring,
+            name,
+            Limits { concurrent_goals: most_goals, ..self.limits },
+            handler,
+        )?;
         self.servers.lock().push(Box::new(move || server.load()));
         Ok(())
+    }
+
+    /// Access to the node's inputs, with its settings as they are now.
+    pub fn job(self: &Arc<Self>, lifetime: Budget) -> Job {
+        Job::new(self.clone(), lifetime)
     }
 
     async fn run<A: PlanningAction>(

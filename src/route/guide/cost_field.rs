@@ -8,7 +8,7 @@ use crate::map::Cell;
 use crate::plan::Failure;
 use crate::route::cost::Costs;
 use crate::search::Budget;
-use crate::site::{Effort, Roadmap, Site};
+use crate::site::{Effort, Grade, Roadmap, Site};
 
 /// The cheapest ways from some sources to everywhere. They know of doors, but not whether the body
 /// can turn where it must, and they run between the roadmap's nodes, so are longer than routes.
@@ -82,4 +82,35 @@ impl<'a> CostField<'a> {
         let source = *roots.get(&node)?;
         Some(arrival(source, effort + laden.effort(self.sources[source].0, roadmap.point(node))))
     }
+}
+
+/// By node of the roadmap, the seconds and joules of the cheapest way to one of them. They are
+/// infinite where every way is too narrow for the body.
+pub fn efforts_to(site: &Site, mass_kg: f64, goal: Cell) -> Vec<[f32; 2]> {
+    let (costs, Some(roadmap)) = (Costs::new(site, mass_kg), site.roadmap()) else {
+        return Vec::new();
+    };
+    let (mut tree, budget) = (Tree::new(&costs, roadmap, true), Budget::unlimited());
+    let mut efforts = vec![[f32::INFINITY; 2]; roadmap.blocks().len()];
+    tree.is_inward = true;
+    tree.plant(goal, Grade::ROOMY, 0.0, 0.0);
+    // A grade is rounded down, so the body may fit although its grade says not.
+    let fits = |_, grade: Grade| {
+        roadmap.clearance_m(Grade(grade.0.saturating_add(1))) >= roadmap.half_width_m()
+    };
+    let level = costs.laden.even_slope(site.robot.rolling_friction, 1.0, 0.0);
+    while let Ok(Some((node, _))) = tree.grow(f64::INFINITY, |_| 0.0, fits, &budget) {
+        efforts[node.index()] =
+            tree.labels[node.index()].parent(&roadmap, node).map_or([0.0; 2], |next| {
+                let (from, to) = (roadmap.point(node), roadmap.point(next));
+                let edge = if tree.is_level {
+                    level * from.distance(to)
+                } else {
+                    costs.laden.effort(from, to)
+                };
+                let [time_s, energy_j] = efforts[next.index()];
+                [time_s + edge.duration_s as f32, energy_j + edge.energy_j as f32]
+            });
+    }
+    efforts
 }

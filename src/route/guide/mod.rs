@@ -5,7 +5,7 @@ mod cost_field;
 mod tree;
 
 pub use any_angle::second_opinion;
-pub use cost_field::{Arrival, CostField};
+pub use cost_field::{Arrival, CostField, efforts_to};
 use rustc_hash::FxHashSet;
 
 use self::tree::Tree;

@@ -57,6 +57,8 @@ pub struct Tree<'a> {
     /// Whether every metre costs `per_m`.
     pub is_level: bool,
     pub per_m: f64,
+    /// Whether the ways lead to the roots, rather than from them.
+    pub is_inward: bool,
     /// What a metre costs on top, by grade.
     extra: [f64; 256],
     pub labels: Vec<Label>,
@@ -83,6 +85,7 @@ impl<'a> Tree<'a> {
             roadmap,
             is_level: !minds_slopes || (site.is_uniform() && costs.laden.can_move()),
             per_m: costs.of_effort(costs.laden.even_slope(site.robot.rolling_friction, 1.0, 0.0)),
+            is_inward: false,
             extra: std::array::from_fn(extra),
             labels: vec![[0; 2]; roadmap.blocks().len()],
             queue: BinaryHeap::new(),
@@ -91,7 +94,8 @@ impl<'a> Tree<'a> {
     }
 
     pub fn edge_cost(&self, from: Point, to: Point, grade: Grade) -> Option<f64> {
-        let run_m = from.distance(to);
+        let ((from, to), run_m) =
+            (if self.is_inward { (to, from) } else { (from, to) }, from.distance(to));
         let driving = match self.is_level {
             true => self.per_m * run_m,
             false => self.costs.of_effort(self.costs.laden.leg(from, to)?),

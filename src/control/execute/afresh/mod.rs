@@ -112,7 +112,7 @@ impl<'a> Execution<'a> {
     }
 
     /// The pose that a robot's new route begins with.
-    fn seat(&self, i: usize) -> Pose {
+    pub(super) fn seat(&self, i: usize) -> Pose {
         let (trip, route) = (&self.trips[i], &self.trips[i].route);
         let is_exact = route.waypoints[route.done].is_exact;
         match route.held > route.done {

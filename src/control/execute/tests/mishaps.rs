@@ -79,14 +79,12 @@ impl Mishaps {
 
 /// Runs seeds 0 to 199, or those that `JOULE_SEEDS` gives as `FIRST..END`, and prints a summary.
 pub fn in_200_runs(run: impl Fn(u64) -> (u32, u32) + Sync) {
-    let given = std::env::var("JOULE_SEEDS").unwrap_or("0..200".into());
-    let ends: Vec<u64> = given.split("..").map(|end| end.parse().unwrap()).collect();
     // Not on rayon's pool, where a run would hold up another's planner.
     let endings: Vec<_> = std::thread::scope(|scope| {
         let attempt = |seed| {
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(seed))).map_err(|_| seed)
         };
-        let seeds = ends[0]..ends[1];
+        let seeds = crate::testing::seeds(200);
         let halves = [0, 1].map(|skip| seeds.clone().skip(skip).step_by(2));
         let halves = halves.map(|seeds| scope.spawn(move || Vec::from_iter(seeds.map(attempt))));
         halves.into_iter().flat_map(|half| half.join().unwrap()).collect()

@@ -121,5 +121,5 @@ fn ten_seeded_missions_are_sound() {
 #[test]
 #[ignore = "takes several minutes"]
 fn five_hundred_seeded_missions_are_sound() {
-    assert_sound(0..500);
+    assert_sound(crate::testing::seeds(500));
 }

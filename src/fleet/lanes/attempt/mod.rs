@@ -70,6 +70,8 @@ pub struct Attempt<'a, 'b> {
     stands: Vec<Stand>,
     /// Since when each has stood there.
     since: Vec<Step>,
+    /// None of them leaves before this.
+    busy_until: Vec<Step>,
     gauges: Vec<Option<Gauge>>,
     /// How many chargers of its chain each has left behind.
     charged: Vec<usize>,
@@ -84,8 +86,41 @@ impl<'a, 'b> Attempt<'a, 'b> {
         walks: &'b [Walk],
         choices: &'b Choices,
     ) -> Result<Self, Setback> {
+        let mut attempt = Self::new(catalogue, ends, walks, choices);
+        attempt.drive_all().map_err(|robot| {
+            attempt.short_of_charge.map_or(Setback::ShutIn(robot), Setback::RunsFlat)
+        })?;
+        Ok(attempt)
+    }
+
+    /// Goes on from a timetable that leaves the robots at the starts of `ends`. For each, `times`
+    /// has when it gets there and when it may leave.
+    pub fn resume(
+        catalogue: &'b mut Catalogue<'a>,
+        ends: &'b Ends,
+        choices: &'b Choices,
+        mut timetable: Timetable,
+        times: impl Iterator<Item = (Step, Step)>,
+    ) -> Self {
+        timetable.departures.iter_mut().for_each(|it| it.id = catalogue.adopt(it.drive.clone()));
+        let (since, busy_until) = times.unzip();
+        Self { timetable, since, busy_until, ..Self::new(catalogue, ends, &[], choices) }
+    }
+
+    /// Takes one robot to its goal, and leaves those that step aside for it where they went.
+    pub fn send(&mut self, robot: usize) -> bool {
+        self.advance(robot)
+            || (0..CLEARINGS_PER_ROBOT).any(|_| self.make_way(robot) && self.advance(robot))
+    }
+
+    fn new(
+        catalogue: &'b mut Catalogue<'a>,
+        ends: &'b Ends,
+        walks: &'b [Walk],
+        choices: &'b Choices,
+    ) -> Self {
         let (scene, robots) = (catalogue.scene, 0..ends.starts.len());
-        let mut attempt = Self {
+        Self {
             timetable: Timetable::default(),
             costs: vec![0.0; robots.len()],
             stands: robots
@@ -93,6 +128,7 @@ impl<'a, 'b> Attempt<'a, 'b> {
                 .map(|robot| Stand::new(scene, robot, ends.starts[robot]))
                 .collect(),
             since: vec![0; robots.len()],
+            busy_until: vec![0; robots.len()],
             gauges: robots.clone().map(|robot| Gauge::of(scene, robot)).collect(),
             charged: vec![0; robots.len()],
             short_of_charge: None,
@@ -100,11 +136,7 @@ impl<'a, 'b> Attempt<'a, 'b> {
             ends,
             walks,
             choices,
-        };
-        attempt.drive_all().map_err(|robot| {
-            attempt.short_of_charge.map_or(Setback::ShutIn(robot), Setback::RunsFlat)
-        })?;
-        Ok(attempt)
+        }
     }
 
     fn drive_all(&mut self) -> Result<(), usize> {
@@ -227,6 +259,7 @@ impl<'a, 'b> Attempt<'a, 'b> {
                     drive.energy_j()
                 })
             });
+        let ready = ready.max(self.busy_until[robot]);
         let slot =
             self.timetable.slot(self.catalogue, self.walks, (robot, id), (stood_from, ready));
         let Some(start) = slot.start else { return (None, slot.delayed_by) };

@@ -32,7 +32,7 @@ async function showScenario(number) {
   list("#warnings", warnings.map((warning) => [warning]));
 
   const takes = drawing?.takes ?? [];
-  const ground = drawing && { drawing, pictures, isFleet: task === "fleet" && takes[0]?.robots.length > 0 };
+  const ground = drawing && { drawing, pictures, isFleet: ["fleet", "jobs"].includes(task) && takes[0]?.robots.length > 0 };
   $("#choice").hidden = takes.length < 2 && !takes[0]?.front;
   $("#choice-title").textContent = takes.length > 1 && takes[0].front ? "Pareto front" : "Route";
   $("#takes").replaceChildren(...takes.map(({ label }, value) =>

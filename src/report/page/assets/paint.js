@@ -162,10 +162,11 @@ function paintStill(pen, { drawing, pictures, take, robot, isFleet }, pxPerM) {
   const chosen = take?.robots.indexOf(robot);
   const isCrowd = isFleet && take.robots.length > 40;
   if (isFleet) {
-    for (const [number, other] of isCrowd ? [] : take.robots.entries()) {
+    for (const [number, other] of isCrowd || take.backlog ? [] : take.robots.entries()) {
       pen.trace(pointsOf(other)).stroke(robotColour(number), 2, 0.4);
     }
-    pen.trace(pointsOf(robot)).stroke("white", 7).stroke(robotColour(chosen), 3.5);
+    if (take.backlog) pen.trace(pointsOf(robot)).stroke(robotColour(chosen), 2, 0.45);
+    else pen.trace(pointsOf(robot)).stroke("white", 7).stroke(robotColour(chosen), 3.5);
   } else if (robot) {
     for (const other of drawing.takes) pen.trace(pointsOf(other.robots[0])).stroke(BLUE, 1.5, 0.45);
     pen.route(robot);
@@ -199,6 +200,8 @@ function paintMoving(pen, { drawing, take, robot, isFleet }, time, pxPerM) {
   }
   for (const [number, actor] of isFleet ? take.robots.entries() : []) {
     const at = [poses[number].x, poses[number].y];
+    const isLoaded = actor.spans.some(([activity, from, to]) => activity === "loaded" && from <= time && time < to);
+    if (isLoaded) pen.symbol("pickup", at, 0.5);
     if (actor === robot) pen.shape(at, size(actor) + 3).stroke(DARK, 2);
     if (actor === robot || take.robots.length <= 20) pen.label(actor.name, at, size(actor) + 3);
   }
@@ -225,6 +228,7 @@ function legend({ drawing, pictures, take, robot, isFleet }) {
       entry(SYMBOLS[role].name, (pen) => pen.symbol(role, [0, 0], SYMBOLS[role].isRing ? 0.4 : 0.9, shared(role)))),
     ...pictures.flatMap(({ shows }) => shows.map((zone) => ZONES[zone])).map(({ name, colour }) =>
       entry(name, box(colour))),
+    ...(take?.backlog ? Object.values(ACTIVITIES) : []).map(({ name, colour }) => entry(name, line(colour, 8))),
     drawing.objects.length > 0 && entry("Object", box(GREY)),
     take?.pushes.length > 0 && entry("Pushed", box(AMBER)),
     !isFleet && robot?.soc && entry("Route, from full to empty", (pen) => pen.route(ramp)),

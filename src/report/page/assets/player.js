@@ -41,10 +41,12 @@ class Player {
   drawCharts() {
     if (!this.sight?.robot) return;
     // Pointing at a chart only previews a time; pressing goes there.
-    this.cursors = profiles(this.sight.robot, this.sight.take.stops, (time, pressed) => {
+    const onPoint = (time, pressed) => {
       if (pressed) this.seek(time);
       else if (!this.isPlaying) this.display(time);
-    });
+    };
+    const { take, robot } = this.sight;
+    this.cursors = take.backlog ? shiftCharts(take, robot, onPoint) : profiles(robot, take.stops, onPoint);
     this.display(this.time);
   }
 
@@ -98,7 +100,7 @@ class Player {
       robot.z && `height ${valueAt(robot.z, index).toFixed(1)} m`,
       robot.soc && `charge ${(100 * valueAt(robot.soc, index)).toFixed(1)}%`,
     ].filter(Boolean).join(" · ");
-    this.cursors.forEach((moveTo) => moveTo(index));
+    this.cursors.forEach((moveTo) => moveTo(index, time));
     this.map.showTime(time);
   }
 }
