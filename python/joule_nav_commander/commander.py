@@ -1,6 +1,7 @@
 """A method for each action and service of the nodes."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, Unpack
 
 from joule_nav import action
@@ -25,7 +26,9 @@ class Commander(Session):
         robot.execute_tour([(10, 2), (2, 10)], chargers=[(6, 6)]).result(timeout_s=600)
     """
 
-    _stop_server: StopServer | None = None
+    @cached_property
+    def _stop_servers(self) -> dict[str, StopServer]:
+        return {}
 
     def plan_pickup_route(
         self,
@@ -88,6 +91,12 @@ class Commander(Session):
         """Drives the robots to their goals."""
         return self._ask(action.ExecuteFleet, "execute_fleet", robots=robots, **more)
 
+    def perform_job(
+        self, pickup: Place, dropoff: Place, **more: Unpack[options.PerformJobOptions]
+    ) -> Task:
+        """Has whichever robot of the fleet suits it carry a load from `pickup` to `dropoff`."""
+        return self._ask(action.PerformJob, "perform_job", pickup=pickup, dropoff=dropoff, **more)
+
     def compute_path_to_pose(
         self, goal: Place, start: Place | None = None, planner_id: str = ""
     ) -> Task:
@@ -104,12 +113,14 @@ class Commander(Session):
                 path.header = path.poses[0].header
         return self._ask(FollowPath, "follow_path", path=path, controller_id=controller_id)
 
-    def serve_stops(self, function: StopFunction) -> None:
+    def serve_stops(self, function: StopFunction, robots: Iterable[str] = ("",)) -> None:
         """Has missions call `function` at each stop, in place of any earlier one. The stop fails if
-        it raises or returns False. It runs only while this commander waits or spins."""
-        if self._stop_server is None:
-            self._stop_server = StopServer(self, "perform_stop", function)
-        self._stop_server.function = function
+        it raises or returns False. It runs only while this commander waits or spins. For a fleet,
+        name the `robots` whose stops it serves."""
+        for robot in [robots] if isinstance(robots, str) else robots:
+            if robot not in self._stop_servers:
+                self._stop_servers[robot] = StopServer(self, robot, function)
+            self._stop_servers[robot].function = function
 
     def pause(self, node: str) -> None:
         """Halts the missions of a planner node, such as `tour_planner`, whoever started them."""

@@ -78,3 +78,10 @@ class PlanFleetOptions(_Fleet, total=False):
 
 class ExecuteFleetOptions(_Fleet, total=False):
     plan: Iterable[RobotPlan]
+
+
+class PerformJobOptions(TypedDict, total=False):
+    name: str
+    mass_kg: float
+    handling_s: float
+    priority: float

@@ -19,7 +19,7 @@ class Stop:
     """Where the robot now stands."""
 
     kind: str
-    """`goal` or `pickup`."""
+    """`goal` or `pickup`; for a job also `dropoff`, or `return` if it was cancelled."""
     index: int
     """Into the mission's `goals` or `collect`."""
     place: int
@@ -29,19 +29,23 @@ class Stop:
     mass_kg: float
     attempt: int
     """0, then 1 for the first retry."""
+    job: str = ""
+    """Its name, if the stop is one of a job."""
+    robot: str = ""
+    """Its name in a fleet."""
 
 
 StopFunction = Callable[[Stop], object]
 
 
 class StopServer:
-    def __init__(self, session: Session, name: str, function: StopFunction) -> None:
-        self.function = function
+    def __init__(self, session: Session, robot: str, function: StopFunction) -> None:
+        self.function, self._robot = function, robot
         self._logger = session.node.get_logger()
         ActionServer(
             session.node,
             PerformStop,
-            name,
+            f"{robot}/perform_stop" if robot else "perform_stop",
             partial(_conclude, None),
             handle_accepted_callback=lambda goal: session.defer(self, partial(self._perform, goal)),
             cancel_callback=lambda _: CancelResponse.ACCEPT,
@@ -49,7 +53,8 @@ class StopServer:
 
     def _perform(self, goal: Any) -> None:
         asked = goal.request
-        stop = Stop(asked.kind, asked.index, asked.place, asked.pose, asked.mass_kg, asked.attempt)
+        fields = {name: getattr(asked, name) for name in asked.get_fields_and_field_types()}
+        stop = Stop(**fields, robot=self._robot)
         failure: str | None = "interrupted"
         try:
             if not goal.is_cancel_requested:

@@ -137,3 +137,5 @@ def test_two_robots_swap_places(domain, nodes, client, yard, tmp_path):
     assert re.search(r"robot1: \d+ steps .*\nrobot2: \d+ steps", examples.run("plan_fleet"))
     assert "all arrived" in examples.run("execute_fleet")
     assert math.dist(first.pose[:2], (6, 2)) < 1 and math.dist(second.pose[:2], (2, 2)) < 1
+    client.set_parameter("fleet_planner", "robots", list(starts))
+    assert len(re.findall(r"robot\d delivered", examples.run("perform_jobs"))) == 3
