@@ -5,19 +5,21 @@ from pathlib import Path
 from joule_tools.client import PATIENCE_S
 from joule_tools.convert import Json
 from joule_tools.nodes import Nodes, write_parameters
-from joule_tools.scenario import map_files, parameters
+from joule_tools.scenario import map_files, parameters, planner_of
 
 from .simulator import BATTERY, LONE_ROBOT, ODOMETRY, robots_of
 
 
 def launch(nodes: Nodes, scenario: Json, folder: Path, learns_drain: bool) -> None:
-    task, sections, maps = scenario["task"], parameters(scenario), map_files(scenario)
+    task, sections, maps = planner_of(scenario), parameters(scenario), map_files(scenario)
     planner = sections[f"{task}_planner"]
     planner["require_battery"] = "battery_wh" in scenario["robot"]
     if task == "fleet":
         planner |= {"odom_topic": ODOMETRY, "battery_topic": BATTERY, "robot_wait_s": PATIENCE_S}
     else:
         planner["learn_drain"] = learns_drain
+    if scenario["task"] == "jobs":
+        planner |= _dispatching(scenario)
 
     def start(file: str, name: str, sections: dict[str, Json], **arguments: object) -> None:
         written = write_parameters(folder / f"{name}.parameters.yaml", sections)
@@ -38,7 +40,19 @@ def launch(nodes: Nodes, scenario: Json, folder: Path, learns_drain: bool) -> No
         )
 
 
+def _dispatching(scenario: Json) -> Json:
+    chargers = scenario.get("chargers", [])
+    keys = {
+        "robots": list(robots_of(scenario)),
+        "job_objective": scenario.get("objective", "energy"),
+        "job_tolerance_m": scenario.get("goal_tolerance_m", 0.0),
+        "chargers": [float(number) for at in chargers for number in at[:2]],
+        "charger_yaws": [float(at[2]) for at in chargers if at[2:]],
+    }
+    return {key: value for key, value in keys.items() if value != []}
+
+
 def _follower(scenario: Json) -> dict[str, Json]:
-    planner = parameters(scenario)[f"{scenario['task']}_planner"]
+    planner = parameters(scenario)[f"{planner_of(scenario)}_planner"]
     profile = {key: value for key, value in planner.items() if key.startswith("robot.")}
     return {"path_follower": profile | {"odom_topic": ODOMETRY}}

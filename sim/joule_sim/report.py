@@ -28,8 +28,8 @@ class RobotReport:
 
     @property
     def energy_error(self) -> float | None:
-        """None if it did not drive its plan to the end, or had no way to go."""
-        is_comparable = self.used_j and not self.missed and not self.contacts
+        """None if it did not drive its plan to the end, or had no way or no prediction."""
+        is_comparable = self.used_j and self.predicted_j and not self.missed and not self.contacts
         return self.predicted_j / self.used_j - 1 if is_comparable else None
 
     def failures(self) -> list[str]:
@@ -78,6 +78,7 @@ class RobotReport:
 
     def __str__(self) -> str:
         error = "" if self.energy_error is None else f" ({self.energy_error:+.1%})"
+        predicted = f"predicted {self.predicted_j:.0f} J, " if self.predicted_j else ""
         charge = "" if self.lowest_soc is None else f"; lowest charge {self.lowest_soc:.1%}"
         arrival = "did not arrive" if self.missed else "arrived"
         contacts = f"touched {', '.join(self.contacts)}" if self.contacts else "no contact"
@@ -85,7 +86,7 @@ class RobotReport:
             contacts += f"; least clearance {self.approach}"
         return (
             f"{self.name}: {arrival} after {self.length_m:.1f} m; {contacts}\n"
-            f"  predicted {self.predicted_j:.0f} J, used {self.used_j:.0f} J{error}{charge}"
+            f"  {predicted}used {self.used_j:.0f} J{error}{charge}"
         )
 
 

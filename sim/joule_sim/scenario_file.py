@@ -48,7 +48,8 @@ def read(file: Path) -> list[Case]:
     for line in joule("resolve", "--all", "--", file).splitlines():
         scenario = {"robot": {}} | json.loads(line)
         try:
-            TASKS[scenario["task"]].goal(scenario)  # it refuses what ROS cannot carry
+            if scenario["task"] in TASKS:
+                TASKS[scenario["task"]].goal(scenario)  # it refuses what ROS cannot carry
             cases.append(Case(scenario, caveats(scenario), _first_look(scenario)))
         except JouleError as error:
             raise JouleError(f"{file}: {scenario['name']}: {error}", BAD_INPUT) from error
@@ -86,7 +87,7 @@ def _first_look(scenario: Json) -> str | None:
         if done.returncode == BAD_INPUT:
             message = result.get("message") or done.stderr.strip()
             raise JouleError(message.removeprefix(f"{file}: "), BAD_INPUT)
-        if result.get("status") in NO_PLACE_TO_STAND:
+        if result.get("status") in NO_PLACE_TO_STAND and "jobs" not in result:
             return f"planning failed with {result['status']}: {result['message']}"
         if "robots" in scenario:
             # It refuses names that no namespace or model can have.

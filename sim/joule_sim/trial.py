@@ -62,7 +62,7 @@ class Lab:
         """With `profile`, the nodes believe in that robot instead of the scenario's. `world` holds
         changes to the scenario that the nodes are not told of. Without `learns_drain`, a trial
         judges the profile's own predictions."""
-        namespace = "" if scenario["task"] == "fleet" else LONE_ROBOT
+        namespace = "" if "robots" in scenario else LONE_ROBOT
         with (
             tempfile.TemporaryDirectory() as folder,
             own_domain() as domain,

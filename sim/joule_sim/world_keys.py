@@ -64,6 +64,11 @@ def caveats(scenario: Json) -> list[str]:
             found.append(f"contacts and clearance are those of {HULL_TEXT}, not of your outline")
         if not robot.get("mass_kg"):
             found.append(f"a robot without a mass_kg weighs {HUSKY_KG:.0f} kg")
+    if scenario["task"] == "jobs":
+        if any(own.keys() & {"robot", "payload_kg"} for own in scenario["robots"]):
+            raise JouleError("a node's jobs need robots of one profile and no payload", BAD_INPUT)
+        if any(job.get("mass_kg") for job in scenario["jobs"]):
+            found.append("the jobs' masses are planned for, but not simulated")
     if "friction" in maps:
         found.append("map.friction is not simulated")
     return list(dict.fromkeys(found))

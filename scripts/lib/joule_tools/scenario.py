@@ -6,6 +6,7 @@ from typing import Any
 
 from nav_msgs.msg import Path as PathMessage
 
+from .cli import BAD_INPUT, JouleError
 from .client import LATCHED, PATIENCE_S, Client
 from .convert import Json, outcome_json
 from .nodes import Nodes, write_parameters
@@ -22,12 +23,20 @@ LONGEST_DEFAULT_TIME_LIMIT_S = 600.0
 
 def launch(nodes: Nodes, scenario: Json, folder: Path, namespace: str = "") -> None:
     """Starts the task's launch file. `scenario` is as `joule resolve` prints it."""
+    if scenario["task"] not in TASKS:
+        remedy = "replay it with `joule plan`, or drive it with scripts/simulate"
+        raise JouleError(f"a node plans no whole shift of jobs; {remedy}", BAD_INPUT)
     nodes.launch(
         f"{scenario['task']}.launch.xml",
         namespace=namespace,
         params_file=write_parameters(folder / "parameters.yaml", parameters(scenario)),
         **map_files(scenario),
     )
+
+
+def planner_of(scenario: Json) -> str:
+    """The node that serves its task."""
+    return "fleet" if scenario["task"] == "jobs" else str(scenario["task"])
 
 
 def map_files(scenario: Json) -> Json:
@@ -37,7 +46,7 @@ def map_files(scenario: Json) -> Json:
 
 def parameters(scenario: Json) -> dict[str, Json]:
     """For the task's planner and for map_publisher, by node."""
-    task, maps = scenario["task"], scenario.get("map", {})
+    task, maps = planner_of(scenario), scenario.get("map", {})
     # Without any robot key the node would plan for a Husky, and a scenario for a point.
     robot = {"speed_mps": 1.0, **scenario.get("robot", {})}
     if not isinstance(robot.get("footprint", ""), str):

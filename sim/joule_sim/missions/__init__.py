@@ -10,7 +10,7 @@ from joule_tools.convert import Json
 from ..calibration import fitted_figures
 from ..clearance import Shape
 from ..trial import SCENARIOS, Lab
-from . import crate, crossing, dock, drain, fleet, kerb, noisy, pickup, push, savings, tour
+from . import crate, crossing, dock, drain, fleet, jobs, kerb, noisy, pickup, push, savings, tour
 
 
 def _from_file(name: str) -> Json:
@@ -45,6 +45,7 @@ MISSIONS = {
         Run("depot_1", partial(fleet.run, halted="eli", halt_s=15), fleet.busy_depot),
     ],
     "crossing": [Run(name, crossing.run, crossing.scenario) for name in crossing.SEEDS],
+    "jobs": [Run(name, jobs.run, jobs.scenario) for name in jobs.SEEDS],
     "dock": [Run(name, dock.run, dock.scenario) for name in dock.TRIPS],
     "kerb": [
         Run("terrace", partial(kerb.run, seeds=[1], calibrate=False)),
