@@ -26,6 +26,9 @@ pub const OBJECTS: usize = 100_000;
 
 pub const ROBOTS: usize = 10_000;
 pub const CHARGERS: usize = 200;
+/// The latest time in a tour's schedule: over three years.
+pub const SCHEDULE_S: f64 = 1e8;
+pub const CHARGE_CURVE_POINTS: usize = 6;
 pub const MOVERS: usize = 1_000;
 pub const MOVER_STEPS: usize = 100_000;
 pub const ALL_MOVER_STEPS: usize = 2_000_000;

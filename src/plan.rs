@@ -101,6 +101,7 @@ impl Status {
             message: message.into(),
             energy_needed_j: None,
             battery_needed_wh: None,
+            deadline_needed_s: None,
             unserved_goals: Vec::new(),
             blocked_at: None,
         }
@@ -117,6 +118,8 @@ pub struct Failure {
     pub energy_needed_j: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub battery_needed_wh: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline_needed_s: Option<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unserved_goals: Vec<usize>,
     /// The place that closes the way, if there is one to point at.

@@ -144,7 +144,7 @@ impl Shift {
             robot.dearest_step_j = robot.dearest_step_j.max(stride.energy_j);
             let Some(Gauge { battery, soc, least }) = &mut robot.gauge else { continue };
             let gain = if stride.charges {
-                battery.charge_power_w * step_s / battery.capacity_j
+                battery.least_charge_power_w() * step_s / battery.capacity_j
             } else {
                 0.0
             };

@@ -69,6 +69,9 @@ fn tour_lines(plan: &tour::Plan) -> Vec<String> {
         });
         lines.push(format!("visits {}", stops.collect::<Vec<_>>().join(", ")));
     }
+    if !plan.skipped_goals.is_empty() || plan.value > 0.0 {
+        lines.push(format!("collects a value of {}; skips {}", plan.value, words::skipped(plan)));
+    }
     let charging_s: f64 = plan.stops.iter().map(|stop| stop.charge_time_s).sum();
     if charging_s > 0.0 {
         lines.push(format!("charging takes {} of that time", minutes(charging_s)));

@@ -94,6 +94,17 @@ pub fn fleet_gap(plan: &fleet::Plan) -> Option<String> {
     (plan.lower_bound > 0.0 && !plan.on_lanes).then(|| format!("{:.2}%", excess * 100.0))
 }
 
+pub fn skipped(plan: &tour::Plan) -> String {
+    const MOST_LISTED: usize = 12;
+    let numbers: Vec<String> = plan.skipped_goals.iter().map(usize::to_string).collect();
+    match numbers.len() {
+        0 => "no goal".into(),
+        1 => format!("goal {}", numbers[0]),
+        ..=MOST_LISTED => format!("goals {}", numbers.join(", ")),
+        count => format!("{count} goals"),
+    }
+}
+
 pub fn counted(count: usize, one: &str, several: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { several })
 }

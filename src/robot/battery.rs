@@ -3,6 +3,7 @@
 //! A plan's energies and charges are predictions. It is held to the battery as if every joule took
 //! `1 + margin`.
 
+use super::ChargeCurve;
 use crate::plan::{Failure, Status};
 
 pub const JOULES_PER_WH: f64 = 3600.0;
@@ -15,6 +16,7 @@ pub struct Battery {
     pub margin: f64,
     /// Infinite if charging takes no time worth counting.
     pub charge_power_w: f64,
+    pub curve: ChargeCurve,
 }
 
 impl Battery {
@@ -35,7 +37,22 @@ impl Battery {
     }
 
     pub fn time_to_fill_s(&self, soc: f64) -> f64 {
-        (1.0 - soc) * self.capacity_j / self.charge_power_w
+        let fills = self.curve.fills_to(1.0) - self.curve.fills_to(soc);
+        fills * self.capacity_j / self.charge_power_w
+    }
+
+    /// The charge after a time on a charger.
+    pub fn soc_charged(&self, soc: f64, duration_s: f64) -> f64 {
+        if duration_s >= self.time_to_fill_s(soc) {
+            return 1.0;
+        }
+        let fills = duration_s * self.charge_power_w / self.capacity_j;
+        self.curve.soc_after(self.curve.fills_to(soc) + fills)
+    }
+
+    /// What it takes however full it is, for planners that know one power only.
+    pub fn least_charge_power_w(&self) -> f64 {
+        self.charge_power_w * self.curve.least_share()
     }
 
     /// Fails with `battery_low` if spending `energy_j` and its margin would use the reserve.

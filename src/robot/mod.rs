@@ -1,6 +1,7 @@
 //! What a robot is and what its moves cost.
 
 mod battery;
+mod charge_curve;
 mod drive;
 mod energy;
 mod footprint;
@@ -8,6 +9,7 @@ mod profile;
 mod vehicle;
 
 pub use battery::{Battery, JOULES_PER_WH};
+pub use charge_curve::ChargeCurve;
 pub use drive::{BRAKING_SHARE, Gear, TURN_RAMP_S};
 pub use energy::{GRAVITY, SLOPE_SLACK_RAD};
 pub use footprint::Footprint;

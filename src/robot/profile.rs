@@ -5,7 +5,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Battery, Footprint, JOULES_PER_WH, Robot};
+use super::{Battery, ChargeCurve, Footprint, JOULES_PER_WH, Robot};
 use crate::files::{self, text::nearest, yaml};
 use crate::limits;
 
@@ -55,6 +55,8 @@ pub struct Profile {
     pub energy_margin: Option<f64>,
     pub battery_wh: Option<f64>,
     pub charge_power_w: Option<f64>,
+    /// Pairs of a charge and the share of the charging power from there on, such as [[0.8, 0.5]].
+    pub charge_curve: Option<Vec<[f64; 2]>>,
     /// The share of the battery that no plan may use.
     pub reserve: Option<f64>,
     /// A disc about each body's pose. Given over a profile, it replaces that profile's footprint.
@@ -98,6 +100,7 @@ impl Profile {
                 Self {
                     profile: base.profile.clone(),
                     radius_m: shaped.radius_m,
+                    charge_curve: self.charge_curve.as_ref().or(base.charge_curve.as_ref()).cloned(),
                     footprint: shaped.footprint.clone(),
                     $($key: self.$key.or(base.$key),)*
                 }
@@ -183,6 +186,8 @@ impl Profile {
             reserve: figure!(reserve, 0.0..=0.99, 0.0),
             margin: figure!(energy_margin, 0.0..=10.0, 0.0),
             charge_power_w: figure!(charge_power_w, 1e-3..=1e9, unlimited),
+            curve: ChargeCurve::new(keys.charge_curve.as_deref().unwrap_or_default())
+                .map_err(|why| format!("robot.charge_curve {why}"))?,
         };
         let (disc_m, step_m) =
             (figure!(radius_m, 0.0..=100.0, 0.0), figure!(max_step_m, 0.0..=10.0, 0.0));

@@ -27,6 +27,12 @@ pub struct Control {
 }
 
 impl Control {
+    /// Standing still, with the wheels as the control before has left them.
+    pub fn rest(before: Option<&Self>, duration_s: f64) -> Self {
+        let steer_rad = before.map_or(0.0, |before| before.steer_at(before.duration_s));
+        Self { duration_s, steer_rad, ..Self::default() }
+    }
+
     pub fn speed_at(&self, t: f64) -> f64 {
         self.speed_mps + self.accel_mps2 * t
     }

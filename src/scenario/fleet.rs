@@ -154,7 +154,7 @@ pub fn fleet(keys: &mut Keys, file: &Path, maps: &Maps) -> Result<Request, Failu
     Ok(Request {
         robots,
         objective: objective(keys)?,
-        chargers: keys.chargers.iter().flatten().map(|place| place.0).collect(),
+        chargers: keys.chargers.iter().flatten().map(|charger| charger.0.at.0).collect(),
         goal_tolerance_m: keys.goal_tolerance_m.unwrap_or(0.0),
         people: movers(keys.people.as_deref()),
         carts: movers(keys.carts.as_deref()),

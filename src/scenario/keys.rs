@@ -8,13 +8,15 @@ use serde::{Deserialize, Serialize};
 use super::fleet::{MoverKeys, ObjectiveKey, Robots, WeightKeys};
 use super::jobs::Jobs as JobList;
 use super::pickup::KindKeys;
-use super::push::Movable;
-use super::values::{Place, RobotKeys};
+use super::push::ObjectKeys;
+use super::tour::{ChargerKeys, GoalKeys};
+use super::values::{Place, PlaceOr, RobotKeys};
 use crate::files;
 use crate::geometry::Position;
 use crate::map::OccupancyRules;
 use crate::map::read::{HeightUnit, MapFiles, PlaneUnit};
 use crate::plan::{Failure, invalid, require_range};
+use crate::tour::Charging;
 
 /// A joule_nav scenario. Paths are relative to its file.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -51,12 +53,19 @@ pub struct Keys {
     pub smooth: Option<bool>,
 
     /// Tour: visited in the best order.
-    pub goals: Option<Vec<Place>>,
+    pub goals: Option<Vec<PlaceOr<GoalKeys>>>,
     /// Tour: whether it ends where it began; false if omitted.
     pub return_to_start: Option<bool>,
+    /// Tour: the latest end, in seconds from the start.
+    pub deadline_s: Option<f64>,
+    /// Tour: full if omitted.
+    pub charging: Option<Charging>,
+    /// Tour: in place of the map, the length of the road from each place to each, or null for none.
+    /// The rows and columns are the start, the goals and the chargers.
+    pub distances_m: Option<Vec<Vec<Option<f64>>>>,
 
     /// Push: what the robot may shove out of its way.
-    pub objects: Option<Vec<Movable>>,
+    pub objects: Option<Vec<PlaceOr<ObjectKeys>>>,
     /// Push: only the quickest path with at most so many pushes; the whole front if omitted.
     pub max_pushes: Option<u32>,
     /// Push: the time steps that a push takes; 1 if omitted.
@@ -73,7 +82,7 @@ pub struct Keys {
     /// Fleet: whether robots may move round a closed ring all at once; true if omitted.
     pub allow_rings: Option<bool>,
     /// Tour, fleet and jobs. Each serves one robot at a time.
-    pub chargers: Option<Vec<Place>>,
+    pub chargers: Option<Vec<PlaceOr<ChargerKeys>>>,
     /// Fleet: no robot shares a cell with a person or swaps with one.
     pub people: Option<Vec<MoverKeys>>,
     /// Fleet: sharing a cell with a cart costs five more steps' worth.
@@ -152,6 +161,10 @@ impl Keys {
             ("smooth", self.smooth.is_some(), &[Pickup]),
             ("goals", self.goals.is_some(), &[Tour]),
             ("return_to_start", self.return_to_start.is_some(), &[Tour]),
+            ("deadline_s", self.deadline_s.is_some(), &[Tour]),
+            ("charging", self.charging.is_some(), &[Tour]),
+            ("distances_m", self.distances_m.is_some(), &[Tour]),
+            ("power_w", self.chargers.iter().flatten().any(|it| it.0.power_w.is_some()), &[Tour]),
             ("objects", self.objects.is_some(), &[Push]),
             ("max_pushes", self.max_pushes.is_some(), &[Push]),
             ("push_steps", self.push_steps.is_some(), &[Push]),
@@ -190,7 +203,8 @@ impl Keys {
         if let Some(JobList::Listed(jobs)) = &mut self.jobs {
             places.extend(jobs.iter_mut().flat_map(|job| [&mut job.pickup, &mut job.dropoff]));
         }
-        places.extend(self.goals.iter_mut().chain(&mut self.chargers).flatten());
+        places.extend(self.goals.iter_mut().flatten().map(|goal| &mut goal.0.at));
+        places.extend(self.chargers.iter_mut().flatten().map(|charger| &mut charger.0.at));
         places.extend(self.objects.iter_mut().flatten().map(|object| &mut object.0.at));
         let movers = self.people.iter_mut().chain(&mut self.carts).flatten();
         places.extend(movers.flat_map(|mover| &mut mover.route));

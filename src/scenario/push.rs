@@ -1,15 +1,10 @@
 //! The keys of `task: push`.
 
-use std::borrow::Cow;
-use std::fmt;
-
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::de::value::MapAccessDeserializer;
-use serde::de::{MapAccess, SeqAccess, Visitor};
-use serde::{Deserialize, Deserializer, Serialize};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::Keys;
-use super::values::{Place, PlaceVisitor};
+use super::values::{Place, PlaceOr, Placed};
 use crate::geometry::Point;
 use crate::plan::Failure;
 use crate::push::{Algorithm, DEFAULT_MEMORY_LIMIT_MB, Object, Request};
@@ -27,45 +22,21 @@ pub struct ObjectKeys {
     pub mass_kg: Option<f64>,
 }
 
-/// A position alone, or a mapping.
-#[derive(Debug, Clone, Serialize)]
-pub struct Movable(pub ObjectKeys);
+impl Placed for ObjectKeys {
+    const NAME: &str = "Object";
+    const KEYS: &str = "`at`, `size_m` and `mass_kg`";
 
-impl<'de> Deserialize<'de> for Movable {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Forms;
-        impl<'de> Visitor<'de> for Forms {
-            type Value = ObjectKeys;
-
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("[x, y], [x, y, yaw] or a mapping with `at`, `size_m` and `mass_kg`")
-            }
-
-            fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<ObjectKeys, A::Error> {
-                Ok(ObjectKeys { at: PlaceVisitor.visit_seq(items)?, size_m: None, mass_kg: None })
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<ObjectKeys, A::Error> {
-                ObjectKeys::deserialize(MapAccessDeserializer::new(keys))
-            }
-        }
-        deserializer.deserialize_any(Forms).map(Self)
-    }
-}
-
-impl JsonSchema for Movable {
-    fn schema_name() -> Cow<'static, str> {
-        "Object".into()
+    fn at(at: Place) -> Self {
+        Self { at, size_m: None, mass_kg: None }
     }
 
-    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
-        let forms = [generator.subschema_for::<Place>(), generator.subschema_for::<ObjectKeys>()];
-        json_schema!({ "anyOf": forms })
+    fn alone(&self) -> Option<Place> {
+        None
     }
 }
 
 pub fn request(keys: &Keys, robot: &Robot) -> Result<Request, Failure> {
-    let object = |Movable(keys): &Movable| Object {
+    let object = |PlaceOr(keys): &PlaceOr<ObjectKeys>| Object {
         centre: keys.at.0,
         size_m: keys.size_m.map(|[x, y]| Point::new(x, y)),
         mass_kg: keys.mass_kg.unwrap_or(0.0),

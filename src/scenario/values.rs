@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::MapAccessDeserializer;
@@ -28,7 +29,7 @@ impl<'de> Deserialize<'de> for Place {
     }
 }
 
-pub struct PlaceVisitor;
+struct PlaceVisitor;
 
 impl<'de> Visitor<'de> for PlaceVisitor {
     type Value = Place;
@@ -67,6 +68,64 @@ impl JsonSchema for Place {
             "description": "[x, y] or [x, y, yaw], in metres and radians",
             "type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 3,
         })
+    }
+}
+
+/// Keys that say more about a place, which may also be written alone.
+pub trait Placed: Serialize + de::DeserializeOwned + JsonSchema {
+    /// As it is named in the schema.
+    const NAME: &str;
+    /// The keys, as an error lists them.
+    const KEYS: &str;
+
+    fn at(place: Place) -> Self;
+
+    /// The place, if it is to be written alone.
+    fn alone(&self) -> Option<Place>;
+}
+
+/// A position alone, or a mapping.
+#[derive(Debug, Clone)]
+pub struct PlaceOr<K>(pub K);
+
+impl<'de, K: Placed> Deserialize<'de> for PlaceOr<K> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Forms<K>(PhantomData<K>);
+        impl<'de, K: Placed> Visitor<'de> for Forms<K> {
+            type Value = K;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                write!(f, "[x, y], [x, y, yaw] or a mapping with {}", K::KEYS)
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<K, A::Error> {
+                PlaceVisitor.visit_seq(items).map(K::at)
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<K, A::Error> {
+                K::deserialize(MapAccessDeserializer::new(keys))
+            }
+        }
+        deserializer.deserialize_any(Forms(PhantomData)).map(Self)
+    }
+}
+
+impl<K: Placed> Serialize for PlaceOr<K> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0.alone() {
+            Some(place) => place.serialize(serializer),
+            None => self.0.serialize(serializer),
+        }
+    }
+}
+
+impl<K: Placed> JsonSchema for PlaceOr<K> {
+    fn schema_name() -> Cow<'static, str> {
+        K::NAME.into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        json_schema!({"anyOf": [generator.subschema_for::<Place>(), generator.subschema_for::<K>()]})
     }
 }
 

@@ -16,7 +16,7 @@ pub fn warnings(site: &Site, request: &Request) -> impl Iterator<Item = String> 
 pub fn named(failure: Failure, site: &Site, request: &Request, budget: &Budget) -> Failure {
     let is_proof = |fault: &Failure| fault.status != Status::Timeout;
     match (failure.status, failure.unserved_goals.first()) {
-        (Status::NoPath, Some(&goal)) if failure.blocked_at.is_none() => {
+        (Status::NoPath, Some(&goal)) if failure.blocked_at.is_none() && !has_advice(&failure) => {
             let fault = require_passage(site, request, Place(1 + goal), budget).err();
             let Some(fault) = fault.filter(is_proof) else { return failure };
             let message = match failure.unserved_goals.len() {
@@ -36,15 +36,36 @@ pub fn named(failure: Failure, site: &Site, request: &Request, budget: &Budget) 
             // The charger is the thing to mend, not the battery.
             let cause = without_advice(&failure);
             let message = format!("{fault}; without that charger, {cause}");
-            Failure { message, blocked_at: fault.blocked_at, battery_needed_wh: None, ..failure }
+            Failure {
+                message,
+                blocked_at: fault.blocked_at,
+                battery_needed_wh: None,
+                deadline_needed_s: None,
+                ..failure
+            }
         }
         _ => failure,
     }
 }
 
-/// A failure's message, less the size of battery that it ends with.
+/// A failure on estimated legs proves nothing.
+pub fn unproved(failure: Failure) -> Failure {
+    if failure.status == Status::Timeout {
+        return failure;
+    }
+    let message =
+        format!("no tour was found, though one may exist; by estimate, {}", failure.message);
+    Failure { status: Status::Timeout, message, ..failure }
+}
+
+/// Whether a failure names a battery or a deadline that would do.
+pub fn has_advice(failure: &Failure) -> bool {
+    failure.battery_needed_wh.or(failure.deadline_needed_s).is_some()
+}
+
+/// A failure's message, less the battery or the deadline that it ends with.
 pub fn without_advice(failure: &Failure) -> &str {
-    let parts = failure.message.rsplit_once("; ").filter(|_| failure.battery_needed_wh.is_some());
+    let parts = failure.message.rsplit_once("; ").filter(|_| has_advice(failure));
     parts.map_or(&failure.message, |(cause, _)| cause)
 }
 

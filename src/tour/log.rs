@@ -1,5 +1,7 @@
 //! Writes a plan down as the robot goes: its poses, its stops, and the time and charge at each.
+//! On a schedule it leaves the stays out, as they depend on what follows.
 
+use super::stays::with_stays;
 use super::{Place, Plan, Request, STILL, Stop, StopKind};
 use crate::geometry::{Point, wrap_angle};
 use crate::plan::{PathPose, Status};
@@ -16,8 +18,8 @@ pub struct Log<'a> {
     /// Of a robot without a `drive`.
     gear: Gear,
     legs: Vec<Leg>,
-    /// The energy and the length at the last visit.
-    visited: (f64, f64),
+    /// The energy, the length and the time at the last visit.
+    visited: (f64, f64, f64),
 }
 
 /// A finished plan, which has not yet been held to the battery.
@@ -32,11 +34,24 @@ pub struct Driven {
 pub struct Leg {
     pub energy_j: f64,
     pub length_m: f64,
+    pub duration_s: f64,
     /// On arrival, if all of the margin has been used.
     least_soc: Option<f64>,
 }
 
 impl Driven {
+    /// The plan, if it keeps to the battery and to the schedule.
+    pub fn kept(&self, request: &Request, is_rescue: bool) -> Option<Plan> {
+        let reserve = request.robot.reserve;
+        if request.schedule.is_empty() {
+            return self.keeps(reserve, is_rescue).then(|| self.plan.clone());
+        }
+        let spends_reserve =
+            |leg: &Leg| leg.energy_j > 0.0 && leg.least_soc.is_some_and(|it| it < reserve - 1e-9);
+        with_stays(request, self)
+            .filter(|_| is_rescue || !self.legs.first().is_some_and(spends_reserve))
+    }
+
     /// Whether the charge stays above the reserve with the margin. A rescue may spend the reserve
     /// on its first leg.
     pub fn keeps(&self, reserve: f64, is_rescue: bool) -> bool {
@@ -61,6 +76,8 @@ impl<'a> Log<'a> {
             recharges: 0,
             first_plan_time_s: 0.0,
             stops: Vec::new(),
+            skipped_goals: Vec::new(),
+            value: 0.0,
             path: vec![here],
             controls: Vec::new(),
         };
@@ -115,28 +132,31 @@ impl<'a> Log<'a> {
 
     /// Counts the present pose as a visit to a place. At a charger a vehicle must be at rest.
     pub fn visit(&mut self, place: Place) {
-        let (energy_j, length_m) = (self.plan.energy_j, self.plan.length_m);
-        let (before_j, before_m) = std::mem::replace(&mut self.visited, (energy_j, length_m));
+        let Plan { energy_j, length_m, duration_s: now_s, .. } = self.plan;
+        let before = std::mem::replace(&mut self.visited, (energy_j, length_m, now_s));
         self.legs.push(Leg {
-            energy_j: energy_j - before_j,
-            length_m: length_m - before_m,
+            energy_j: energy_j - before.0,
+            length_m: length_m - before.1,
+            duration_s: now_s - before.2,
             least_soc: self.least_soc,
         });
         let Some((kind, index)) = self.request.stop(place) else { return };
         let (soc, path_index) = (self.here.soc, Some(self.plan.path.len() - 1));
-        let mut stop = Stop { kind, index, soc, path_index, charge_time_s: 0.0 };
-        if let (StopKind::Charger, Some((battery, soc))) =
-            (kind, self.request.robot.battery.zip(soc))
-        {
+        let (arrival_s, departure_s) = (Some(now_s), Some(now_s));
+        let mut stop =
+            Stop { kind, index, soc, path_index, charge_time_s: 0.0, arrival_s, departure_s };
+        let charge = self.request.battery_on(index).zip(soc).filter(|_| kind == StopKind::Charger);
+        if charge.is_some() || self.request.terms(place).halts() {
+            self.gear = Gear::Rest;
+        }
+        if let Some((battery, soc)) = charge.filter(|_| self.request.schedule.is_empty()) {
             let duration_s = battery.time_to_fill_s(soc);
-            (stop.charge_time_s, self.gear) = (duration_s, Gear::Rest);
+            (stop.charge_time_s, stop.departure_s) = (duration_s, Some(now_s + duration_s));
             (self.here.soc, self.least_soc) = (Some(1.0), Some(1.0));
             self.go(self.here, Effort { duration_s, ..Effort::default() });
             self.plan.recharges += 1;
             if self.request.robot.drive.is_some() {
-                let last = self.plan.controls.last();
-                let steer_rad = last.map_or(0.0, |last| last.steer_at(last.duration_s));
-                self.plan.controls.push(Control { duration_s, steer_rad, ..Control::default() });
+                self.plan.controls.push(Control::rest(self.plan.controls.last(), duration_s));
             }
         }
         self.plan.stops.push(stop);
@@ -145,6 +165,12 @@ impl<'a> Log<'a> {
     pub fn finish(self) -> Driven {
         let (robot, mut plan) = (&self.request.robot, self.plan);
         plan.margin_j = robot.margin_j(plan.energy_j);
+        let (request, mut is_served) = (self.request, vec![false; self.request.goals.len()]);
+        for stop in plan.stops.iter().filter(|stop| stop.kind == StopKind::Goal) {
+            is_served[stop.index] = true;
+            plan.value += request.schedule.of_goal(stop.index).value.unwrap_or(0.0);
+        }
+        plan.skipped_goals = (0..is_served.len()).filter(|&goal| !is_served[goal]).collect();
         let first_charge =
             plan.stops.iter().zip(&self.legs).find(|(stop, _)| stop.kind == StopKind::Charger);
         if let Some((stop, leg)) = first_charge

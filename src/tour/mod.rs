@@ -3,6 +3,7 @@
 //! [`legs`] gives the energy between every two places, and [`order`] chooses the order of the goals
 //! and the charger stops. For a robot with a `drive`, [`drive`] makes a trajectory instead, which
 //! follows the vehicle's equations over the [`course`]. The paper's system is in [`paper`].
+//! A tour on a [`schedule`] is driven in the same ways, and then given its [`stays`].
 //! Before any of them [`stops`] refuses what cannot be stood on, and after a failure [`diagnosis`]
 //! names what is in the way.
 
@@ -14,6 +15,9 @@ mod legs;
 mod log;
 mod order;
 mod paper;
+mod request;
+mod schedule;
+mod stays;
 mod stops;
 mod taut;
 #[cfg(test)]
@@ -24,44 +28,22 @@ mod tests;
 use std::sync::Arc;
 
 pub use check::check;
+pub use request::Request;
+pub use schedule::{Charging, Schedule, Terms};
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::Position;
-use crate::limits;
-use crate::plan::{
-    Failure, PathPose, Status, algorithm_named, require_count, require_position, require_range,
-};
-use crate::robot::{Control, Robot};
+use crate::plan::{Failure, PathPose, Status, algorithm_named, invalid};
+use crate::robot::Control;
 use crate::search::Budget;
 use crate::site::Site;
 
 pub const DEFAULT_TIME_LIMIT_S: f64 = 5.0;
-const DEFAULT_TOLERANCE_M: f64 = 0.25;
 /// The tolerance of a stop that has none: what rounding may add up to.
 const EXACT_M: f64 = 2e-4;
 /// A smaller run, turn or speed is a rounding error.
 const STILL: f64 = 1e-9;
 /// The share of the time in which a disc without a `drive` looks for a smooth path.
 const SMOOTH_SHARE: f64 = 0.6;
-
-#[derive(Debug, Clone)]
-pub struct Request {
-    pub robot: Robot,
-    pub payload_kg: f64,
-    /// The charge at the start. If it is unknown, the tour is not held to the battery.
-    pub soc: Option<f64>,
-    pub start: Position,
-    pub goals: Vec<Position>,
-    /// Each is an exact pose, with its yaw if it has one.
-    pub chargers: Vec<Position>,
-    /// A trajectory returns to the start's place, at any heading.
-    pub return_to_start: bool,
-    /// How near to a goal a trajectory must come. A path without a `drive` visits a goal exactly if
-    /// the body fits there. If this is given, a goal may also lie in a wall.
-    pub goal_tolerance_m: Option<f64>,
-    pub algorithm: Algorithm,
-    pub seed: u64,
-}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Plan {
@@ -81,7 +63,13 @@ pub struct Plan {
     #[serde(default)]
     pub first_plan_time_s: f64,
     pub stops: Vec<Stop>,
-    /// At a charger the pose is there twice: on arrival, and when the battery is full.
+    /// The optional goals that are left out, and the value of those that are not.
+    #[serde(default)]
+    pub skipped_goals: Vec<usize>,
+    #[serde(default)]
+    pub value: f64,
+    /// At a charger, and wherever else the robot stays, the pose is there twice: on arrival and on
+    /// leaving.
     pub path: Vec<PathPose>,
     /// With a `drive`, `controls[i]` leads from pose `i` to pose `i + 1`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -101,6 +89,11 @@ pub struct Stop {
     pub path_index: Option<usize>,
     #[serde(default)]
     pub charge_time_s: f64,
+    #[serde(default)]
+    pub arrival_s: Option<f64>,
+    /// After any waiting, service and charging.
+    #[serde(default)]
+    pub departure_s: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -143,10 +136,17 @@ impl Place {
 pub fn plan(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
     request.validate()?;
     budget.report("preparing", None, None);
+    let request = &*request.as_driven();
+    let plane =
+        request.distances_m.as_ref().map(|_| Site::new(Arc::default(), request.robot.clone()));
+    let site = plane.as_ref().unwrap_or(site);
     let stops = request.places().skip(1).map(|place| request.at(place).point);
     let site = &site.for_request(&[request.start], stops);
     let request = &*stops::settled(site, request, budget)?;
     let outcome = match request.algorithm {
+        Algorithm::Paper(_) if !request.schedule.is_empty() || plane.is_some() => Err(invalid(
+            "the paper's algorithms know no windows, service, values, deadline, partial charging or distances_m; use the default",
+        )),
         Algorithm::Paper(method) => paper::plan(site, request, method, budget),
         Algorithm::Best if request.robot.drive.is_some() => drive::plan(site, request, budget),
         Algorithm::Best => path(site, request, budget),
@@ -181,82 +181,4 @@ fn path(site: &Arc<Site>, request: &Request, budget: &Budget) -> Result<Plan, Fa
         }
     }
     drive::plan(site, request, budget)
-}
-
-impl Request {
-    pub fn validate(&self) -> Result<(), Failure> {
-        require_count("goals", self.goals.len(), limits::GOALS)?;
-        require_count("chargers", self.chargers.len(), limits::CHARGERS)?;
-        require_range("soc", self.soc.unwrap_or(1.0), 0.0, 1.0)?;
-        require_range("goal_tolerance_m", self.tolerance_m(), 1e-3, 1e6)?;
-        self.robot.loaded_kg(self.payload_kg)?;
-        self.places().try_for_each(|place| require_position(&self.name(place), self.at(place)))
-    }
-
-    pub fn tolerance_m(&self) -> f64 {
-        self.goal_tolerance_m.unwrap_or(DEFAULT_TOLERANCE_M)
-    }
-
-    /// How near to a place the robot must come, once its goals are settled.
-    fn tolerance_at_m(&self, place: Place) -> f64 {
-        let is_exact = self.robot.drive.is_none() || self.is_charger(place);
-        if is_exact { EXACT_M } else { self.tolerance_m() }
-    }
-
-    fn is_charger(&self, place: Place) -> bool {
-        place.0 > self.goals.len()
-    }
-
-    fn charger_places(&self) -> impl Iterator<Item = Place> + use<> {
-        self.places().skip(1 + self.goals.len())
-    }
-
-    fn mass_kg(&self) -> f64 {
-        self.robot.mass_kg + self.payload_kg
-    }
-
-    /// A robot that drives for nothing is given the shortest tour.
-    fn uses_energy(&self) -> bool {
-        self.mass_kg() > 0.0 || self.robot.idle_power_w > 0.0 || self.pays_for_manoeuvres()
-    }
-
-    /// The papers' point pays for its moves alone, unless it has a `drive`.
-    fn pays_for_manoeuvres(&self) -> bool {
-        let robot = &self.robot;
-        robot.pays_for_manoeuvres() && (robot.drive.is_some() || !robot.is_point())
-    }
-
-    /// Whether a robot that pays for turning begins with the heading of its first move.
-    fn starts_at_any_heading(&self) -> bool {
-        self.pays_for_manoeuvres() && self.robot.drive.is_none() && self.start.yaw.is_none()
-    }
-
-    fn places(&self) -> impl Iterator<Item = Place> + Clone + use<> {
-        (0..1 + self.goals.len() + self.chargers.len()).map(Place)
-    }
-
-    /// `None` for the start.
-    fn stop(&self, place: Place) -> Option<(StopKind, usize)> {
-        let index = place.0.checked_sub(1)?;
-        Some(match index.checked_sub(self.goals.len()) {
-            None => (StopKind::Goal, index),
-            Some(index) => (StopKind::Charger, index),
-        })
-    }
-
-    fn at(&self, place: Place) -> Position {
-        match self.stop(place) {
-            None => self.start,
-            Some((StopKind::Goal, index)) => self.goals[index],
-            Some((StopKind::Charger, index)) => self.chargers[index],
-        }
-    }
-
-    fn name(&self, place: Place) -> String {
-        match self.stop(place) {
-            None => "the start".into(),
-            Some((StopKind::Goal, index)) => format!("goal {index}"),
-            Some((StopKind::Charger, index)) => format!("charger {index}"),
-        }
-    }
 }

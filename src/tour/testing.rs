@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Algorithm, Plan, Request, check, plan};
+use super::{Plan, Request, check, plan};
 use crate::geometry::{Pose, Position};
 use crate::map::Maps;
 use crate::plan::Failure;
@@ -16,18 +16,8 @@ pub fn site(maps: &Arc<Maps>, request: &Request) -> Arc<Site> {
 
 /// A metre takes 98.1 J, so a watt-hour lasts for 36.7 m.
 pub fn request(body: &str, keys: &str, start: Position, goals: &[Position]) -> Request {
-    Request {
-        robot: robot(&format!("{{mass_kg: 100, rolling_friction: 0.1, {body}, {keys}}}")),
-        payload_kg: 0.0,
-        soc: Some(1.0),
-        start,
-        goals: goals.to_vec(),
-        chargers: Vec::new(),
-        return_to_start: false,
-        goal_tolerance_m: None,
-        algorithm: Algorithm::Best,
-        seed: 1,
-    }
+    let robot = robot(&format!("{{mass_kg: 100, rolling_friction: 0.1, {body}, {keys}}}"));
+    Request { seed: 1, ..Request::new(robot, start, goals.to_vec()) }
 }
 
 pub fn facing(x: f64, y: f64, yaw: f64) -> Position {

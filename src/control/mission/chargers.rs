@@ -1,6 +1,7 @@
 //! A mission's chargers, and what it has learnt about them.
 
 use super::range::Caution;
+use super::stays::Stay;
 use crate::geometry::{Point, Pose, Position};
 use crate::limits;
 use crate::plan::{Failure, require_count, require_position};
@@ -29,6 +30,8 @@ pub struct Chargers {
     pub planned_factor: Option<f64>,
     /// The least change that the gauge has shown.
     pub gauge_step: f64,
+    /// At the next charger, if the task has a schedule.
+    pub stay: Option<Stay>,
     trust: Vec<Trust>,
     excused: Vec<usize>,
 }
@@ -48,6 +51,7 @@ impl Chargers {
             caution: Caution::Hedged,
             planned_factor: None,
             gauge_step: COARSEST_STEP,
+            stay: None,
             trust,
             excused: Vec::new(),
         })

@@ -3,8 +3,10 @@
 use super::chargers::Trust;
 use super::leg::{Halt, Target};
 use super::range::Caution;
+use super::stays::Stay;
 use super::{Cause, Errand, Fault, Mission, Service, State, Verdict};
 use crate::geometry::{Point, Pose};
+use crate::robot::Battery;
 
 const FULL_SOC: f64 = 0.99;
 /// A battery that stops rising above this is full, and one that stops below it was cut off.
@@ -39,14 +41,20 @@ impl Mission<'_> {
     }
 
     /// Says whether the charger works. A retreat ends as soon as that is known.
-    pub(super) fn recharge(&mut self, charger: usize, dock: Option<Pose>) -> Result<bool, Fault> {
+    pub(super) fn recharge(&mut self, stay: Stay, dock: Option<Pose>) -> Result<bool, Fault> {
+        let charger = stay.charger;
+        // What a partial charge turns out to lack is taken in the same visit.
+        let is_new = stay.soc >= 1.0 || self.chargers.visited != Some(charger);
         let mut failure = dock.map(|dock| self.dock(dock)).transpose()?.flatten();
         let has_choice = !self.is_retreating || self.chargers.live().any(|it| it != charger);
         if failure.is_none() {
             self.chargers.visited = Some(charger);
             self.progress.reason = format!("at charger {charger}");
             self.enter(State::Charging);
-            failure = if has_choice { self.fill()? } else { None };
+            failure = if has_choice { self.fill(stay)? } else { None };
+            while failure.is_none() && self.senses.time_s < stay.until_s {
+                self.look()?;
+            }
         }
         self.chargers.caution = Caution::Hedged;
         // The charger is not to blame if the localisation has since put the robot beside it.
@@ -63,7 +71,7 @@ impl Mission<'_> {
                 Ok(false)
             }
             None => {
-                self.progress.recharges += u32::from(!self.is_retreating);
+                self.progress.recharges += u32::from(is_new && !self.is_retreating);
                 Ok(true)
             }
         }
@@ -122,13 +130,17 @@ impl Mission<'_> {
         Ok(self.senses.hold.is_some().then_some(Verdict::Withdrawn))
     }
 
-    /// Waits until the gauge reads full. Gives the reason if it stops rising well before that.
-    fn fill(&mut self) -> Result<Option<String>, Fault> {
+    /// Waits until the gauge reads full, or what the stay is for. Gives the reason if it stops rising
+    /// well before that.
+    fn fill(&mut self, stay: Stay) -> Result<Option<String>, Fault> {
         let (mut best, mut risen_s, mut heard_s) = (None, self.senses.time_s, self.senses.time_s);
         loop {
             let (Some(charge), now_s) = (self.senses.charge.clone(), self.senses.time_s) else {
                 return Ok(None);
             };
+            let own_w = self.task.charger_power_w(stay.charger).map(|it| it / charge.drain_factor);
+            let charge_power_w = own_w.unwrap_or(charge.battery.charge_power_w);
+            let battery = Battery { charge_power_w, ..charge.battery };
             match (charge.measured, self.reckoned_soc.filter(|_| charge.bound.is_none())) {
                 (Ok(soc), _) => {
                     let rise = self.chargers.gauge_step.max(LEAST_RISE);
@@ -137,12 +149,14 @@ impl Mission<'_> {
                     if has_risen {
                         (best, risen_s) = (Some(soc), now_s);
                     }
-                    let rise_s = charge.battery.time_to_fill_s(1.0 - rise);
+                    let rise_s = battery.time_to_fill_s(1.0 - rise);
                     let patience_s = (self.settings.charge_timeout_s + PATIENCE_RISES * rise_s)
                         * if charge.is_on_charger { PATIENCE_IF_CHARGING } else { 1.0 };
                     let has_stalled = now_s - risen_s > patience_s;
                     if soc >= FULL_SOC || (has_stalled && soc >= NEARLY_FULL_SOC) {
                         self.chargers.fills_to = soc;
+                        return Ok(None);
+                    } else if soc >= stay.soc {
                         return Ok(None);
                     } else if has_stalled {
                         let percent = 100.0 * soc;
@@ -155,8 +169,10 @@ impl Mission<'_> {
                     heard_s = now_s;
                 }
                 (Err(_), _) if self.is_retreating => return Ok(None),
-                (Err(_), Some(soc)) if now_s - heard_s >= charge.battery.time_to_fill_s(soc) => {
-                    self.reckoned_soc = Some(1.0);
+                (Err(_), Some(soc))
+                    if battery.soc_charged(soc, now_s - heard_s) >= stay.soc.min(1.0) =>
+                {
+                    self.reckoned_soc = Some(battery.soc_charged(soc, now_s - heard_s));
                     return Ok(None);
                 }
                 (Err(why), None) if now_s - heard_s > self.settings.give_up_s => {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::leg::{Halt, Leg};
 use super::objects::PRESSING_M;
+use super::task::Itinerary;
 use super::{Cause, Errand, Fault, Mission, Setbacks, State, Verdict};
 use crate::control::pushes::Pushed;
 use crate::push;
@@ -207,9 +208,12 @@ impl Mission<'_> {
             };
             let kept_j = total_j(&mut self.legs.iter().skip(1))
                 + detour.as_ref().map_or(f64::INFINITY, |detour| detour.left().energy_j);
-            if let Some(mut legs) = other.ok().map(|it| it.legs).filter(|legs| !legs.is_empty()) {
+            if let Some(Itinerary { mut legs, stay, .. }) =
+                other.ok().filter(|it| !it.legs.is_empty())
+            {
                 legs[0] = self.legs[0].spliced(&site, handover, &legs[0]);
                 if total_j(&mut legs.iter()) < kept_j {
+                    self.chargers.stay = stay;
                     self.adopt(legs);
                     return Some(());
                 }

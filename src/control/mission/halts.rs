@@ -19,9 +19,10 @@ impl Mission<'_> {
         match leg.halt {
             Halt::Stop(stop) => self.serve(stop).map(|()| false),
             Halt::Charger(charger) => {
+                let stay = self.stay_at(charger, 0.0);
                 // What follows is planned for the charge that is then measured.
                 self.discard_legs();
-                self.recharge(charger, leg.dock).map(|works| works && self.is_retreating)
+                self.recharge(stay, leg.dock).map(|works| works && self.is_retreating)
             }
             Halt::Waypoint | Halt::End => Ok(true),
         }
@@ -50,8 +51,13 @@ impl Mission<'_> {
 
     fn serve(&mut self, stop: Stop) -> Result<(), Fault> {
         self.chargers.caution = Caution::Hedged;
+        if !self.await_window(stop)? {
+            return Ok(());
+        }
+        let began_s = self.senses.time_s;
         let Some(why) = self.perform(stop)? else {
             self.stops.complete(stop);
+            self.see_service_out(stop, began_s)?;
             self.progress.reason.clear();
             return Ok(());
         };

@@ -119,16 +119,10 @@ impl Leg {
         let (robot, Target { at, tolerance_m }) = (&site.robot, target);
         let poses = if robot.is_point() || robot.is_steered() {
             let request = tour::Request {
-                robot: robot.clone(),
                 payload_kg: (mass_kg - robot.mass_kg).max(0.0),
                 soc: None,
-                start: from,
-                goals: vec![at],
-                chargers: Vec::new(),
-                return_to_start: false,
                 goal_tolerance_m: Some(tolerance_m.max(EXACT_M)),
-                algorithm: tour::Algorithm::Best,
-                seed: 0,
+                ..tour::Request::new(robot.clone(), from, vec![at])
             };
             tour::plan(site, &request, budget)?.path.iter().map(PathPose::pose).collect()
         } else {

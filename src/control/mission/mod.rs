@@ -25,6 +25,7 @@ mod platform;
 mod progress;
 mod range;
 mod sensing;
+mod stays;
 mod stops;
 mod surroundings;
 pub mod task;
@@ -170,7 +171,10 @@ impl<'a> Mission<'a> {
 
     /// Returns when the mission has ended, with nothing under way.
     pub fn run(&mut self) -> Result<(), Fault> {
-        let outcome = self.carry_out().map_err(|fault| self.retreat_after(fault));
+        let outcome = self
+            .carry_out()
+            .map(|()| self.close_schedule())
+            .map_err(|fault| self.retreat_after(fault));
         self.progress.state = if outcome.is_ok() { State::Arrived } else { State::Stopped };
         outcome
     }

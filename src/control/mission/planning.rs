@@ -101,6 +101,9 @@ impl Mission<'_> {
             stops: &self.stops,
             objects: &self.objects,
             charge,
+            drain_factor: self.drain_factor(),
+            now_s: self.senses.time_s,
+            has_set_off: self.has_set_off,
             chargers: chargers.map(|index| (index, self.chargers.places[index])).collect(),
         };
         let mut itinerary = self.task.plan(&situation, budget)?;
@@ -156,6 +159,7 @@ impl Mission<'_> {
             false => mission.budget(times),
         };
         let hedged = self.charge_with(Caution::Hedged).filter(|_| self.task.plans_charging());
+        let hedged = hedged.map(|(battery, soc)| (self.with_cushion(battery), soc));
         let plain = self.charge_with(Caution::Reserve).filter(|_| self.task.plans_charging());
         let mut outcome = self.itinerary(&site, from, open, hedged, &budget(self, 1.0)?);
         let may_retry = |failure: &Failure| match failure.status {
@@ -173,11 +177,12 @@ impl Mission<'_> {
         if plain.is_some() && outcome.as_ref().is_err_and(|it| it.status == Status::Timeout) {
             outcome = self.itinerary(&site, from, open, None, &budget(self, MOST_REPLAN_TIMES)?);
         }
-        let Itinerary { mut legs, warnings } = outcome?;
+        let Itinerary { mut legs, warnings, stay } = outcome?;
+        self.chargers.stay = stay;
         if is_first {
             warnings.into_iter().for_each(|warning| self.warn(warning));
         }
-        let is_needless = |leg: &&Leg| matches!(leg.halt, Halt::Charger(it) if self.is_full_at(it));
+        let is_needless = |leg: &&Leg| matches!(leg.halt, Halt::Charger(it) if self.is_done_at(it));
         legs.drain(..legs.iter().take_while(is_needless).count());
         Ok(legs)
     }

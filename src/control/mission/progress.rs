@@ -98,7 +98,11 @@ impl Mission<'_> {
             if let Some((battery, soc)) = &mut charge {
                 *soc = battery.soc_after(*soc, left.energy_j);
                 if matches!(leg.halt, Halt::Charger(_)) && !self.is_retreating {
-                    total.duration_s += battery.time_to_fill_s(std::mem::replace(soc, 1.0));
+                    let stay =
+                        self.chargers.stay.filter(|it| leg.halt == Halt::Charger(it.charger));
+                    let level = stay.map_or(1.0, |it| it.soc.min(1.0).max(*soc));
+                    total.duration_s += battery.time_to_fill_s(std::mem::replace(soc, level))
+                        - battery.time_to_fill_s(level);
                 }
             }
         }

@@ -60,6 +60,10 @@ impl Mission<'_> {
             }
             if let Some(leg) = self.first_hop() {
                 self.progress.reason = failure.message;
+                if let (Halt::Charger(charger), Some(_)) = (leg.halt, self.task.schedule()) {
+                    self.chargers.stay = None;
+                    self.chargers.stay = Some(self.stay_at(charger, leg.left().energy_j));
+                }
                 self.discard_legs();
                 self.legs.push_back(leg);
                 self.show_legs();
@@ -170,7 +174,7 @@ impl Mission<'_> {
     }
 
     /// What the legs take as far as the next charger or their end, and whether it is a charger.
-    fn until_charging_j(&self) -> (f64, bool) {
+    pub(super) fn until_charging_j(&self) -> (f64, bool) {
         let charger = self.legs.iter().position(|leg| matches!(leg.halt, Halt::Charger(_)));
         let legs = self.legs.iter().take(charger.map_or(usize::MAX, |index| index + 1));
         (legs.map(|leg| leg.left().energy_j).sum(), charger.is_some())

@@ -67,7 +67,8 @@ impl Charge {
                 soc: soc - share(&exit),
                 slides: entry.len() > 1 || !floor.is_on(member.start.point, floor.starts[index]),
                 last_slide_soc: share(&entry),
-                soc_per_step: (battery.charge_power_w * step_s / battery.capacity_j).min(2.0),
+                soc_per_step: (battery.least_charge_power_w() * step_s / battery.capacity_j)
+                    .min(2.0),
             }
         };
         let charge = robot.battery.zip(member.soc).filter(|_| member.soc_map.is_none());

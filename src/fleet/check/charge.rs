@@ -103,7 +103,7 @@ fn by_model(scene: &Scene, trip: &Trip, battery: Battery, mut soc: f64) -> Resul
         soc = battery.soc_after(soc, step.energy_j);
         least = battery.least_soc_after(least, step.energy_j);
         if may_charge(scene, trip, i) {
-            let gain = battery.charge_power_w * scene.step_s / battery.capacity_j;
+            let gain = battery.least_charge_power_w() * scene.step_s / battery.capacity_j;
             let filled = (soc + gain).min(1.0);
             // A robot may wait on a charger without using it; its claimed charge tells.
             let claimed = trip.plan.path.get(i).and_then(|pose| pose.soc);

@@ -104,8 +104,11 @@ fn check_trip(
 
             let Some((battery, soc, least)) = &mut charge else { return Ok(()) };
             let charges = from == to && is_on_charger(request, to);
-            let gain =
-                if charges { battery.charge_power_w * step_s / battery.capacity_j } else { 0.0 };
+            let gain = if charges {
+                battery.least_charge_power_w() * step_s / battery.capacity_j
+            } else {
+                0.0
+            };
             *soc = (battery.soc_after(*soc, spent_j) + gain).min(1.0);
             *least = (battery.least_soc_after(*least, spent_j) + gain).min(1.0);
             // The reserve may take it to its first charger, and no further.

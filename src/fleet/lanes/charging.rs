@@ -42,7 +42,8 @@ impl Gauge {
         let member = &scene.request.robots[robot];
         let (battery, soc) = member.robot.battery.zip(member.soc)?;
         let idle = 1.0 - battery.least_soc_after(1.0, scene.idle_j(robot, 1));
-        let gain = (battery.charge_power_w * scene.step_s / battery.capacity_j).min(1.0 + idle);
+        let gain =
+            (battery.least_charge_power_w() * scene.step_s / battery.capacity_j).min(1.0 + idle);
         Some(Self { battery, soc, idle, gain })
     }
 

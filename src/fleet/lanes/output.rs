@@ -81,7 +81,7 @@ fn robot_plan(scene: &Scene, ends: &Ends, found: &Found, robot: usize) -> RobotP
         energy_j += spent_j;
         soc = soc.zip(battery).map(|(soc, battery)| {
             let gain = if charges {
-                battery.charge_power_w * scene.step_s / battery.capacity_j
+                battery.least_charge_power_w() * scene.step_s / battery.capacity_j
             } else {
                 0.0
             };

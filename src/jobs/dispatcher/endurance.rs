@@ -98,8 +98,11 @@ impl Worker {
 
     /// What it gains on a charger.
     pub fn gain_w(&self) -> f64 {
-        let gross_w =
-            self.member.robot.battery.map_or(0.0, |it| it.charge_power_w / (1.0 + it.margin));
+        let gross_w = self
+            .member
+            .robot
+            .battery
+            .map_or(0.0, |it| it.least_charge_power_w() / (1.0 + it.margin));
         gross_w.min(INSTANT_W) - self.idle_w()
     }
 }

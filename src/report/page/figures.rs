@@ -38,6 +38,12 @@ pub fn of_tour(plan: &tour::Plan) -> Figures {
         figures.extend(lowest.map(|soc| ("Lowest charge", percent(soc))));
         figures.push(("Recharges", plan.recharges.to_string()));
     }
+    if !plan.skipped_goals.is_empty() || plan.value > 0.0 {
+        figures.extend([
+            ("Value", plan.value.to_string()),
+            ("Skips", super::super::words::skipped(plan)),
+        ]);
+    }
     figures
 }
 

@@ -74,7 +74,7 @@ pub fn of(problem: &Problem, plan: &Plan) -> Vec<Take> {
             let routes = smooth.chain([("On the grid", &plan.route)]);
             routes.map(|(label, route)| of_route(label, route, request, robot)).collect()
         }
-        (Plan::Tour(plan), _) => vec![of_tour(plan, robot)],
+        (Plan::Tour(plan), Request::Tour(request)) => vec![of_tour(plan, request)],
         (Plan::Push(plan), Request::Push(request)) => {
             let map = problem.world.maps.occupancy.as_ref();
             let map_yaw = map.map_or(0.0, |map| map.grid.origin.yaw);
@@ -103,10 +103,34 @@ fn of_route(label: &str, route: &pickup::Route, request: &pickup::Request, robot
     Take { label: label.into(), stops, ..Take::alone(&Journey::of_route(route), robot) }
 }
 
-fn of_tour(plan: &tour::Plan, robot: &Robot) -> Take {
+/// When a goal is reached, and what its terms are, if it has any.
+fn appointment(stop: &tour::Stop, terms: tour::Terms) -> String {
+    let clock = |time_s: f64| format!("{}:{:02}", time_s as u64 / 60, time_s as u64 % 60);
+    let window = match (terms.earliest_s, terms.latest_s) {
+        (from_s, to_s) if to_s.is_finite() => {
+            Some(format!("window {} to {}", clock(from_s), clock(to_s)))
+        }
+        (from_s, _) => (from_s > 0.0).then(|| format!("window from {}", clock(from_s))),
+    };
+    let service = (terms.service_s > 0.0).then(|| format!("{} s of service", terms.service_s));
+    let value = terms.value.map(|value| format!("value {value}"));
+    let parts: Vec<String> = [window, service, value].into_iter().flatten().collect();
+    let arrival_s = stop.arrival_s.filter(|_| !parts.is_empty());
+    arrival_s.map_or(String::new(), |it| format!(" at {} ({})", clock(it), parts.join(", ")))
+}
+
+fn of_tour(plan: &tour::Plan, request: &tour::Request) -> Take {
+    let robot = &request.robot;
     let stop = |stop: &tour::Stop| {
         let (role, label) = match stop.kind {
-            StopKind::Goal => ("goal", format!("Goal {}", stop.index)),
+            StopKind::Goal => (
+                "goal",
+                format!(
+                    "Goal {}{}",
+                    stop.index,
+                    appointment(stop, request.schedule.of_goal(stop.index))
+                ),
+            ),
             StopKind::Charger => {
                 let time = words::minutes(stop.charge_time_s);
                 ("charger", format!("Charger {}, for {time}", stop.index))

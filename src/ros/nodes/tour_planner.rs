@@ -11,7 +11,7 @@ use r2r::nav_msgs::msg::Path;
 use crate::control::mission::{StopPolicy, task};
 use crate::geometry::Position;
 use crate::map::Maps;
-use crate::plan::Status;
+use crate::plan::{Failure, Status, invalid};
 use crate::ros::action::GoalHandle;
 use crate::ros::convert::{
     self,
@@ -21,7 +21,7 @@ use crate::ros::mission::{Executor, Terms, indices, mission_action};
 use crate::ros::node;
 use crate::ros::planner::{Host, Job, Outlook, planning_action};
 use crate::ros::refusal::Refusal;
-use crate::tour::{self, Algorithm, Request, Stop, StopKind};
+use crate::tour::{self, Algorithm, Charging, Request, Schedule, Stop, StopKind};
 
 planning_action!(PlanTour);
 mission_action!(ExecuteTour, |message, progress, _, _| {
@@ -55,10 +55,11 @@ impl TourNode {
         goal: &PlanTour::Goal,
         result: &mut PlanTour::Result,
     ) -> Result<Status, Refusal> {
-        result.battery_needed_wh = f64::NAN;
+        (result.battery_needed_wh, result.deadline_needed_s) = (f64::NAN, f64::NAN);
         let algorithm = Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?;
-        let maps = job.maps()?;
-        if maps.route_grid().is_none() {
+        let has_roads = !goal.distances_m.is_empty();
+        let maps = if has_roads { Arc::default() } else { job.maps()? };
+        if maps.route_grid().is_none() && !has_roads {
             job.warnings.push("there is no map, so the ground is taken to be an open plane".into());
         }
         let (request, outlook) = request(job, goal, algorithm)?;
@@ -66,6 +67,7 @@ impl TourNode {
         let plan = plan.map_err(|failure| outlook.scaled(failure)).inspect_err(|failure| {
             result.unserved_goals = failure.unserved_goals.iter().map(|&i| i as u32).collect();
             result.battery_needed_wh = failure.battery_needed_wh.unwrap_or(f64::NAN);
+            result.deadline_needed_s = failure.deadline_needed_s.unwrap_or(f64::NAN);
         })?;
         job.warnings.extend(plan.warnings);
 
@@ -77,6 +79,7 @@ impl TourNode {
         (result.energy_j, result.length_m, result.duration_s) =
             (outlook.energy_j(plan.energy_j), plan.length_m, plan.duration_s);
         result.margin_j = outlook.margin_j(plan.energy_j);
+        (result.skipped_goals, result.value) = (indices(plan.skipped_goals), plan.value);
         result.recharges = plan.recharges as u32;
         // Whoever cancels gets the best tour so far, but the robot should not set off on it.
         if !job.is_cancelled() {
@@ -93,28 +96,35 @@ impl TourNode {
         handle: &GoalHandle<ExecuteTour::Action>,
     ) -> Result<Status, Refusal> {
         result.stops_left = indices(0..goal.goals.len());
+        let mut chargers = job.positions("chargers", &goal.chargers)?;
+        chargers.extend(job.positions("charger_poses", &goal.charger_poses)?);
         let request = Request {
             algorithm: Algorithm::named(&goal.algorithm).map_err(Refusal::unknown_algorithm)?,
             robot: (*job.robot).clone(),
             goals: goals(job, &goal.goals, goal.use_goal_yaw)?,
-            chargers: Vec::new(),
+            chargers: chargers.clone(),
+            charger_powers_w: goal.charger_powers_w.iter().map(|&it| given(it)).collect(),
+            schedule: schedule(&goal.goal_terms, goal.deadline_s, &goal.charging)?,
+            distances_m: None,
             soc: None,
             start: job.start(goal.use_start.then_some(&goal.start))?,
             payload_kg: goal.payload_kg,
             return_to_start: goal.return_to_start,
-            goal_tolerance_m: Some(goal.goal_tolerance_m).filter(|&m| m != 0.0),
+            goal_tolerance_m: given(goal.goal_tolerance_m),
             seed: goal.seed,
         };
         request.validate()?;
-        let mut chargers = job.positions("chargers", &goal.chargers)?;
-        chargers.extend(job.positions("charger_poses", &goal.charger_poses)?);
         let terms = Terms {
             chargers,
             policy: StopPolicy { retries: goal.stop_retries, skips_failed: goal.skip_failed_stops },
             soc: goal.use_soc.then_some(goal.soc),
             time_limit_s: goal.time_limit_s,
         };
-        self.executor.execute(job, (goal, result, handle), (task::Tour(request), terms))
+        let outcome =
+            self.executor.execute(job, (goal, result, handle), (task::Tour(request), terms));
+        let done = result.stops_done.iter().filter_map(|&it| goal.goal_terms.get(it as usize));
+        result.value = done.fold(0.0, |sum, terms| sum + terms.value);
+        outcome
     }
 
     fn show(&self, job: &Job, maps: &Maps, request: &Request, path: &Path) {
@@ -142,18 +152,51 @@ fn request(
         robot: (*job.robot).clone(),
         goals: goals(job, &goal.goals, goal.use_goal_yaw)?,
         chargers: job.chargers(&goal.chargers, &goal.charger_poses)?,
+        charger_powers_w: goal.charger_powers_w.iter().map(|&it| given(it)).collect(),
+        schedule: schedule(&goal.goal_terms, goal.deadline_s, &goal.charging)?,
+        distances_m: Some(goal.distances_m.clone()).filter(|it| !it.is_empty()),
         soc: job.soc(goal.use_soc.then_some(goal.soc))?,
         start: job.start(goal.use_start.then_some(&goal.start))?,
         payload_kg: goal.payload_kg,
         return_to_start: goal.return_to_start,
-        goal_tolerance_m: Some(goal.goal_tolerance_m).filter(|&m| m != 0.0),
+        goal_tolerance_m: given(goal.goal_tolerance_m),
         algorithm,
         seed: goal.seed,
     };
     // After the charge, which may have been waited for.
     let outlook = job.outlook();
     request.robot.battery = outlook.battery;
+    request
+        .charger_powers_w
+        .iter_mut()
+        .flatten()
+        .for_each(|power_w| *power_w /= outlook.energy_j(1.0));
     Ok((request, outlook))
+}
+
+/// In a message, 0 leaves a figure out.
+fn given(figure: f64) -> Option<f64> {
+    (figure != 0.0).then_some(figure)
+}
+
+fn schedule(
+    terms: &[msg::GoalTerms],
+    deadline_s: f64,
+    charging: &str,
+) -> Result<Schedule, Failure> {
+    let charging = match charging {
+        "" | "full" => Charging::Full,
+        "partial" => Charging::Partial,
+        other => return Err(invalid(format!("charging is `{other}`; it must be full or partial"))),
+    };
+    let of_goal = |it: &msg::GoalTerms| tour::Terms {
+        earliest_s: it.earliest_s,
+        latest_s: given(it.latest_s).unwrap_or(f64::INFINITY),
+        service_s: it.service_s,
+        value: given(it.value),
+    };
+    let terms = terms.iter().map(of_goal).collect();
+    Ok(Schedule { terms, deadline_s: given(deadline_s), charging, ends_at_last_goal: false })
 }
 
 fn goals(job: &Job, poses: &[PoseStamped], use_yaw: bool) -> Result<Vec<Position>, Refusal> {
@@ -174,5 +217,7 @@ fn stop_message(stop: &Stop) -> msg::TourStop {
         path_index: stop.path_index.unwrap_or_default() as u32,
         soc: stop.soc.unwrap_or(f64::NAN),
         charge_time_s: stop.charge_time_s,
+        arrival_s: stop.arrival_s.unwrap_or_default(),
+        departure_s: stop.departure_s.unwrap_or_default(),
     }
 }

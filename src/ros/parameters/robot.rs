@@ -88,6 +88,7 @@ impl Parameters {
             let json = match value {
                 _ if key == "footprint" => serde_json::to_value(footprint(name, value)?)?,
                 Value::String(text) if text.is_empty() => Json::Null,
+                _ if key == "charge_curve" => pairs(name, value)?,
                 Value::String(text) => text.as_str().into(),
                 &Value::Integer(number) => number.into(),
                 &Value::Double(number) if number.is_finite() => number.into(),
@@ -125,6 +126,16 @@ fn footprint(name: &str, value: &Value) -> Result<Option<Footprint>, String> {
         }
     };
     outline.map(Some).map_err(|why| format!("parameter `{name}`: {why}"))
+}
+
+/// From a list of lists in a string, or from the numbers in turn.
+fn pairs(name: &str, value: &Value) -> Result<Json, String> {
+    let pairs = match value {
+        Value::String(text) => serde_json::from_str(text).ok(),
+        Value::DoubleArray(numbers) => Some(numbers.chunks(2).map(Json::from).collect()),
+        _ => None,
+    };
+    pairs.ok_or_else(|| wrong(name, value, "\"[[0.8, 0.5], ...]\" in quotes, or [0.8, 0.5, ...]"))
 }
 
 fn keys_of(profile: &Profile) -> serde_json::Result<Map<String, Json>> {

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use super::stops::reach_m;
 use super::{Plan, Request, Step, after_pose};
 use crate::audit::{Flaw, SLACK_M, SLACK_SOC, Survey, ensure, ensure_close};
-use crate::robot::Gear;
-use crate::tour::{Stop, StopKind};
+use crate::robot::{Battery, Gear};
+use crate::tour::{Charging, Place, Stop, StopKind};
 
 const SLACK_S: f64 = 1e-3;
 
@@ -34,6 +34,9 @@ struct Ledger<'a> {
     gear: Gear,
     /// The time that charging at the present pose takes, if the robot charges there.
     charging_s: Option<f64>,
+    /// For a partial charge, which lasts as long as the next step: the battery on that charger, and
+    /// the time that the stop claims.
+    partial: Option<(Battery, f64)>,
 }
 
 pub fn audit(
@@ -61,6 +64,7 @@ pub fn audit(
         least_soc: robot.battery.and(request.soc),
         gear: Gear::Rest,
         charging_s: None,
+        partial: None,
     };
     let mut stops = plan.stops.iter().zip(visits).peekable();
     let first_charge = stops.clone().position(|(stop, _)| stop.kind == StopKind::Charger);
@@ -136,11 +140,24 @@ impl Ledger<'_> {
         let used = robot.battery.map_or(0.0, |battery| energy_j / battery.capacity_j);
         self.soc = self.soc.map(|soc| soc - used);
         self.least_soc = self.least_soc.map(|soc| soc - (1.0 + robot.energy_margin) * used);
+        if let Some(((battery, claimed_s), soc)) = self.partial.take().zip(self.soc) {
+            let stay_s = if step.still { duration_s } else { 0.0 };
+            let charging_s = stay_s.min(fill_s(&battery, soc, 1.0));
+            ensure!(
+                claimed_s == 0.0 || (claimed_s - charging_s).abs() <= SLACK_S + share * charging_s,
+                "charge_time_s should be {charging_s:.3}"
+            );
+            self.soc = Some(charged(&battery, soc, stay_s));
+            self.least_soc = self.least_soc.map(|soc| charged(&battery, soc, stay_s));
+        }
         Ok(())
     }
 
     fn visit(&mut self, stop: &Stop, i: usize) -> Result<(), Flaw> {
         let robot = &self.request.robot;
+        if self.request.terms(self.request.place_of(stop)).halts() {
+            self.gear = Gear::Rest;
+        }
         let Some((soc, battery)) = self.soc.zip(robot.battery) else { return Ok(()) };
         // A stop that does not name its pose may be anywhere within reach of its place.
         let across_m = stop.path_index.map_or(2.0 * reach_m(self.request, stop.kind), |_| 0.0);
@@ -149,8 +166,15 @@ impl Ledger<'_> {
             self.agrees(stop.soc, Some(soc), leeway_j / battery.capacity_j),
             "the charge of the stop at pose {i} should be {soc:.6}"
         );
-        if stop.kind == StopKind::Charger {
-            let fill_s = (1.0 - soc) * battery.capacity_j / battery.charge_power_w;
+        let battery =
+            self.request.battery_on(stop.index).filter(|_| stop.kind == StopKind::Charger);
+        if let Some(battery) =
+            battery.filter(|_| self.request.schedule.charging == Charging::Partial)
+        {
+            (self.partial, self.gear) = (Some((battery, stop.charge_time_s)), Gear::Rest);
+            self.charging_s.get_or_insert(0.0);
+        } else if let Some(battery) = battery {
+            let fill_s = fill_s(&battery, soc, 1.0);
             if stop.charge_time_s != 0.0 {
                 ensure_figure("charge_time_s", stop.charge_time_s, fill_s, self.knowledge)?;
             }
@@ -186,6 +210,26 @@ impl Ledger<'_> {
     }
 }
 
+/// The time from one charge to another: in each stretch of the curve, what lies between them.
+fn fill_s(battery: &Battery, from: f64, to: f64) -> f64 {
+    let knees = battery.curve.knees();
+    let starts = [[f64::NEG_INFINITY, 1.0]].into_iter().chain(knees.iter().copied());
+    let ends = knees.iter().map(|knee| knee[0]).chain([1.0]);
+    let stretches = starts
+        .zip(ends)
+        .map(|([start, share], end)| (end.min(to) - start.max(from)).max(0.0) / share);
+    stretches.sum::<f64>() * battery.capacity_j / battery.charge_power_w
+}
+
+/// The charge after a time on a charger, by bisection.
+fn charged(battery: &Battery, soc: f64, stay_s: f64) -> f64 {
+    let narrowed = (0..f64::MANTISSA_DIGITS).fold((soc, 1.0), |(low, high), _| {
+        let middle = f64::midpoint(low, high);
+        if fill_s(battery, soc, middle) <= stay_s { (middle, high) } else { (low, middle) }
+    });
+    narrowed.1
+}
+
 fn ensure_figure(what: &str, claimed: f64, found: f64, known: Knowledge) -> Result<(), Flaw> {
     match known {
         Knowledge::Estimate if (claimed - found).abs() <= 0.01 * found => Ok(()),
@@ -208,7 +252,10 @@ fn ensure_straight_to_charger(
     let in_sight = request.chargers.iter().map(|charger| charger.point).filter(|&charger| {
         survey.is_uniform() && survey.sweep_disc(robot.radius_m, start).slide_to(charger).is_ok()
     });
-    let nearest_m = in_sight.map(|charger| charger.distance(start)).fold(f64::INFINITY, f64::min);
+    let roads_m = request.charger_places().filter_map(|to| request.distance_m(Place::START, to));
+    let nearest_m = roads_m.reduce(f64::min).unwrap_or_else(|| {
+        in_sight.map(|charger| charger.distance(start)).fold(f64::INFINITY, f64::min)
+    });
     let turning_m =
         robot.wheelbase_m / robot.max_steer_rad.tan() + robot.trailers as f64 * robot.hitch_m;
     let is_driven = robot.drive.is_some() || request.pays_for_manoeuvres();

@@ -2,11 +2,14 @@
 //! vehicle's equations itself, and does not judge whether the tour is the best.
 //!
 //! The poses are first turned into [`Step`]s, by [`route`] for a robot without a `drive` and by
-//! [`trajectory`] for one with it. Each has its [`manoeuvres`]. Then [`stops`] finds the visits and
-//! [`ledger`] keeps the accounts.
+//! [`trajectory`] for one with it, or by [`network`] on the user's own roads. Each has its
+//! [`manoeuvres`]. [`stops`] finds the visits, [`ledger`] keeps the accounts, and [`punctuality`] holds
+//! the tour to its schedule.
 
 mod ledger;
 mod manoeuvres;
+mod network;
+mod punctuality;
 mod route;
 mod stops;
 #[cfg(test)]
@@ -34,6 +37,8 @@ struct Step {
 
 pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
     request.validate().map_err(|failure| Flaw(failure.message))?;
+    let (request, plane) = (&*request.as_driven(), Maps::default());
+    let maps = if request.distances_m.is_some() { &plane } else { maps };
     let first = plan.path.first().ok_or(Flaw("the path is empty".into()))?;
     ensure!(
         first.point().distance(request.start.point) <= SLACK_M,
@@ -46,12 +51,13 @@ pub fn check(maps: &Maps, request: &Request, plan: &Plan) -> Result<(), Flaw> {
         ensure!(survey.contains(pose.point()), "pose {i} is outside the map");
         ensure!(pose.t.is_some() == first.t.is_some(), "only some of the poses have a time");
     }
-    let steps = if request.robot.drive.is_some() {
-        trajectory::steps(survey, request, plan)?
-    } else {
-        route::steps(survey, request, plan)?
+    let steps = match (&request.distances_m, request.robot.drive) {
+        (Some(_), _) => network::steps(request, plan, &stops::visits(request, plan)?)?,
+        (None, Some(_)) => trajectory::steps(survey, request, plan)?,
+        (None, None) => route::steps(survey, request, plan)?,
     };
     let visits = stops::visits(request, plan)?;
+    punctuality::audit(request, plan, &steps, &visits)?;
     ledger::audit(survey, request, plan, &steps, &visits)
 }
 

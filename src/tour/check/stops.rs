@@ -1,4 +1,4 @@
-//! Where on the path each stop is, and that no goal is left out.
+//! Where on the path each stop is.
 
 use super::{Plan, Request};
 use crate::audit::{self, Flaw, SLACK_M, SLACK_SOC, ensure};
@@ -13,7 +13,7 @@ pub fn reach_m(request: &Request, kind: StopKind) -> f64 {
 
 /// The index of each stop's pose.
 pub fn visits(request: &Request, plan: &Plan) -> Result<Vec<usize>, Flaw> {
-    let (mut visits, mut served) = (Vec::new(), vec![false; request.goals.len()]);
+    let mut visits = Vec::new();
     for stop in &plan.stops {
         let (what, place) = match stop.kind {
             StopKind::Goal => ("goal", request.goals.get(stop.index).copied()),
@@ -31,13 +31,7 @@ pub fn visits(request: &Request, plan: &Plan) -> Result<Vec<usize>, Flaw> {
             .filter(|at| at.point().distance(place.point) <= reach_m(request, stop.kind));
         let pose = pose.ok_or_else(|| Flaw(format!("pose {i} is not at {what}")))?;
         audit::ensure_heading(&format!("the pose at {what}"), pose, place.yaw)?;
-        if stop.kind == StopKind::Goal {
-            served[stop.index] = true;
-        }
         visits.push(i);
-    }
-    if let Some(goal) = served.iter().position(|served| !served) {
-        return Err(Flaw(format!("goal {goal} is not among the stops")));
     }
     let charges = plan.stops.iter().filter(|stop| stop.kind == StopKind::Charger).count();
     ensure!(

@@ -13,7 +13,7 @@ use crate::tour::course::{Course, Trip};
 use crate::tour::legs::Legs;
 use crate::tour::order::Order;
 use crate::tour::testing::site;
-use crate::tour::{Algorithm, Place, Plan, Request};
+use crate::tour::{Place, Plan, Request};
 
 const BODY: &str = "mass_kg: 100, rolling_friction: 0.1, idle_power_w: 10, radius_m: 0.3, \
     battery_wh: 1, reserve: 0.1, charge_power_w: 100";
@@ -66,16 +66,9 @@ impl Case {
 
 fn request(keys: &str, start: Position, goals: &[Position], chargers: &[Point]) -> Request {
     Request {
-        robot: robot(&format!("{{{BODY}, {keys}}}")),
-        payload_kg: 0.0,
         soc: Some(0.9),
-        start,
-        goals: goals.into(),
         chargers: chargers.iter().map(|&at| at.into()).collect(),
-        return_to_start: false,
-        goal_tolerance_m: None,
-        algorithm: Algorithm::Best,
-        seed: 0,
+        ..Request::new(robot(&format!("{{{BODY}, {keys}}}")), start, goals.into())
     }
 }
 
@@ -87,8 +80,10 @@ fn terrain(height_m: fn(Point) -> f64) -> Arc<Maps> {
 
 fn walked(maps: Arc<Maps>, request: Request, places: &[usize]) -> Case {
     let order = Order { places: places.iter().copied().map(Place).collect(), ..Order::default() };
-    let plan =
-        Legs::new(&site(&maps, &request), &request, &Budget::unlimited()).unwrap().walk(&order);
+    let plan = Legs::new(&site(&maps, &request), &request, &Budget::unlimited())
+        .unwrap()
+        .walk(&order)
+        .plan;
     Case { maps, request, plan }
 }
 

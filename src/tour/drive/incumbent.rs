@@ -5,9 +5,13 @@ use super::track::Piece;
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::tour::course::Course;
+use crate::tour::diagnosis::has_advice;
 use crate::tour::log::Driven;
 use crate::tour::order::Problem;
 use crate::tour::{Place, Plan};
+
+/// What it costs to leave all of the value out: so much that no length of track makes up for a part.
+const FORFEIT: f64 = 1e11;
 
 pub struct Incumbent<'a> {
     /// The course itself, without the margins of a search.
@@ -18,7 +22,7 @@ pub struct Incumbent<'a> {
     /// With the cost of its track.
     best: Option<(Plan, f64)>,
     pub obstacle: Option<Failure>,
-    /// Whether some trajectory has failed for the battery alone.
+    /// Whether some trajectory has failed for the battery or the schedule alone.
     pub was_overdrawn: bool,
 }
 
@@ -36,32 +40,50 @@ impl<'a> Incumbent<'a> {
         self.best.is_some()
     }
 
-    /// Drives a track, and keeps the plan if the battery holds and it is the best so far.
-    pub fn offer(&mut self, stops: &[Place], pieces: &[Piece], cost: f64) -> Option<Driven> {
-        let driven = timing::drive(self.course, pieces, self.budget)?;
-        if !self.battery_holds(stops, &driven) {
+    /// Drives a track, and keeps the plan if it is the best so far. Says too whether it keeps to the
+    /// battery and the schedule.
+    pub fn offer(
+        &mut self,
+        stops: &[Place],
+        pieces: &[Piece],
+        cost: f64,
+    ) -> Option<(Driven, bool)> {
+        let (request, driven) =
+            (self.course.request, timing::drive(self.course, pieces, self.budget)?);
+        let is_rescue = stops.first().is_some_and(|first| self.nearest_chargers.contains(first));
+        let Some(plan) = driven.kept(request, is_rescue) else {
             self.was_overdrawn = true;
-            self.note(
-                "every trajectory that was found runs the battery too low, though one that does not may exist; try a larger battery or another charger".into(),
-            );
-        } else if self.cost().is_none_or(|best| cost <= best) {
+            let (fault, remedy) = match request.schedule.is_empty() {
+                true => ("runs the battery too low", "a larger battery or another charger"),
+                false => ("misses the schedule", "wider windows or a later deadline"),
+            };
+            self.note(format!(
+                "every trajectory that was found {fault}, though one that does not may exist; try {remedy}"
+            ));
+            return Some((driven, false));
+        };
+        let standing =
+            if driven.plan.energy_j > 0.0 { plan.energy_j / driven.plan.energy_j } else { 1.0 };
+        let cost = cost * standing + self.forfeit(&plan);
+        if self.cost().is_none_or(|best| cost <= best) {
             let first = self.best.as_ref().map(|(plan, _)| plan.first_plan_time_s);
             let first_plan_time_s = first.unwrap_or(self.budget.elapsed().as_secs_f64());
-            self.budget.report("driving", Some(driven.plan.energy_j), None);
-            self.best = Some((Plan { first_plan_time_s, ..driven.plan.clone() }, cost));
+            self.budget.report("driving", Some(plan.energy_j), None);
+            self.best = Some((Plan { first_plan_time_s, ..plan }, cost));
         }
-        Some(driven)
+        Some((driven, true))
     }
 
-    pub fn battery_holds(&self, stops: &[Place], driven: &Driven) -> bool {
-        let is_rescue = stops.first().is_some_and(|first| self.nearest_chargers.contains(first));
-        driven.keeps(self.course.robot.reserve, is_rescue)
+    fn forfeit(&self, plan: &Plan) -> f64 {
+        let schedule = &self.course.request.schedule;
+        let values = schedule.terms.iter().filter_map(|terms| terms.value);
+        let lost = plan.skipped_goals.iter().filter_map(|&goal| schedule.of_goal(goal).value);
+        FORFEIT * lost.sum::<f64>() / values.sum::<f64>().max(f64::MIN_POSITIVE)
     }
 
     /// An obstacle that names goals and a battery says the most, so it stays.
     pub fn note(&mut self, obstacle: String) {
-        let has_advice = self.obstacle.as_ref().is_some_and(|old| old.battery_needed_wh.is_some());
-        if !has_advice && !self.budget.is_spent() {
+        if !self.obstacle.as_ref().is_some_and(has_advice) && !self.budget.is_spent() {
             self.obstacle = Some(Status::Timeout.because(obstacle));
         }
     }

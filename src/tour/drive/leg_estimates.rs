@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashSet;
 
 use super::guide::Guide;
 use super::reorder::Reorder;
@@ -18,6 +19,8 @@ use crate::tour::order::Problem;
 const OVERDRAWN: f64 = 1.002;
 /// A battery is sized for legs that cost this much more than is expected.
 const AMPLE: f64 = 1.05;
+/// What is allowed for turns and stops grows by this factor with each tour that misses its schedule.
+const CAUTION: f64 = 1.08;
 
 pub struct LegEstimates<'a> {
     rules: &'a Rules<'a>,
@@ -27,6 +30,9 @@ pub struct LegEstimates<'a> {
     pub are_optimistic: bool,
     /// For a robot that pays for them.
     turns: Option<Turns<'a>>,
+    /// On a schedule: the legs that have been driven, and the factor on what is allowed for the others.
+    driven: FxHashSet<(Place, Place)>,
+    caution: f64,
 }
 
 impl<'a> LegEstimates<'a> {
@@ -36,10 +42,17 @@ impl<'a> LegEstimates<'a> {
             guide.filter(|_| !rules.prices.are_free()).map(|guide| Turns::new(rules, guide));
         // Where driving is free a cost is only a length, and must not drain the battery.
         let is_free = rules.is_even && rules.course.laden.level_j_per_m() == 0.0 && turns.is_none();
-        let legs = legs.into_iter().map(|cost| cost * rules.unit_j);
-        let mut initial = Problem::new(rules.course.request, legs.collect());
+        let (request, count) = (rules.course.request, rules.course.request.places().count());
+        // A cost is a length on even ground. Downhill it is less, but no way is under the straight one.
+        let leg_s = |from: Place, to: Place| {
+            let line_m = request.at(from).point.distance(request.at(to).point);
+            legs[from.0 * count + to.0].max(line_m) / rules.robot.speed_mps
+        };
+        let costs = legs.iter().map(|cost| cost * rules.unit_j);
+        let mut initial = Problem::new(request, costs.collect(), leg_s);
         initial.charge = initial.charge.filter(|_| !is_free);
-        Self { rules, current: initial.clone(), initial, are_optimistic: false, turns }
+        let (current, driven) = (initial.clone(), FxHashSet::default());
+        Self { rules, current, initial, are_optimistic: false, turns, driven, caution: 1.0 }
     }
 
     pub fn leg(&mut self, from: Place, to: Place) -> &mut f64 {
@@ -55,7 +68,9 @@ impl<'a> LegEstimates<'a> {
         random: &mut Xoshiro256PlusPlus,
         budget: &Budget,
     ) -> Vec<Place> {
-        let Some(turns) = &mut self.turns else { return stops };
+        let Some(turns) = self.turns.as_mut().filter(|_| expected.times.is_none()) else {
+            return stops;
+        };
         Reorder::new(turns, &self.initial, expected, round).run(stops, random, budget)
     }
 
@@ -74,6 +89,41 @@ impl<'a> LegEstimates<'a> {
             let expected = self.leg(from, to);
             *expected = expected.max(if battery_holds { took } else { OVERDRAWN * took });
         }
+        if self.initial.times.is_some() {
+            self.learn_times(stops, driven, battery_holds);
+        }
+    }
+
+    /// A schedule needs every leg about right. So those that have not been driven are taken to lose
+    /// as much to turns and stops as these did on average.
+    fn learn_times(&mut self, stops: &[Place], driven: &Driven, holds: bool) {
+        let (initial, current) = (&self.initial, &mut self.current);
+        let froms = std::iter::once(&Place::START).chain(stops);
+        let (mut extra_j, mut extra_s, count) = (0.0, 0.0, stops.len() as f64);
+        for ((&from, &to), leg) in froms.zip(stops).zip(&driven.legs) {
+            extra_j += (leg.energy_j - initial.cost(from, to)).max(0.0) / count;
+            extra_s += (leg.duration_s - initial.duration_s(from, to)) / count;
+            let known_s =
+                if self.driven.insert((from, to)) { 0.0 } else { current.duration_s(from, to) };
+            current.set_duration_s(
+                from,
+                to,
+                known_s.max(leg.duration_s * if holds { 1.0 } else { OVERDRAWN }),
+            );
+        }
+        self.caution *= if holds { 1.0 } else { CAUTION };
+        let places = self.rules.course.request.places();
+        for (from, to) in places.clone().flat_map(|from| places.clone().map(move |to| (from, to))) {
+            if !self.driven.contains(&(from, to)) && initial.cost(from, to) > 0.0 {
+                let cost = current.cost_mut(from, to);
+                *cost = cost.max(initial.cost(from, to) + self.caution * extra_j);
+                current.set_duration_s(
+                    from,
+                    to,
+                    initial.duration_s(from, to) + self.caution * extra_s.max(0.0),
+                );
+            }
+        }
     }
 
     /// Assumes that every leg not yet driven gains the most from the tolerance and from straightening.
@@ -84,6 +134,11 @@ impl<'a> LegEstimates<'a> {
             if *cost == *estimate {
                 *cost = (0.96 * *cost - gain).max(0.01 * *cost);
             }
+        }
+        if self.driven.is_empty() {
+            let gain_s = 2.0 * self.rules.reach_m / self.rules.robot.speed_mps;
+            let legs_s = self.current.times.iter_mut().flat_map(|times| &mut times.legs_s);
+            legs_s.for_each(|leg_s| *leg_s = (0.96 * *leg_s - gain_s).max(0.0));
         }
     }
 
@@ -113,6 +168,20 @@ impl<'a> LegEstimates<'a> {
     pub fn ample(&mut self, budget: &Budget) -> Problem {
         let rules = self.rules;
         let mut problem = self.padded(AMPLE, PI * rules.easy_radius_m);
+        let robot = rules.robot;
+        let turning_s = if robot.is_steered() {
+            PI * rules.easy_radius_m / robot.speed_mps
+        } else {
+            robot.spin_s(PI)
+        };
+        let lost_s = turning_s + robot.speed_mps / robot.max_accel_mps2;
+        for (times, initial) in problem.times.iter_mut().zip(&self.initial.times) {
+            for (leg_s, initial_s) in
+                times.legs_s.iter_mut().zip(&initial.legs_s).filter(|it| *it.1 > 0.0)
+            {
+                *leg_s = AMPLE * leg_s.max(initial_s + lost_s);
+            }
+        }
         let Some(turns) = &mut self.turns else { return problem };
         let half_turn_j = turns.turn_j(PI) + rules.prices.stop() * rules.unit_j;
         let places = rules.course.request.places();

@@ -110,6 +110,7 @@ pub fn plan(site: &Site, request: &Request, budget: &Budget) -> Result<Plan, Fai
 fn routed(course: &Course, budget: &Budget) -> Result<Plan, Failure> {
     let (request, care) = (course.request, &ATTEMPTS[0]);
     if request.goals.len() == 1
+        && request.schedule.is_empty()
         && let Some(plan) = direct(course, budget)?
     {
         return Ok(plan);
@@ -132,9 +133,8 @@ fn direct(course: &Course, budget: &Budget) -> Result<Option<Plan>, Failure> {
     let legs = Router::new(&rules).legs(stops, budget);
     let legs = legs.map_err(|(_, failure)| unserved(failure, request, goal))?;
     let driven = timing::drive(course, &motions::pieces(&legs, stops), budget);
-    let driven = driven.filter(|driven| driven.keeps(course.robot.reserve, false));
-    Ok(driven
-        .map(|driven| Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..driven.plan }))
+    let plan = driven.and_then(|driven| driven.kept(request, false));
+    Ok(plan.map(|plan| Plan { first_plan_time_s: budget.elapsed().as_secs_f64(), ..plan }))
 }
 
 fn guided(course: &Course, care: &Care, budget: &Budget) -> Result<Plan, Failure> {

@@ -59,7 +59,9 @@ impl<'a> Polish<'a> {
     /// The track without the charger stops that it turns out not to need, if there are any.
     pub fn without_spare_charges(&self, driven: &Driven, budget: &Budget) -> Option<Self> {
         let (rules, battery) = (self.rules, self.rules.robot.battery?);
-        let (mut soc, mut kept) = (rules.course.request.soc?, Vec::new());
+        // On a schedule a charger may also be the place to wait.
+        let request = Some(rules.course.request).filter(|it| it.schedule.is_empty())?;
+        let (mut soc, mut kept) = (request.soc?, Vec::new());
         for (index, &place) in self.stops.iter().enumerate() {
             soc = battery.least_soc_after(soc, driven.legs[index].energy_j);
             if rules.charges(place) {

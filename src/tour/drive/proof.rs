@@ -7,7 +7,7 @@ use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::tour::Place;
 use crate::tour::course::Course;
-use crate::tour::diagnosis::{require_passage, without_advice};
+use crate::tour::diagnosis::{has_advice, require_passage, unproved, without_advice};
 use crate::tour::order::{self, Problem};
 
 /// Fails if the tour is proved impossible, and otherwise says why the estimates gave no order.
@@ -32,30 +32,22 @@ fn require_possible(course: &Course, estimate: &Problem, budget: &Budget) -> Res
     }
 }
 
-/// Replaces the battery that a failure advises, which only just meets the legs that it was found
+/// Replaces the battery or deadline that a failure advises, which only just meets the legs that it was found
 /// on, by one for `ample` legs.
 fn advise(failure: Failure, ample: &Problem, seed: u64, budget: &Budget) -> Failure {
-    if failure.battery_needed_wh.is_none() {
+    if !has_advice(&failure) {
         return failure;
     }
     let refusal = order::solve(ample, seed, &budget.share(0.2)).err();
-    let battery_needed_wh = refusal.and_then(|refusal| refusal.battery_needed_wh);
-    let cause = without_advice(&failure);
-    let message = match battery_needed_wh {
-        Some(size_wh) => format!("{cause}; one of {size_wh} Wh should do"),
-        None => format!("{cause}; no size was found that would do"),
+    let (battery_needed_wh, deadline_needed_s) =
+        refusal.map_or((None, None), |it| (it.battery_needed_wh, it.deadline_needed_s));
+    let remedy = match (battery_needed_wh, deadline_needed_s) {
+        (Some(size_wh), None) if !ample.is_timed() => format!("one of {size_wh} Wh should do"),
+        (None, None) if !ample.is_timed() => "no size was found that would do".into(),
+        _ => order::remedies(deadline_needed_s, battery_needed_wh, "should"),
     };
-    Failure { message, battery_needed_wh, ..failure }
-}
-
-/// A failure on estimated legs proves nothing about trajectories.
-fn unproved(failure: Failure) -> Failure {
-    if failure.status == Status::Timeout {
-        return failure;
-    }
-    let message =
-        format!("no tour was found, though one may exist; by estimate, {}", failure.message);
-    Failure { status: Status::Timeout, message, ..failure }
+    let message = format!("{}; {remedy}", without_advice(&failure));
+    Failure { message, battery_needed_wh, deadline_needed_s, ..failure }
 }
 
 fn bounds(course: &Course, estimate: &Problem, budget: &Budget) -> Result<Problem, Failure> {
@@ -76,12 +68,16 @@ fn bounds(course: &Course, estimate: &Problem, budget: &Budget) -> Result<Proble
         heights.push(site.heights_near(at.point, tolerance_m(place)));
     }
     // Without time for the walls, straight lines are bounds too.
-    let detours = estimate.charge.map(|_| detour::least_runs_m(course, &budget.share(0.4)));
+    let needs_walls = estimate.charge.is_some() || estimate.is_timed();
+    let detours = needs_walls.then(|| detour::least_runs_m(course, &budget.share(0.4)));
     let detours_m = detours.and_then(Result::ok).unwrap_or_default();
-    let bound = |from: Place, to: Place| {
+    let least_run_m = |from: Place, to: Place| {
         let slack_m = tolerance_m(to) + if from == Place::START { 0.0 } else { tolerance_m(from) };
         let line_m = request.at(from).point.distance(request.at(to).point) - slack_m;
-        let run_m = line_m.max(*detours_m.get(from.0 * cut_off.len() + to.0).unwrap_or(&0.0));
+        line_m.max(*detours_m.get(from.0 * cut_off.len() + to.0).unwrap_or(&0.0))
+    };
+    let bound = |from: Place, to: Place| {
+        let run_m = least_run_m(from, to);
         if cut_off[from.0] || cut_off[to.0] || run_m.is_infinite() {
             f64::INFINITY
         } else if request.uses_energy() {
@@ -91,7 +87,9 @@ fn bounds(course: &Course, estimate: &Problem, budget: &Budget) -> Result<Proble
         }
     };
     let costs = request.places().flat_map(|from| request.places().map(move |to| bound(from, to)));
-    let mut bounds = Problem::new(request, costs.collect());
+    let mut bounds = Problem::new(request, costs.collect(), |from, to| {
+        least_run_m(from, to) / request.robot.speed_mps
+    });
     // Bounds cannot tell which charger is the nearest, to which the reserve may be spent.
     for charger in request.charger_places() {
         let cost = &mut bounds.costs[charger.0];

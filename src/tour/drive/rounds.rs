@@ -17,13 +17,15 @@ use super::{lattice_legs, motions, proof};
 use crate::plan::{Failure, Status};
 use crate::search::Budget;
 use crate::tour::course::Course;
-use crate::tour::diagnosis::unserved;
+use crate::tour::diagnosis::{has_advice, unserved};
 use crate::tour::log::Driven;
 use crate::tour::order::{self, Problem};
 use crate::tour::{Place, Plan};
 
 /// The search ends after so many rounds in a row without a better tour, or without any track.
 const PATIENCE: usize = 4;
+/// On a schedule, several rounds may go on learning what the legs take.
+const SCHEDULE_PATIENCE: usize = 12;
 const MOST_ROUNDS: usize = 40;
 /// A tour is better if it costs less than this share of the best.
 const BETTER: f64 = 0.998;
@@ -89,12 +91,17 @@ impl<'a> Rounds<'a> {
 
     /// A failure other than `timeout` is final.
     pub fn run(mut self) -> Result<Plan, Failure> {
+        let request = self.course.request;
+        let patience = if request.schedule.is_empty() { PATIENCE } else { SCHEDULE_PATIENCE };
         for round in 0..MOST_ROUNDS {
-            if self.idle_rounds == PATIENCE || self.is_out_of_time() {
+            if self.idle_rounds == patience || self.is_out_of_time() {
                 break;
             }
             self.idle_rounds += 1;
             match self.order(round) {
+                Ok(stops) if stops.iter().all(|&stop| stop == Place::START) => {
+                    self.best.offer(&stops, &[], 0.0);
+                }
                 Ok(stops) => {
                     if let Some(polish) = self.first_track(stops, round)? {
                         self.refine(polish);
@@ -120,14 +127,14 @@ impl<'a> Rounds<'a> {
     /// Turns may overdraw the battery on every order tried, and leave orders that look possible.
     /// The failure should then still name a battery.
     fn advise(&mut self) -> Result<(), Failure> {
-        let has_advice = self.best.obstacle.as_ref().is_some_and(|o| o.battery_needed_wh.is_some());
-        let is_due = self.best.was_overdrawn && !self.best.exists() && !has_advice;
+        let is_advised = self.best.obstacle.as_ref().is_some_and(has_advice);
+        let is_due = self.best.was_overdrawn && !self.best.exists() && !is_advised;
         if !is_due || self.rules.prices.are_free() {
             return Ok(());
         }
         let budget = &self.budget.share(FIRST_ORDER_SHARE);
         let refusal = order::solve(&self.estimates.ample(budget), self.course.request.seed, budget);
-        if let Some(failure) = refusal.err().filter(|failure| failure.battery_needed_wh.is_some()) {
+        if let Some(failure) = refusal.err().filter(has_advice) {
             self.best.obstacle =
                 Some(proof::explain(self.course, &mut self.estimates, failure, self.budget)?);
         }
@@ -155,7 +162,8 @@ impl<'a> Rounds<'a> {
             Some(found) => found,
             None => match solve(&problem, ORDER_SHARE) {
                 Err(failure) if failure.status == Status::Timeout && !self.best.exists() => {
-                    (solve(&problem, FIRST_ORDER_SHARE)?, problem)
+                    let budget = &self.budget.share(FIRST_ORDER_SHARE);
+                    (order::insist(&problem, self.course.request, seed, budget)?, problem)
                 }
                 order => (order?, problem),
             },
@@ -204,8 +212,8 @@ impl<'a> Rounds<'a> {
                     let plain: f64 = legs.iter().map(|leg| leg.cost).sum();
                     let cost = polish.as_ref().map_or(UNPOLISHED * plain, Polish::cost);
                     let driven = self.best.offer(&stops, &motions::pieces(&legs, &stops), cost);
-                    if let Some(driven) = driven.filter(|_| polish.is_none()) {
-                        self.learn(&stops, &driven);
+                    if let Some((driven, holds)) = driven.filter(|_| polish.is_none()) {
+                        self.estimates.learn(&stops, &driven, holds);
                     }
                 }
                 return Ok(polish);
@@ -246,8 +254,8 @@ impl<'a> Rounds<'a> {
         let is_short_of_charge = self.estimates.are_optimistic && !self.best.exists();
         let gain = if is_short_of_charge { FINE_GAIN } else { ROUGH_GAIN };
         polish.improve(gain, &mut self.random, self.budget);
-        let Some(driven) = self.offer(&polish) else { return };
-        self.learn(&polish.stops, &driven);
+        let Some((driven, holds)) = self.offer(&polish) else { return };
+        self.estimates.learn(&polish.stops, &driven, holds);
         if let Some(mut leaner) = polish.without_spare_charges(&driven, self.budget) {
             leaner.improve(ROUGH_GAIN, &mut self.random, self.budget);
             self.offer(&leaner);
@@ -266,11 +274,7 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn offer(&mut self, polish: &Polish) -> Option<Driven> {
+    fn offer(&mut self, polish: &Polish) -> Option<(Driven, bool)> {
         self.best.offer(&polish.stops, &polish.track().pieces()?, polish.cost())
-    }
-
-    fn learn(&mut self, stops: &[Place], driven: &Driven) {
-        self.estimates.learn(stops, driven, self.best.battery_holds(stops, driven));
     }
 }

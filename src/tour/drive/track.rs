@@ -199,7 +199,7 @@ impl<'a> Track<'a> {
             let stop = self.rules.stop(place);
             if stop.point.distance(pose.point) > self.rules.reach_at_m(place)
                 || !(spins || Rules::faces(stop, pose.yaw))
-                || (self.rules.charges(place) && !bend.rests)
+                || (self.rules.course.request.rests_at(place) && !bend.rests)
             {
                 break;
             }
@@ -218,7 +218,8 @@ impl<'a> Track<'a> {
         let mut done_m = 0.0_f64;
         while let Some(&place) = self.stops.get(mark.served) {
             let stop = self.rules.stop(place);
-            let gap_m = if self.rules.charges(place) { self.rules.gap_m } else { 0.0 };
+            let gap_m =
+                if self.rules.course.request.rests_at(place) { self.rules.gap_m } else { 0.0 };
             let (least_m, most_m) = (done_m.max(gap_m), run_m - gap_m);
             let at_m = (stop.point - pose.point).dot(along).min(most_m).max(least_m);
             let miss_m = stop.point.distance(pose.point + along * at_m);
@@ -229,7 +230,7 @@ impl<'a> Track<'a> {
                 break;
             }
             emit(roll(at_m - done_m));
-            if self.rules.charges(place) {
+            if self.rules.course.request.rests_at(place) {
                 emit(Piece::Spin(0.0));
             }
             emit(Piece::Visit(place));

@@ -6,6 +6,7 @@ use crate::geometry::{Point, wrap_angle};
 use crate::plan::{Failure, PathPose, Status};
 use crate::search::Budget;
 use crate::site::Effort;
+use crate::tour::diagnosis::unproved;
 use crate::tour::log::{Driven, Log};
 use crate::tour::order::Problem;
 use crate::tour::{Place, Plan, taut};
@@ -30,19 +31,26 @@ impl Legs<'_> {
         let (mut problem, count) = (plain.clone(), self.request.places().count());
         for attempt in 0..MOST_ATTEMPTS {
             let places = match choose(&problem) {
-                Err(failure) if attempt > 0 && failure.status == Status::BatteryLow => break,
+                Err(failure) if attempt > 0 && failure.status != Status::Timeout => {
+                    return Err(unproved(failure));
+                }
                 places => places?,
             };
             let driven = self.driven(&places);
             let is_rescue = places.first().is_some_and(|first| nearest.contains(first));
-            if driven.keeps(self.request.robot.reserve, is_rescue) {
+            if let Some(plan) = driven.kept(self.request, is_rescue) {
                 let first_plan_time_s = budget.elapsed().as_secs_f64();
-                return Ok(Plan { first_plan_time_s, ..driven.plan });
+                return Ok(Plan { first_plan_time_s, ..plan });
             }
             budget.check()?;
             let (mut from, mut extra_j) = (Place::START, 0.0);
             for (&to, leg) in places.iter().zip(&driven.legs) {
                 extra_j += leg.energy_j - plain.cost(from, to);
+                problem.set_duration_s(
+                    from,
+                    to,
+                    problem.duration_s(from, to).max(OVERDRAWN * leg.duration_s),
+                );
                 let cost = problem.cost_mut(std::mem::replace(&mut from, to), to);
                 *cost = cost.max(OVERDRAWN * leg.energy_j);
             }
@@ -55,7 +63,7 @@ impl Legs<'_> {
             }
         }
         Err(Status::Timeout.because(
-            "with its turns and stops, every tour that was found runs the battery too low, though one that does not may exist; try a larger battery or another charger",
+            "with its turns and stops, every tour that was found runs the battery too low or is late, though one that does not may exist; try a larger battery or another charger",
         ))
     }
 

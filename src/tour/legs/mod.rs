@@ -1,7 +1,7 @@
 //! The least energy between every two places, for a robot without a `drive`.
 //!
 //! On an open plane a leg is a straight line. On a map it is a slide to the centre of a cell, the
-//! cheapest moves between cells, and a slide to the next place.
+//! cheapest moves between cells, and a slide to the next place. With `distances_m` it is what that says.
 
 mod driven;
 mod net;
@@ -10,8 +10,10 @@ use std::sync::Arc;
 
 use net::Net;
 
-use super::log::Log;
+use super::diagnosis::unproved;
+use super::log::{Driven, Log};
 use super::order::{self, Order, Problem};
+use super::stays::with_stays;
 use super::{Place, Plan, Request, STILL, StopKind};
 use crate::geometry::Point;
 use crate::map::{Cell, Direction};
@@ -21,7 +23,8 @@ use crate::site::{CellGraph, Effort, Site};
 
 /// Too little to count against a battery, but of two ways that take no energy the shorter wins.
 const TIE_J_PER_M: f64 = 1e-11;
-/// The share of the time left for an order that may have to be chosen again.
+/// The share of the time left for the order, and for one that may have to be chosen again.
+const ORDER_SHARE: f64 = 0.9;
 const ATTEMPT_SHARE: f64 = 0.25;
 
 pub struct Legs<'a> {
@@ -37,12 +40,16 @@ impl<'a> Legs<'a> {
         request: &'a Request,
         budget: &Budget,
     ) -> Result<Self, Failure> {
-        let problem = |cost: &dyn Fn(Place, Place) -> f64| {
-            let is_same = |from, to| request.at(from).point == request.at(to).point;
+        type Measure<'m> = &'m dyn Fn(Place, Place) -> f64;
+        let problem = |cost: Measure, duration_s: Measure| {
+            let is_same = |from, to| {
+                request.distances_m.is_none() && request.at(from).point == request.at(to).point
+            };
             let row = |from| {
                 request.places().map(move |to| if is_same(from, to) { 0.0 } else { cost(from, to) })
             };
-            Problem::new(request, request.places().flat_map(row).collect())
+            let leg_s = |from, to| if is_same(from, to) { 0.0 } else { duration_s(from, to) };
+            Problem::new(request, request.places().flat_map(row).collect(), leg_s)
         };
         if site.grid().is_none() {
             if site.has_walls() || site.speed_varies() {
@@ -50,15 +57,15 @@ impl<'a> Legs<'a> {
             }
             let laden = site.laden(request.mass_kg());
             let is_stuck = laden.bound().is_stuck();
-            let problem = problem(&|from, to| {
-                let (from, to) = (request.at(from).point, request.at(to).point);
-                let run_m = from.distance(to);
-                if is_stuck {
-                    f64::INFINITY
-                } else {
-                    price(request, laden.level(from, run_m), run_m)
-                }
-            });
+            let run_m = |from, to| {
+                let line_m = || request.at(from).point.distance(request.at(to).point);
+                request.distance_m(from, to).unwrap_or_else(line_m)
+            };
+            let cost = |from, to| match run_m(from, to) {
+                run_m if run_m.is_infinite() || (is_stuck && run_m > 0.0) => f64::INFINITY,
+                run_m => price(request, laden.level(request.at(from).point, run_m), run_m),
+            };
+            let problem = problem(&cost, &|from, to| run_m(from, to) / request.robot.speed_mps);
             return Ok(Self { site, request, problem, net: None });
         }
 
@@ -66,31 +73,47 @@ impl<'a> Legs<'a> {
         let anchors = anchors(&graph, request)?;
         let slide = |(place, &cell): (Place, &Cell)| {
             let run_m = request.at(place).point.distance(graph.grid.centre(cell));
-            price(request, graph.effort_over(request.mass_kg(), cell, cell, run_m), run_m)
+            let effort = graph.effort_over(request.mass_kg(), cell, cell, run_m);
+            (price(request, effort, run_m), effort.duration_s)
         };
-        let slides: Vec<f64> = request.places().zip(&anchors).map(slide).collect();
+        let slides: Vec<(f64, f64)> = request.places().zip(&anchors).map(slide).collect();
         let net = Net::new(graph, anchors, request, budget)?;
-        let problem = problem(&|from, to| slides[from.0] + net.cost(from, to) + slides[to.0]);
+        let is_scheduled = !request.schedule.is_empty();
+        let times_s =
+            if is_scheduled { net.durations_s(request.mass_kg(), budget)? } else { Vec::new() };
+        let problem = problem(
+            &|from, to| slides[from.0].0 + net.cost(from, to) + slides[to.0].0,
+            &|from, to| slides[from.0].1 + times_s[from.0][to.0] + slides[to.0].1,
+        );
         Ok(Self { site, request, problem, net: Some(net) })
     }
 
-    /// The best tour over these legs. Nothing is proved by legs that may not be the cheapest.
+    /// The best tour over these legs. Nothing is proved by legs that may not be the cheapest or, where
+    /// time counts, the quickest.
     pub fn plan(&self, budget: &Budget) -> Result<Plan, Failure> {
-        if self.request.pays_for_manoeuvres() {
-            let solve = |problem: &_| {
-                order::solve(problem, self.request.seed, &budget.share(ATTEMPT_SHARE))
-            };
-            return self.drive(|problem| Ok(solve(problem)?.places), budget);
+        let request = self.request;
+        let solve = |problem: &_, share| {
+            order::insist(problem, request, request.seed, &budget.share(share))
+        };
+        if request.pays_for_manoeuvres() {
+            return self.drive(|problem| Ok(solve(problem, ATTEMPT_SHARE)?.places), budget);
         }
-        let exact = self.net.as_ref().is_none_or(Net::is_exact);
-        match order::solve(&self.problem, self.request.seed, &budget.share(0.9)) {
-            Ok(order) => Ok(self.walk(&Order { proved: order.proved && exact, ..order })),
-            Err(failure) => Err(if exact { failure } else { budget.timeout() }),
+        let exact = self.net.as_ref().is_none_or(Net::is_exact)
+            && (self.site.is_uniform() || !self.problem.is_timed());
+        let order = solve(&self.problem, ORDER_SHARE)
+            .map_err(|it| if exact { it } else { unproved(it) })?;
+        let walked = self.walk(&Order { proved: order.proved && exact, ..order });
+        if request.schedule.is_empty() {
+            return Ok(walked.plan);
         }
+        with_stays(request, &walked).ok_or_else(|| {
+            Status::Timeout
+                .because("the only tour that was found misses its schedule by a rounding error")
+        })
     }
 
     /// The plan that takes the legs in this order, and pays for their moves alone.
-    pub fn walk(&self, order: &Order) -> Plan {
+    pub fn walk(&self, order: &Order) -> Driven {
         let request = self.request;
         let mut log = Log::new(request, self.pose(Place::START));
         let mut from = Place::START;
@@ -101,20 +124,23 @@ impl<'a> Legs<'a> {
             log.visit(to);
             from = to;
         }
-        let mut plan = log.finish().plan;
+        let mut walked = log.finish();
+        let plan = &mut walked.plan;
         face_along(&mut plan.path, request.start.yaw, None);
-        turn_to_stops(&mut plan, request);
+        turn_to_stops(plan, request);
         plan.warnings.extend(self.site.warnings("the robot", plan.path.iter().map(PathPose::pose)));
-        Plan {
-            status: Status::of_plan(order.proved),
-            first_plan_time_s: order.first_plan_time_s,
-            ..plan
-        }
+        (plan.status, plan.first_plan_time_s) =
+            (Status::of_plan(order.proved), order.first_plan_time_s);
+        walked
     }
 
     /// The poses of a leg that begins `here`, each with what the move to it takes.
     fn moves(&self, mut here: Point, from: Place, to: Place) -> Vec<(PathPose, Effort)> {
         let mass_kg = self.request.mass_kg();
+        if let Some(run_m) = self.request.distance_m(from, to) {
+            let (pose, effort) = (self.pose(to), self.site.laden(mass_kg).level(here, run_m));
+            return Vec::from_iter((run_m > 0.0 || pose.point() != here).then_some((pose, effort)));
+        }
         let moves = self.way(from, to).into_iter().filter_map(|(pose, cells)| {
             let run_m = Some(here.distance(pose.point())).filter(|&run_m| run_m > STILL)?;
             let effort = match self.net.as_ref().zip(cells) {
@@ -165,7 +191,7 @@ fn turn_to_stops(plan: &mut Plan, request: &Request) {
             }
         }
         // The robot keeps its heading while it charges.
-        let last = at + usize::from(!is_goal && stop.soc.is_some());
+        let last = at + usize::from(!is_goal && stop.soc.is_some() && request.schedule.is_empty());
         plan.path[at..=last].iter_mut().for_each(|pose| pose.yaw = yaw);
         taken = Some(last);
     }

@@ -67,6 +67,42 @@ impl Net {
         self.ways[from.0][to.0].0
     }
 
+    /// The time that each leg takes, from each place to each.
+    pub fn durations_s(&self, mass_kg: f64, budget: &Budget) -> Result<Vec<Vec<f64>>, Failure> {
+        let swept = (0..self.anchors.len()).into_par_iter();
+        let swept = swept.map(|from| budget.check().map(|()| self.swept_s(from, mass_kg)));
+        let swept_s: Vec<_> = swept.collect::<Result<_, _>>()?;
+        let leg_s = |from: usize, to: usize| {
+            let before = |&place: &usize| (place != from).then(|| self.ways[from][place].1);
+            let pieces = std::iter::successors(Some(to), before).filter(|&place| place != from);
+            pieces.map(|place| swept_s[self.ways[from][place].1][place]).sum()
+        };
+        let places = 0..self.anchors.len();
+        Ok(places.clone().map(|from| places.clone().map(|to| leg_s(from, to)).collect()).collect())
+    }
+
+    /// The time to each place that a sweep has reached. The ways share much of their length.
+    fn swept_s(&self, from: usize, mass_kg: f64) -> Vec<f64> {
+        let (graph, sweep) = (&self.graph, &self.sweeps[from]);
+        let mut known_s = FxHashMap::from_iter([(self.anchors[from], 0.0)]);
+        let mut times_s = vec![f64::INFINITY; self.anchors.len()];
+        for &(place, _) in &sweep.reached {
+            let (mut cell, mut unknown) = (self.anchors[place], Vec::new());
+            while !known_s.contains_key(&cell) {
+                unknown.push(cell);
+                cell = graph.grid.step(cell, sweep.tree[&cell].opposite());
+            }
+            times_s[place] = known_s[&cell];
+            for next in unknown.into_iter().rev() {
+                let run_m = graph.run_m(sweep.tree[&next]);
+                times_s[place] += graph.effort_over(mass_kg, cell, next, run_m).duration_s;
+                known_s.insert(next, times_s[place]);
+                cell = next;
+            }
+        }
+        times_s
+    }
+
     /// The cells of a leg, both ends included.
     pub fn cells(&self, from: Place, to: Place) -> Vec<Cell> {
         let (mut place, mut cell) = (to.0, self.anchors[to.0]);
@@ -224,18 +260,7 @@ mod tests {
     fn legs_pieced_together_from_short_sweeps_can_be_driven_at_their_cost() -> Result<(), Failure> {
         let rows = format!("{}{}", "..........@.........\n".repeat(9), ".".repeat(20));
         let graph = CellGraph::new(Site::new(floor(drawn(&rows, 1.0)), robot("{}")))?;
-        let request = Request {
-            robot: robot("{}"),
-            payload_kg: 0.0,
-            soc: None,
-            start: at(0.5, 0.5),
-            goals: Vec::new(),
-            chargers: Vec::new(),
-            return_to_start: false,
-            goal_tolerance_m: None,
-            algorithm: Default::default(),
-            seed: 0,
-        };
+        let request = Request::new(robot("{}"), at(0.5, 0.5), Vec::new());
         let anchors: Vec<_> = graph.grid.cells().filter(|cell| cell.0 % 20 % 6 == 1).collect();
         let budget = Budget::unlimited();
         let sweeper = Sweeper::new(&graph, &anchors, &request, &budget);

@@ -10,13 +10,13 @@ use crate::search::Budget;
 
 const MOST_GOALS_NAMED: usize = 20;
 
-/// Fails with `no_path` if no battery would be large enough.
-pub fn require_ways(problem: &Problem) -> Result<(), Failure> {
+/// Fails with `no_path` if no battery would be large enough for the `required` goals.
+pub fn require_ways(problem: &Problem, required: Vec<Place>) -> Result<(), Failure> {
     let way = |from, to| problem.leg(from, to).is_finite();
-    let (mut goals, cut_off): (Vec<_>, Vec<_>) =
-        problem.goal_places().partition(|&goal| way(Place::START, goal) && way(goal, Place::START));
+    let (mut goals, cut_off): (Vec<Place>, Vec<Place>) =
+        required.iter().partition(|&&goal| way(Place::START, goal) && way(goal, Place::START));
     // Where ways lead one way only, the most goals that one tour can take are the longest chain.
-    goals.sort_by_cached_key(|&goal| problem.goal_places().filter(|&to| !way(goal, to)).count());
+    goals.sort_by_cached_key(|&goal| required.iter().filter(|&&to| !way(goal, to)).count());
     let mut stranded = Vec::new();
     if !problem.returns && !goals.is_sorted_by(|&from, &to| way(from, to)) {
         let mut chains: Vec<(usize, Option<usize>)> = Vec::new();
@@ -75,7 +75,7 @@ pub fn explain(
     };
     let battery = format!(
         "a battery of {} Wh at {:.0}% charge, with a reserve of {:.0}%{margin},",
-        rounded_wh(charge.capacity_j / JOULES_PER_WH, f64::round),
+        rounded(charge.capacity_j / JOULES_PER_WH, f64::round),
         charge.soc * 100.0,
         charge.reserve * 100.0
     );
@@ -122,35 +122,44 @@ fn battery_needed_wh(
     let shares = [charge.soc - charge.reserve, charge.soc, 1.0 - charge.reserve];
     let share = shares.into_iter().filter(|&share| share > 0.0).fold(1.0, f64::min);
     let ample_j = (problem.total(order) + 2.0 * problem.scale()) * (1.0 + charge.margin) / share;
-    let mut enough = rounded_wh(ample_j / JOULES_PER_WH, f64::ceil);
+    let enough = rounded(ample_j / JOULES_PER_WH, f64::ceil);
     if !enough.is_finite() || !does(enough) {
         return None;
     }
-    let mut too_small = charge.capacity_j / JOULES_PER_WH;
+    Some(bisected(charge.capacity_j / JOULES_PER_WH, enough, budget, does))
+}
+
+/// The least number of four figures that `does`, as far as the time allows.
+pub fn bisected(
+    mut too_small: f64,
+    mut enough: f64,
+    budget: &Budget,
+    does: impl Fn(f64) -> bool,
+) -> f64 {
     while !budget.is_spent() {
         let middle = (too_small * enough).sqrt();
-        let sizes = [f64::floor, f64::ceil].map(|round| rounded_wh(middle, round));
+        let sizes = [f64::floor, f64::ceil].map(|round| rounded(middle, round));
         let Some(size) = sizes.into_iter().find(|&size| too_small < size && size < enough) else {
             break;
         };
         *if does(size) { &mut enough } else { &mut too_small } = size;
     }
-    Some(enough)
+    enough
 }
 
 /// To four figures.
-fn rounded_wh(size_wh: f64, round: fn(f64) -> f64) -> f64 {
-    let decimals = 3 - size_wh.log10().floor().clamp(-300.0, 3.0) as i32;
-    round(size_wh * 10_f64.powi(decimals)) / 10_f64.powi(decimals)
+pub fn rounded(number: f64, round: fn(f64) -> f64) -> f64 {
+    let decimals = 3 - number.log10().floor().clamp(-300.0, 3.0) as i32;
+    round(number * 10_f64.powi(decimals)) / 10_f64.powi(decimals)
 }
 
-fn indices(goals: &[Place]) -> Vec<usize> {
+pub fn indices(goals: &[Place]) -> Vec<usize> {
     let mut indices: Vec<usize> = goals.iter().map(|goal| goal.0 - 1).collect();
     indices.sort_unstable();
     indices
 }
 
-fn named(goals: &[Place]) -> String {
+pub fn named(goals: &[Place]) -> String {
     let names: Vec<_> =
         indices(goals).iter().take(MOST_GOALS_NAMED).map(usize::to_string).collect();
     match goals.len() {

@@ -3,7 +3,7 @@
 //! [`shorten`] finds a cheap order as if there were no battery, and [`charging`] gives any order its
 //! best charger stops. Where those cost something, [`rebuild`] looks for an order that suits the
 //! battery better. Both searches run in [`rounds`], between which [`exact`] tries for a proof.
-//! [`impossible`] explains a tour that cannot be made.
+//! [`impossible`] explains a tour that cannot be made. A tour on a schedule is [`timed`].
 
 mod bound;
 mod charging;
@@ -15,11 +15,13 @@ mod search;
 mod shorten;
 #[cfg(test)]
 mod tests;
+mod timed;
 
 use std::iter::once;
 
+pub use self::timed::{Times, departures_s, remedies};
 use super::{Place, Request};
-use crate::plan::Failure;
+use crate::plan::{Failure, Status};
 use crate::search::Budget;
 
 #[derive(Debug, Clone)]
@@ -33,6 +35,8 @@ pub struct Problem {
     /// `None` if the battery does not matter.
     pub charge: Option<Charge>,
     pub returns: bool,
+    /// `None` without a schedule.
+    pub times: Option<Times>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -46,6 +50,17 @@ pub struct Charge {
 }
 
 impl Charge {
+    fn of(request: &Request) -> Option<Self> {
+        let (battery, soc) =
+            request.robot.battery.zip(request.soc).filter(|_| request.uses_energy())?;
+        Some(Self {
+            capacity_j: battery.capacity_j,
+            soc,
+            reserve: battery.reserve,
+            margin: battery.margin,
+        })
+    }
+
     /// The predicted energy that a share of the battery is good for.
     pub fn held_j(&self, share: f64) -> f64 {
         share * self.capacity_j / (1.0 + self.margin)
@@ -67,19 +82,32 @@ pub struct Order {
 }
 
 impl Problem {
-    pub fn new(request: &Request, costs: Vec<f64>) -> Self {
-        let battery = request.robot.battery.zip(request.soc).filter(|_| request.uses_energy());
+    /// `leg_s` is asked only for a tour on a schedule, and only where there is a way.
+    pub fn new(
+        request: &Request,
+        mut costs: Vec<f64>,
+        leg_s: impl Fn(Place, Place) -> f64,
+    ) -> Self {
+        let count = request.places().count();
+        if request.schedule.ends_at_last_goal {
+            let last = request.goals.len();
+            costs[last * count..][..count].fill(f64::INFINITY);
+            costs[last * count + last] = 0.0;
+        }
+        let times = (!request.schedule.is_empty()).then(|| {
+            let ways = costs.iter().enumerate().map(|(index, cost)| match cost.is_finite() {
+                true => leg_s(Place(index / count), Place(index % count)),
+                false => f64::INFINITY,
+            });
+            Times::new(request, request.places(), ways.collect())
+        });
         Self {
             goals: request.goals.len(),
             chargers: request.chargers.len(),
             costs,
-            charge: battery.map(|(battery, soc)| Charge {
-                capacity_j: battery.capacity_j,
-                soc,
-                reserve: battery.reserve,
-                margin: battery.margin,
-            }),
+            charge: Charge::of(request),
             returns: request.return_to_start,
+            times,
         }
     }
 
@@ -89,6 +117,44 @@ impl Problem {
 
     pub fn cost_mut(&mut self, from: Place, to: Place) -> &mut f64 {
         &mut self.costs[from.0 * (1 + self.goals + self.chargers) + to.0]
+    }
+
+    /// 0 without a schedule.
+    pub fn duration_s(&self, from: Place, to: Place) -> f64 {
+        self.times.as_ref().map_or(0.0, |times| times.legs_s[from.0 * times.terms.len() + to.0])
+    }
+
+    pub fn set_duration_s(&mut self, from: Place, to: Place, duration_s: f64) {
+        if let Some(times) = &mut self.times {
+            times.legs_s[from.0 * times.terms.len() + to.0] = duration_s;
+        }
+    }
+
+    /// Whether no leg costs or takes more than going by way of a third place.
+    pub fn is_metric(&self) -> bool {
+        self.has_no_shortcut(&self.costs)
+            && self.times.as_ref().is_none_or(|times| self.has_no_shortcut(&times.legs_s))
+    }
+
+    /// Whether there is a leg wherever there is a way by a third place.
+    fn is_transitive(&self) -> bool {
+        let ways = self.costs.iter().map(|&cost| if cost.is_finite() { 0.0 } else { cost });
+        self.has_no_shortcut(&Vec::from_iter(ways))
+    }
+
+    fn has_no_shortcut(&self, matrix: &[f64]) -> bool {
+        const ROUNDING: f64 = 1.0 - 1e-9;
+        let rows = || matrix.chunks(1 + self.goals + self.chargers);
+        let is_direct = |direct: &[f64], there: f64, onward: &[f64]| {
+            direct.iter().zip(onward).fold(true, |is, (it, on)| is & (ROUNDING * it <= there + on))
+        };
+        rows()
+            .all(|row| row.iter().zip(rows()).all(|(&there, onward)| is_direct(row, there, onward)))
+    }
+
+    /// Whether the clock or the values have a say in the order.
+    pub fn is_timed(&self) -> bool {
+        self.times.iter().flat_map(|times| &times.terms).any(|terms| terms.sways_order())
     }
 
     /// Those that the reserve may be spent to get to, if no charger is in reach without.
@@ -131,7 +197,7 @@ fn legs_of(stops: &[Place]) -> impl Iterator<Item = (Place, Place)> {
     once(Place::START).chain(stops.clone()).zip(stops.chain(once(Place::START)))
 }
 
-/// The best order found within the budget: least cost, then fewest recharges. `battery_low` and
+/// The best order found within the budget: most value, then least cost, then fewest recharges. `battery_low` and
 /// `no_path` are proved for these costs.
 pub fn solve(problem: &Problem, seed: u64, budget: &Budget) -> Result<Order, Failure> {
     if problem.goals == 0 {
@@ -139,5 +205,35 @@ pub fn solve(problem: &Problem, seed: u64, budget: &Budget) -> Result<Order, Fai
         let first_plan_time_s = budget.elapsed().as_secs_f64();
         return Ok(Order { places, proved: true, first_plan_time_s });
     }
-    search::run(problem, seed, budget)
+    let Some(times) = &problem.times else { return search::run(problem, seed, budget) };
+    if problem.is_timed() {
+        return timed::solve(problem, times, seed, budget);
+    }
+    // Where time does not count, service is only energy, and a partial charge allows what a full one does.
+    let services = times.terms.iter().map(|terms| times.idle_w * terms.service_s).cycle();
+    let costs = problem.costs.iter().zip(services).map(|(cost, service_j)| cost + service_j);
+    search::run(&Problem { costs: costs.collect(), times: None, ..*problem }, seed, budget)
+}
+
+/// As [`solve`], and it goes on where that ends with neither an order nor a proof: by the search for
+/// schedules, which may pass through orders that overdraw the battery, and which names a battery that
+/// would do if it fails too. It also takes `distances_m` that break the rule of [`Problem::costs`].
+pub fn insist(
+    problem: &Problem,
+    request: &Request,
+    seed: u64,
+    budget: &Budget,
+) -> Result<Order, Failure> {
+    let outcome = solve(problem, seed, budget);
+    let is_sound = || request.distances_m.is_none() || problem.is_metric();
+    let go_on = || {
+        let untimed = || Times::new(request, request.places(), problem.costs.clone());
+        timed::solve(problem, &problem.times.clone().unwrap_or_else(untimed), seed, budget)
+    };
+    match outcome {
+        _ if problem.is_timed() => outcome,
+        Ok(order) => Ok(Order { proved: order.proved && is_sound(), ..order }),
+        Err(failure) if failure.status != Status::Timeout && is_sound() => Err(failure),
+        Err(_) => budget.check().and_then(|()| go_on()),
+    }
 }

@@ -15,12 +15,15 @@ pub struct Rounds {
     /// In the next round.
     pub steps: usize,
     idle: u32,
+    patience: u32,
 }
 
 /// One run of a round.
 pub struct Run<'a> {
     pub rng: Xoshiro256PlusPlus,
     pub budget: &'a Budget,
+    /// The share of the run that is over.
+    pub done: f64,
     step: usize,
     steps: usize,
     allowed_s: f64,
@@ -28,19 +31,24 @@ pub struct Run<'a> {
 
 impl Rounds {
     pub fn new(seed: u64, steps: usize) -> Self {
-        Self { rng: Xoshiro256PlusPlus::seed_from_u64(seed), steps, idle: 0 }
+        Self { rng: Xoshiro256PlusPlus::seed_from_u64(seed), steps, idle: 0, patience: IDLE_ROUNDS }
+    }
+
+    /// With another number of idle rounds that end the search.
+    pub fn with_patience(self, patience: u32) -> Self {
+        Self { patience, ..self }
     }
 
     /// The runs of the next round, unless the search is over.
     pub fn next<'a>(&mut self, budget: &'a Budget) -> Option<[Run<'a>; 2]> {
-        if self.idle >= IDLE_ROUNDS || budget.is_spent() {
+        if self.idle >= self.patience || budget.is_spent() {
             return None;
         }
         let (steps, allowed_s) = (self.steps, budget.remaining().as_secs_f64());
         (self.steps, self.idle) = (steps.saturating_mul(2), self.idle + 1);
         let seeds: [u64; 2] = [self.rng.random(), self.rng.random()];
         let rngs = seeds.map(Xoshiro256PlusPlus::seed_from_u64);
-        Some(rngs.map(|rng| Run { rng, budget, step: 0, steps, allowed_s }))
+        Some(rngs.map(|rng| Run { rng, budget, done: 0.0, step: 0, steps, allowed_s }))
     }
 
     pub fn note_gain(&mut self) {
@@ -59,7 +67,7 @@ impl Run<'_> {
         self.step += 1;
         // A run that the deadline will cut short still ends cold. Any other ignores the clock, so
         // that it can be repeated from its seed.
-        let done = (self.step as f64 / self.steps as f64).max(1.0 - 1.5 * left_s / self.allowed_s);
-        Some(-COOLING.powf(done) * (1.0 - self.rng.random::<f64>()).ln())
+        self.done = (self.step as f64 / self.steps as f64).max(1.0 - 1.5 * left_s / self.allowed_s);
+        Some(-COOLING.powf(self.done) * (1.0 - self.rng.random::<f64>()).ln())
     }
 }

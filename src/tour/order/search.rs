@@ -29,7 +29,7 @@ struct Search<'a> {
 }
 
 pub fn run(problem: &Problem, seed: u64, budget: &Budget) -> Result<Order, Failure> {
-    impossible::require_ways(problem)?;
+    impossible::require_ways(problem, problem.goal_places().collect())?;
     let graph = Graph::new(problem, budget)?;
     let tour = Tour::new(&graph, &graph.nearest_first()).settled(budget);
     let (first_order, mut charging) = (tour.goals(), Charging::new(problem, problem.charge));

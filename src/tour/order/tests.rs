@@ -30,6 +30,7 @@ fn on_plane(
         costs: costs.collect(),
         charge,
         returns,
+        times: None,
     }
 }
 

@@ -93,7 +93,7 @@ pub fn plan(
                 legs.drive(|problem| order(problem, &mut run), budget)
             } else {
                 let places = order(&legs.problem, &mut run)?;
-                Ok(legs.walk(&Order { places, ..Order::default() }))
+                Ok(legs.walk(&Order { places, ..Order::default() }).plan)
             }
         }
     }?;

@@ -35,7 +35,7 @@ impl<'a> Routes<'a> {
         for (to, hops) in hops.iter().enumerate() {
             (0..places).for_each(|from| costs[from * places + to] = hops[from].cost.into());
         }
-        Ok(Self { roadmap, problem: Problem::new(request, costs), hops })
+        Ok(Self { roadmap, problem: Problem::new(request, costs, |_, _| 0.0), hops })
     }
 
     /// Whether every goal is joined to the start, and every charger that a few batches could join.

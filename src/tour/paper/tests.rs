@@ -30,7 +30,14 @@ fn line(goals: &[f64], chargers: &[f64], capacity_j: f64) -> Problem {
     let places = [&[0.0], goals, chargers].concat();
     let costs = places.iter().flat_map(|a| places.iter().map(move |b| (a - b).abs())).collect();
     let charge = Some(Charge { capacity_j, soc: 1.0, reserve: 0.0, margin: 0.0 });
-    Problem { goals: goals.len(), chargers: chargers.len(), costs, charge, returns: false }
+    Problem {
+        goals: goals.len(),
+        chargers: chargers.len(),
+        costs,
+        charge,
+        returns: false,
+        times: None,
+    }
 }
 
 /// NRPA's tour and the threshold's.
@@ -45,17 +52,15 @@ fn tours(problem: &Problem) -> [Option<Vec<usize>>; 2] {
 fn halls(drive: &str, method: Method) -> (Arc<Maps>, Request) {
     let map = drawn("....@.... ....@.... ......... ......... ....@....", 3.0);
     let keys = "mass_kg: 10, rolling_friction: 0.1, idle_power_w: 1, radius_m: 0.3";
+    let robot = robot(&format!("{{{keys}, battery_wh: 0.15, reserve: 0.1, {drive}}}"));
+    let goals = vec![at(24.0, 12.0), at(4.0, 12.0), at(23.0, 3.0)];
     let request = Request {
-        robot: robot(&format!("{{{keys}, battery_wh: 0.15, reserve: 0.1, {drive}}}")),
-        payload_kg: 0.0,
-        soc: Some(1.0),
-        start: at(3.0, 3.0),
-        goals: vec![at(24.0, 12.0), at(4.0, 12.0), at(23.0, 3.0)],
         chargers: vec![at(19.0, 7.0)],
         return_to_start: true,
         goal_tolerance_m: Some(0.6),
         algorithm: Algorithm::Paper(method),
         seed: 1,
+        ..Request::new(robot, at(3.0, 3.0), goals)
     };
     (floor(map), request)
 }

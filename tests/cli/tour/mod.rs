@@ -4,6 +4,7 @@ mod bodies;
 mod chargers;
 mod field_reports;
 mod reference;
+mod schedule;
 mod sites;
 
 use serde_json::{Value, json};

@@ -11,6 +11,7 @@ pub use self::push::Push;
 pub use self::tour::Tour;
 use super::leg::{Leg, Target};
 use super::objects::Objects;
+use super::stays::Stay;
 use super::stops::Stops;
 use crate::geometry::{Pose, Position};
 use crate::map::Rectangle;
@@ -18,6 +19,7 @@ use crate::plan::{Failure, PathPose};
 use crate::robot::Battery;
 use crate::search::Budget;
 use crate::site::Site;
+use crate::tour::Schedule;
 
 pub trait Task {
     fn plan(&self, situation: &Situation, budget: &Budget) -> Result<Itinerary, Failure>;
@@ -36,6 +38,16 @@ pub trait Task {
     /// Whether the planner chooses the chargers. If not, the mission does, leg by leg.
     fn plans_charging(&self) -> bool {
         false
+    }
+
+    /// Its times count from the mission's start.
+    fn schedule(&self) -> Option<&Schedule> {
+        None
+    }
+
+    /// If it is not the robot's own.
+    fn charger_power_w(&self, _charger: usize) -> Option<f64> {
+        None
     }
 
     /// Where a round trip ends.
@@ -58,6 +70,9 @@ pub struct Situation<'a> {
     pub objects: &'a Objects,
     /// For a task that plans its charging.
     pub charge: Option<(Battery, f64)>,
+    pub drain_factor: f64,
+    pub now_s: f64,
+    pub has_set_off: bool,
     /// Those that may work, each with its number.
     pub chargers: Vec<(usize, Position)>,
 }
@@ -67,6 +82,7 @@ pub struct Itinerary {
     /// None if nothing is left to do.
     pub legs: Vec<Leg>,
     pub warnings: Vec<String>,
+    pub stay: Option<Stay>,
 }
 
 fn poses(path: &[PathPose]) -> Vec<Pose> {

@@ -68,7 +68,7 @@ impl Task for Pickup {
         }
         let goal = Target { at: request.goal, tolerance_m: request.goal_tolerance_m };
         legs.push(Leg::new(site, poses(&route.path[first..]), mass_kg, Halt::End, goal));
-        Ok(Itinerary { legs, warnings: plan.warnings })
+        Ok(Itinerary { legs, warnings: plan.warnings, stay: None })
     }
 
     fn payload_kg(&self, stops: &Stops) -> f64 {

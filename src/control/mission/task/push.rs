@@ -43,7 +43,7 @@ impl Task for Push {
             Leg::new(site, poses(&quickest.path), mass_kg + request.payload_kg, Halt::End, goal)
                 .pushing(site, Pushed::each(&objects.now, moves), quickest.energy_j.unwrap_or(0.0));
         leg.pushes = quickest.pushes;
-        Ok(Itinerary { legs: vec![leg], warnings: plan.warnings })
+        Ok(Itinerary { legs: vec![leg], warnings: plan.warnings, stay: None })
     }
 
     fn payload_kg(&self, _: &Stops) -> f64 {

@@ -2,6 +2,7 @@
 
 mod battery;
 mod pushing;
+mod schedule;
 mod seeded;
 mod stops;
 mod ways;
@@ -27,6 +28,8 @@ enum Job {
     Pickup(Vec<Vec<Point>>),
     /// The goals, and whether it returns.
     Tour(Vec<Point>, bool),
+    /// A tour that returns, on a schedule.
+    Round(Vec<Point>, tour::Schedule),
     /// The mass that each of the world's objects is declared with.
     Push(f64),
 }
@@ -42,6 +45,12 @@ fn points(places: &[(f64, f64)]) -> Vec<Point> {
     places.iter().map(|&(x, y)| Point::new(x, y)).collect()
 }
 
+fn tour_of(world: &World, goals: &[Point], return_to_start: bool) -> tour::Request {
+    let goals = goals.iter().copied().map(Position::from).collect();
+    let plain = tour::Request::new(world.site.robot.clone(), world.pose.into(), goals);
+    tour::Request { return_to_start, seed: 1, ..plain }
+}
+
 fn task(job: &Job, world: &World) -> Box<dyn Task> {
     let robot = world.site.robot.clone();
     match job.clone() {
@@ -53,18 +62,10 @@ fn task(job: &Job, world: &World) -> Box<dyn Task> {
             },
             planner: Arc::new(pickup::Planner::new(world.site.clone()).unwrap()),
         }),
-        Job::Tour(goals, return_to_start) => Box::new(task::Tour(tour::Request {
-            robot,
-            payload_kg: 0.0,
-            soc: None,
-            start: world.pose.into(),
-            goals: goals.into_iter().map(Position::from).collect(),
-            chargers: Vec::new(),
-            return_to_start,
-            goal_tolerance_m: None,
-            algorithm: Default::default(),
-            seed: 1,
-        })),
+        Job::Tour(goals, returns) => Box::new(task::Tour(tour_of(world, &goals, returns))),
+        Job::Round(goals, schedule) => {
+            Box::new(task::Tour(tour::Request { schedule, ..tour_of(world, &goals, true) }))
+        }
         Job::Push(mass_kg) => {
             let shapes = world.objects.iter().map(|(shape, _)| shape);
             let object = |it: &crate::map::Rectangle| push::Object {
@@ -121,6 +122,7 @@ impl Run {
             Job::Tour(goals, returns) => {
                 (goals.iter().map(|&at| vec![at]).collect(), returns.then_some(start))
             }
+            Job::Round(goals, _) => (goals.iter().map(|&at| vec![at]).collect(), Some(start)),
             Job::Push(_) => (Vec::new(), Some(GOAL)),
         };
         if world.works.is_some() {

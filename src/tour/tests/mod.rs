@@ -1,5 +1,7 @@
 //! Tours are priced and chosen by the energy of a drive, and held to the battery with the margin.
 
+mod schedule;
+
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
