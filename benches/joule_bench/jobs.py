@@ -38,7 +38,15 @@ def jobs_kiva() -> str:
                     f"{result['planning_time_s']:.1f} s",
                 ]
             )
-    header = ["Robots", "Jobs a step", "CENTRAL†", "Best known†", "Ours", "Over the best", "Planning"]
+    header = [
+        "Robots",
+        "Jobs a step",
+        "CENTRAL†",
+        "Best known†",
+        "Ours",
+        "Over the best",
+        "Planning",
+    ]
     return markdown(header, [*lines, ["Mean", *[""] * 4, f"{mean(ratios) - 1:+.1%}", ""]])
 
 
@@ -66,7 +74,7 @@ def jobs_batteries() -> str:
 
 
 def warehouse_shift(folder: Path, robots: int, seconds: int) -> Json:
-    """Racks of ten cells on a floor with 25 cells to a robot, and more jobs than the robots can do."""
+    """Racks of ten cells, 25 cells of floor to a robot, and more jobs than the robots can do."""
     height, width = round((13.5 * robots) ** 0.5), round((50 * robots) ** 0.5)
     rows, columns = numpy.indices((height, width))
     walls = (rows % 4 == 2) & (columns % 11 > 0) & (columns > 4) & (columns < width - 5)
@@ -102,4 +110,6 @@ def jobs_crowds() -> str:
                 f"{run.peak_mb:.0f} MB",
             ]
         )
-    return markdown(["Robots", "Jobs", "Steps of 1 s", "Mean step", "Slowest", "Peak memory"], lines)
+    return markdown(
+        ["Robots", "Jobs", "Steps of 1 s", "Mean step", "Slowest", "Peak memory"], lines
+    )

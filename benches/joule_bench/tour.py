@@ -99,3 +99,28 @@ def tour_charging() -> str:
         ["Goals", "Recharges", "More energy, given 30 ms", "Proved", "Time used", "Peak memory"],
         map(row, (12, 16, 20, 50, 200)),
     )
+
+
+@table
+def tour_windows() -> str:
+    known, tours = answers("tour_windows", "acceptance"), scenarios("tour_windows", "acceptance")
+
+    def line(name: str, group: list[Json]) -> list[object]:
+        results = plan(group).results
+        pairs = [(it["length_m"], float(known[it["name"]]["best_length_m"])) for it in results]
+        return [
+            name,
+            f"{statistics.mean(best_m for _, best_m in pairs):.1f}",
+            f"{statistics.mean(ours_m for ours_m, _ in pairs):.1f}",
+            f"{sum(ours_m <= best_m + 1e-6 for ours_m, best_m in pairs)} of {len(pairs)}",
+            sum(it["status"] == "optimal" for it in results),
+            f"{max(it['first_plan_time_s'] for it in results):.2f} s",
+            f"{group[0]['time_limit_s']} s",
+        ]
+
+    few = [tour for tour in tours if tour["name"].startswith("n20w")]
+    many = [line(tour["name"], [tour]) for tour in tours if tour not in few]
+    lengths = ["Best known†, m", "Ours, m", "At or under it"]
+    return markdown(
+        ["Case", *lengths, "Proved", "First plan", "Given"], [line("20 goals", few), *many]
+    )

@@ -14,6 +14,7 @@ from .errors import (
 from .messages import (
     Place,
     fleet_robot,
+    goal_terms,
     movable_object,
     mover,
     object_kind,
@@ -38,6 +39,7 @@ __all__ = [
     "TaskFailed",
     "TaskTimeout",
     "fleet_robot",
+    "goal_terms",
     "movable_object",
     "mover",
     "object_kind",

@@ -5,11 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from geometry_msgs.msg import Point, PointStamped, Pose, PoseStamped, Quaternion
-from joule_nav.msg import FleetRobot, MovableObject, Mover, ObjectKind
+from joule_nav.msg import FleetRobot, GoalTerms, MovableObject, Mover, ObjectKind
 
 Place: TypeAlias = Sequence[float] | PoseStamped | PointStamped | Pose | Point
 """(x, y), (x, y, yaw) or a message. Without a frame it is in the node's global one, and without a
 yaw any heading will do."""
+
+
+_NEXT_TO_NOTHING = 1e-9
 
 
 def quaternion(yaw: float) -> Quaternion:
@@ -50,6 +53,20 @@ def point_stamped(at: Place, frame: str = "") -> PointStamped:
 def object_kind(mass_kg: float, at: Iterable[Place]) -> ObjectKind:
     """One object to collect, from the best of these places."""
     return build(ObjectKind, mass_kg=mass_kg, at=at)
+
+
+def goal_terms(
+    window_s: Sequence[float | None] | None = None,
+    service_s: float | None = None,
+    value: float | None = None,
+) -> GoalTerms:
+    """When a tour's goal is served, and for how long. With a value it may be left out."""
+    earliest_s, latest_s = window_s or (None, None)
+    # In the message, 0 stands for no limit and for a goal that must be served.
+    latest_s, value = (_NEXT_TO_NOTHING if it == 0 else it for it in (latest_s, value))
+    return build(
+        GoalTerms, earliest_s=earliest_s, latest_s=latest_s, service_s=service_s, value=value
+    )
 
 
 def movable_object(

@@ -4,7 +4,7 @@ them; `start`, `soc` and `max_pushes` count once they are given."""
 from collections.abc import Iterable
 from typing import TypedDict
 
-from joule_nav.msg import FleetWeights, Mover, RobotPlan
+from joule_nav.msg import FleetWeights, GoalTerms, Mover, RobotPlan
 
 from .messages import Place
 
@@ -54,13 +54,21 @@ class ExecutePickupOptions(_OneRobot, _Chargers, _Stops, total=False):
     pass
 
 
-class PlanTourOptions(_OneRobot, _GivenState, _Chargers, total=False):
+class _Tour(_OneRobot, _GivenState, _Chargers, total=False):
     return_to_start: bool
     use_goal_yaw: bool
     seed: int
+    goal_terms: Iterable[GoalTerms]
+    deadline_s: float
+    charging: str
+    charger_powers_w: Iterable[float]
 
 
-class ExecuteTourOptions(PlanTourOptions, _Stops, total=False):
+class PlanTourOptions(_Tour, total=False):
+    distances_m: Iterable[float]
+
+
+class ExecuteTourOptions(_Tour, _Stops, total=False):
     pass
 
 

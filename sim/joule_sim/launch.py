@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from joule_tools.client import PATIENCE_S
-from joule_tools.convert import Json
+from joule_tools.convert import Json, mappings
 from joule_tools.nodes import Nodes, write_parameters
 from joule_tools.scenario import map_files, parameters, planner_of
 
@@ -41,7 +41,7 @@ def launch(nodes: Nodes, scenario: Json, folder: Path, learns_drain: bool) -> No
 
 
 def _dispatching(scenario: Json) -> Json:
-    chargers = scenario.get("chargers", [])
+    chargers = [charger["at"] for charger in mappings(scenario.get("chargers"))]
     keys = {
         "robots": list(robots_of(scenario)),
         "job_objective": scenario.get("objective", "energy"),

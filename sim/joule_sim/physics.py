@@ -127,7 +127,9 @@ class World(ABC):
             name: Base(keys["robot"], keys["soc"]) for name, keys in self._robots.items()
         }
         self._rolling_resistance = scenario.get("rolling_resistance", ROLLING_RESISTANCE)
-        self._chargers = scenario.get("chargers", [])
+        self._chargers = [
+            it["at"] if isinstance(it, dict) else it for it in scenario.get("chargers", [])
+        ]
         # They are the first that a robot stops on, so that no plan can miss them by luck.
         self._dead_count = scenario.get("dead_chargers", 0)
         self._dead_chargers: list[int] = []

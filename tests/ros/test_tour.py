@@ -202,3 +202,20 @@ def test_the_demo_sends_the_example_and_an_open_plane(tmp_path):
     keys = {"task": "tour", "start": [0, 0], "goals": [[3, 4]], "return_to_start": True}
     run_demo(tmp_path / "plane", write_json(tmp_path / "plane.yaml", keys))
     assert result_in(tmp_path / "plane")["length_m"] == 10
+
+
+def test_a_schedule_on_the_users_own_roads(start_planner, tmp_path):
+    robot = CHARGING | {"charge_curve": "[[0.5, 0.5]]"}
+    planner = start_planner("tour", robot=robot, map_wait_s=0.1)
+    goals = [{"at": [1, 0], "window_s": [500, 510], "service_s": 5}, {"at": [2, 0], "value": 4}]
+    roads_m = [[0, 9, None, 1], [9, 0, None, 8], [9, 9, 0, 9], [1, 8, None, 0]]
+    keys = {"task": "tour", "start": [0, 0], "soc": 0.02, "goals": goals, "distances_m": roads_m}
+    keys |= {"chargers": [{"at": [3, 0], "power_w": 50}], "charging": "partial"}
+    keys |= {"robot": robot | {"charge_curve": [[0.5, 0.5]]}}
+    result = planner.run(task.goal(keys))
+    files.check(tmp_path, keys, result)
+    assert (list(result.skipped_goals), result.stops[-1].departure_s) == ([1], 505)
+
+    late = planner.run(task.goal(keys | {"deadline_s": 100}))
+    assert (late.error_code, late.deadline_needed_s) == (late.NO_VALID_PATH, 505)
+    assert "full or partial" in planner.run(task.goal(keys | {"charging": "some"})).error_msg

@@ -47,3 +47,8 @@ def outcome_json(name: str, result: Any) -> Json:
         "planning_time_s": seconds(result.planning_time),
         "warnings": list(result.warnings),
     }
+
+
+def mappings(places: Any) -> list[Json]:
+    """A scenario may write a goal or a charger as its position alone."""
+    return [place if isinstance(place, dict) else {"at": place} for place in places or []]

@@ -46,7 +46,7 @@ class Lone(Driver):
             self.routes[LONE_ROBOT] = replace(self.routes[LONE_ROBOT], paths=list(self._plans))
         self.routes[LONE_ROBOT] = replace(self.routes[LONE_ROBOT], energy_j=self.execution.energy_j)
         self.warnings = list(self.execution.warnings)
-        left_out = sorted(set(range(self._stop_count())) - self._performed)
+        left_out = sorted(self._required_stops() - self._performed)
         require(not left_out, f"the mission succeeded without its stops {left_out}")
 
     @abstractmethod
@@ -55,8 +55,8 @@ class Lone(Driver):
     @abstractmethod
     def _route(self, energy_j: float) -> Route: ...
 
-    def _stop_count(self) -> int:
-        return 0
+    def _required_stops(self) -> set[int]:
+        return set()
 
     def _work(self, stop: Stop) -> None:
         raise StopFailed("this task has no stops")

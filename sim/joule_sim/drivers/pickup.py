@@ -16,8 +16,8 @@ class Pickup(Lone):
     def _route(self, energy_j: float) -> Route:
         return Route([], energy_j, goal_of(self._keys))
 
-    def _stop_count(self) -> int:
-        return len(self._keys.get("collect", []))
+    def _required_stops(self) -> set[int]:
+        return set(range(len(self._keys.get("collect", []))))
 
     def _work(self, stop: Stop) -> None:
         kind, reach_m = self._trial.true["collect"][stop.index], self._keys["robot"].get("reach_m")

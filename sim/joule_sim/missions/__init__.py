@@ -10,7 +10,21 @@ from joule_tools.convert import Json
 from ..calibration import fitted_figures
 from ..clearance import Shape
 from ..trial import SCENARIOS, Lab
-from . import crate, crossing, dock, drain, fleet, jobs, kerb, noisy, pickup, push, savings, tour
+from . import (
+    crate,
+    crossing,
+    dock,
+    drain,
+    fleet,
+    jobs,
+    kerb,
+    noisy,
+    pickup,
+    push,
+    savings,
+    schedule,
+    tour,
+)
 
 
 def _from_file(name: str) -> Json:
@@ -35,6 +49,7 @@ MISSIONS = {
     "calibration": [Run("proving_ground", _calibration)],
     "pickup": [Run("knoll", pickup.run), Run("hills", pickup.run)],
     "tour": [Run("yard", tour.run), Run("rounds", tour.run)],
+    "schedule": [Run("timed_round", schedule.run)],
     "push": [Run("doorway", push.run), Run("doorway_grid", push.run)],
     "crate": [Run("store", partial(crate.run, crate=Shape(7.5, 3, 0, 1, 1)))],
     "drain": [Run("soft_yard", drain.run)],

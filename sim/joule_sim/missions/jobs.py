@@ -35,7 +35,9 @@ def scenario(name: str) -> Json:
 
     robots = [{"name": robot, "start": [*place(), 0], "soc": soc} for robot, soc in SOCS.items()]
     stations, docks = ([place() for _ in range(count)] for count in (STATIONS, DOCKS))
-    ends = [{"pickup": chance.choice(stations), "dropoff": chance.choice(docks)} for _ in range(JOBS)]
+    ends = [
+        {"pickup": chance.choice(stations), "dropoff": chance.choice(docks)} for _ in range(JOBS)
+    ]
     jobs = [job | {"release_s": PERIOD_S * i, "handling_s": 2} for i, job in enumerate(ends)]
     keys = {"task": "jobs", "objective": "time", "map": maps, "robot": ROBOT, "robots": robots}
     return floors.resolved(name, keys | {"jobs": jobs, "chargers": [place()]})

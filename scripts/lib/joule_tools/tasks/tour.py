@@ -6,9 +6,9 @@ from typing import Any
 from joule_nav.action import PlanTour
 from joule_nav.msg import TourStop
 
-from joule_nav_commander.messages import build
+from joule_nav_commander.messages import build, goal_terms
 
-from ..convert import Json, fields_json, path_json
+from ..convert import Json, fields_json, mappings, path_json
 from . import single
 
 ACTION: Any = PlanTour
@@ -20,11 +20,27 @@ paths = single.paths
 KINDS = {TourStop.GOAL: "goal", TourStop.CHARGER: "charger"}
 
 
+def stop_fields(scenario: Json) -> Json:
+    """The places and the schedule, as `plan_tour` and `execute_tour` both take them."""
+    goals, chargers = mappings(scenario.get("goals")), mappings(scenario.get("chargers"))
+    terms = [goal_terms(it.get("window_s"), it.get("service_s"), it.get("value")) for it in goals]
+    powers_w = [charger.get("power_w") or 0 for charger in chargers]
+    return {
+        "goals": [goal["at"] for goal in goals],
+        "chargers": [charger["at"] for charger in chargers],
+        "goal_terms": terms if any(it != goal_terms() for it in terms) else None,
+        "charger_powers_w": powers_w if any(powers_w) else None,
+        "deadline_s": scenario.get("deadline_s"),
+        "charging": scenario.get("charging"),
+    }
+
+
 def goal(scenario: Json) -> Any:
+    roads_m = scenario.get("distances_m") or []
     return build(
         PlanTour.Goal,
-        goals=scenario.get("goals"),
-        chargers=scenario.get("chargers"),
+        **stop_fields(scenario),
+        distances_m=[math.inf if it is None else it for row in roads_m for it in row],
         use_goal_yaw=True,
         return_to_start=scenario.get("return_to_start", False),
         seed=scenario.get("seed", 0),
@@ -39,6 +55,8 @@ def plan_json(result: Any) -> Json:
         "length_m": result.length_m,
         "duration_s": result.duration_s,
         "recharges": result.recharges,
+        "skipped_goals": list(result.skipped_goals),
+        "value": result.value,
         "stops": [
             fields_json(stop) | {"kind": KINDS[stop.kind], "soc": _known(stop.soc)}
             for stop in result.stops
