@@ -8,7 +8,7 @@ const SLACK_S: f64 = 1e-3;
 
 pub fn audit(request: &Request, plan: &Plan, steps: &[Step], visits: &[usize]) -> Result<(), Flaw> {
     let schedule = &request.schedule;
-    let goals = plan.stops.iter().filter(|stop| stop.kind == StopKind::Goal);
+    let mut goals = plan.stops.iter().filter(|stop| stop.kind == StopKind::Goal);
     let mut is_served = vec![false; request.goals.len()];
     goals.clone().for_each(|stop| is_served[stop.index] = true);
     let (served, skipped): (Vec<_>, Vec<_>) = (0..is_served.len()).partition(|&it| is_served[it]);
@@ -21,7 +21,8 @@ pub fn audit(request: &Request, plan: &Plan, steps: &[Step], visits: &[usize]) -
     let value = served.iter().filter_map(|&goal| schedule.of_goal(goal).value).sum();
     ensure_close("value", plan.value, value)?;
     ensure!(
-        !schedule.ends_at_last_goal || goals.last().map(|it| it.index + 1) == Some(is_served.len()),
+        !schedule.ends_at_last_goal
+            || goals.next_back().map(|it| it.index + 1) == Some(is_served.len()),
         "the tour does not end at its last goal"
     );
 
