@@ -53,6 +53,7 @@ pickup_planner:
 
     # index: /maps/site.pcpd  # from `joule index`, for goals with the algorithm pcpd
 
+    stamp_paths: true        # each pose with its time of arrival; false for Nav2's controller
     time_limit_s: 60.0       # for goals that set none
     max_concurrent_goals: 8
     result_expiry_s: 60.0    # how long a finished goal's result can be fetched

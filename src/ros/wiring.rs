@@ -112,6 +112,12 @@ impl Wiring {
         Ok(self.resolve(topic)? != resolve(topic, &self.raw.namespace()?, &self.raw.name()?, &[]))
     }
 
+    /// rcl remaps only an action's topics and services, each by its whole name. This lets one rule
+    /// for the action's own name move them all.
+    pub fn action_name(&self, action: &str) -> Result<String, SetupError> {
+        if self.is_remapped(action)? { self.resolve(action) } else { Ok(action.into()) }
+    }
+
     fn drain<T>(
         &mut self,
         mut queue: impl Stream<Item = T> + Unpin + Send + 'static,

@@ -55,7 +55,8 @@ where
     A::GetResult: WrappedServiceTypeSupport<Response: Send>,
 {
     pub fn connect(wiring: &mut Wiring, action: &str) -> Result<Self, SetupError> {
-        let name = |part| format!("{action}/_action/{part}");
+        let remapped = wiring.action_name(action)?;
+        let name = |part| format!("{remapped}/_action/{part}");
         Ok(Self {
             goals: wiring.raw.create_client(&name("send_goal"), QOS)?,
             results: wiring.raw.create_client(&name("get_result"), QOS)?,

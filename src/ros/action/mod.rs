@@ -122,7 +122,8 @@ impl<A: Action> Server<A> {
         limits: Limits,
         handler: impl Fn(A::Goal, GoalHandle<A>) -> F + Send + Sync + 'static,
     ) -> Result<Arc<Self>, SetupError> {
-        let part = |part| format!("{name}/_action/{part}");
+        let remapped = wiring.action_name(name)?;
+        let part = |part| format!("{remapped}/_action/{part}");
         let server = Arc::new(Self {
             name: name.into(),
             node: wiring.node.clone(),

@@ -99,15 +99,14 @@ impl PickupNode {
         })?;
 
         let route = plan.route;
-        let (frame, now) = (&job.host.frames.settings.global, job.host.node.now());
-        result.path = convert::path(&route.path, frame, now);
+        result.path = job.path(&route.path);
         result.soc = convert::charges(&route.path);
         result.pickups = route.pickups.iter().map(pickup_message).collect();
         (result.energy_j, result.length_m, result.duration_s) =
             (outlook.energy_j(route.energy_j), route.length_m, route.duration_s);
         result.margin_j = outlook.margin_j(route.energy_j);
         if let Some(SmoothRoute { route, .. }) = plan.smooth {
-            result.smooth_path = convert::path(&route.path, frame, now);
+            result.smooth_path = job.path(&route.path);
             result.smooth_pickups = route.pickups.iter().map(pickup_message).collect();
             result.smooth_energy_j = outlook.energy_j(route.energy_j);
             result.smooth_margin_j = outlook.margin_j(route.energy_j);

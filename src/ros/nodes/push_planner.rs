@@ -77,11 +77,10 @@ impl PushNode {
             .map_err(|failure| outlook.scaled(failure))?;
         job.warnings.extend(plan.warnings);
 
-        let (frame, now) = (&job.host.frames.settings.global, job.host.node.now());
-        let message = |solution| solution_message(solution, &outlook, frame, now);
+        let message = |solution| solution_message(solution, &outlook, job);
         result.solutions = plan.solutions.iter().map(message).collect();
         if let Some(first) = plan.solutions.first() {
-            result.path = convert::path(&first.path, frame, now);
+            result.path = result.solutions[0].path.clone();
             // Whoever cancels gets the solutions so far, but the robot should not set off on one.
             if !job.is_cancelled() {
                 self.announce(&maps, &request, result);
@@ -177,12 +176,7 @@ fn object(job: &Job, index: usize, message: &msg::MovableObject) -> Result<Objec
     Ok(Object { centre, size_m, mass_kg: message.mass_kg })
 }
 
-fn solution_message(
-    solution: &Solution,
-    outlook: &Outlook,
-    frame: &str,
-    now: Duration,
-) -> msg::PushSolution {
+fn solution_message(solution: &Solution, outlook: &Outlook, job: &Job) -> msg::PushSolution {
     let event = |event: &Event| msg::PushEvent {
         object: event.object as u32,
         path_index: event.path_index as u32,
@@ -196,7 +190,7 @@ fn solution_message(
         energy_j: outlook.energy_j(energy_j),
         margin_j: outlook.margin_j(energy_j),
         duration_s: solution.duration_s.unwrap_or(f64::NAN),
-        path: convert::path(&solution.path, frame, now),
+        path: job.path(&solution.path),
         events: solution.events.iter().flatten().map(event).collect(),
         final_objects: solution.final_objects.iter().flatten().map(pose_message).collect(),
         controls: solution.controls.iter().map(convert::control).collect(),

@@ -71,8 +71,7 @@ impl TourNode {
         })?;
         job.warnings.extend(plan.warnings);
 
-        result.path =
-            convert::path(&plan.path, &job.host.frames.settings.global, job.host.node.now());
+        result.path = job.path(&plan.path);
         result.soc = convert::charges(&plan.path);
         result.controls = plan.controls.iter().map(convert::control).collect();
         result.stops = plan.stops.iter().map(stop_message).collect();

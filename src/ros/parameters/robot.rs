@@ -68,6 +68,13 @@ impl Parameters {
         Ok(robot)
     }
 
+    /// Whether the user has said what shape the robot has, which the default profile does not.
+    pub fn gives_shape(&self, robot: &Robot) -> Result<bool, SetupError> {
+        let given = self.robot_keys()?;
+        let has = |key: &str| given.get(key).is_some_and(|it| !it.is_null());
+        Ok(has("radius_m") || has("footprint") || (has("profile") && !robot.is_point()))
+    }
+
     /// What is doubtful about the robot that was read last.
     pub fn robot_warning(&self) -> Option<String> {
         self.robot_warning.clone()

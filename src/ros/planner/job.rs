@@ -4,14 +4,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use r2r::geometry_msgs::msg::{PointStamped, PoseStamped, Quaternion};
+use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 
 use super::{Host, Outlook, Settings};
 use crate::geometry::{Point, Position};
 use crate::map::Maps;
-use crate::plan::{invalid, require_range};
+use crate::plan::{PathPose, invalid, require_range};
 use crate::robot::Robot;
 use crate::ros::convert::{self, Transform};
+use crate::ros::nav2;
 use crate::ros::refusal::Refusal;
 use crate::search::Budget;
 use crate::site::Site;
@@ -36,8 +38,10 @@ pub struct Job {
 impl Job {
     pub(super) fn new(host: Arc<Host>, lifetime: Budget) -> Self {
         let settings = host.settings.get();
-        let (robot, warnings) =
-            (settings.robot.clone(), Vec::from_iter(settings.robot_warning.clone()));
+        let (robot, warnings) = match host.outlined(&settings) {
+            Some(robot) => (robot, Vec::new()),
+            None => (settings.robot.clone(), Vec::from_iter(settings.robot_warning.clone())),
+        };
         Self { host, robot, settings, warnings, maps: None, lifetime }
     }
 
@@ -48,6 +52,12 @@ impl Job {
 
     pub fn time_limit_s(&self, given_s: f64) -> f64 {
         if given_s == 0.0 { self.settings.time_limit_s } else { given_s }
+    }
+
+    /// A result's path, which begins now.
+    pub fn path(&self, poses: &[PathPose]) -> Path {
+        let make = if self.settings.stamps_paths { convert::path } else { nav2::path };
+        make(poses, &self.host.frames.settings.global, self.host.node.now())
     }
 
     pub fn lifetime(&self) -> Budget {

@@ -6,6 +6,7 @@
 mod battery_monitor;
 mod diagnostics;
 mod job;
+mod outline;
 mod outlook;
 mod preparation;
 mod settings;
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 pub use battery_monitor::BatteryMonitor;
 pub use job::Job;
+use outline::Outline;
 pub use outlook::Outlook;
 use parking_lot::Mutex;
 use r2r::visualization_msgs::msg::MarkerArray;
@@ -120,6 +122,7 @@ pub struct Host {
     pub sites: Sites,
     pub markers: Publisher<MarkerArray>,
     maps: MapInput,
+    outline: Arc<Outline>,
     battery_settings: BatterySettings,
     /// The one of the node's own robot, or those of its fleet.
     batteries: Mutex<Vec<Arc<BatteryMonitor>>>,
@@ -139,6 +142,7 @@ impl Host {
     ) -> Result<Arc<Self>, SetupError> {
         let host = Self::start_for_fleet(wiring, parameters, default_time_limit_s)?;
         host.frames.listen_to_odometry(wiring)?;
+        host.outline.listen(wiring)?;
         host.listen_to_battery(wiring, "", host.frames.clone())?;
         Ok(host)
     }
@@ -154,6 +158,7 @@ impl Host {
             node: wiring.node.clone(),
             settings: parameters.live(move |it| Settings::read(it, default_time_limit_s))?,
             maps: MapInput::listen(wiring, parameters, frames.clone())?,
+            outline: Arc::default(),
             frames,
             sites: Sites::default(),
             markers: wiring.publisher("markers", LATCHED)?,
@@ -175,7 +180,13 @@ impl Host {
 
     /// The node's own robot, as its parameters were last set. A goal has its own in [`Job::robot`].
     pub fn robot(&self) -> Arc<Robot> {
-        self.settings.get().robot.clone()
+        let settings = self.settings.get();
+        self.outlined(&settings).unwrap_or_else(|| settings.robot.clone())
+    }
+
+    /// The robot with the footprint of Nav2's costmap, if that is to be used.
+    fn outlined(&self, settings: &Settings) -> Option<Arc<Robot>> {
+        self.outline.on(&settings.robot).filter(|_| !settings.gives_shape)
     }
 
     /// That robot on the maps as they are now.

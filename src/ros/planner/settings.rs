@@ -12,6 +12,9 @@ pub struct Settings {
     pub robot: Arc<Robot>,
     /// For every result.
     pub robot_warning: Option<String>,
+    /// Otherwise the footprint of Nav2's costmap is the robot's, once it is heard.
+    pub gives_shape: bool,
+    pub stamps_paths: bool,
     pub map_wait: Duration,
     pub time_limit_s: f64,
     pub require_battery: bool,
@@ -23,8 +26,11 @@ impl Settings {
         default_time_limit_s: f64,
     ) -> Result<Self, SetupError> {
         let time_limits_s = 1e-6..=limits::TIME_LIMIT_S;
+        let robot = Arc::new(parameters.robot()?);
         let settings = Self {
-            robot: Arc::new(parameters.robot()?),
+            gives_shape: parameters.gives_shape(&robot)?,
+            robot,
+            stamps_paths: parameters.flag("stamp_paths", true)?,
             robot_warning: parameters.robot_warning(),
             map_wait: parameters.seconds("map_wait_s", 2.0, 0.0)?,
             time_limit_s: parameters.number("time_limit_s", default_time_limit_s, time_limits_s)?,
