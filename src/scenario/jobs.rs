@@ -32,6 +32,8 @@ const COLUMNS: [&str; 11] = [
     "handling_s",
     "priority",
 ];
+/// A row with such a name is no job, though its columns add up to places.
+const SUMS: [&str; 6] = ["total", "totals", "subtotal", "grand total", "sum", "summe"];
 const NAME: usize = 0;
 /// Each is followed by its y and its yaw.
 const PICKUP: usize = 1;
@@ -120,6 +122,10 @@ fn parse(text: &str) -> Result<(Vec<JobKeys>, Vec<String>), String> {
             let warning =
                 || format!("rows without places are left out, such as line {}", row.line());
             warnings.extend((!warnings.iter().any(|it| it.starts_with("rows"))).then(warning));
+            return Ok(());
+        }
+        if SUMS.contains(&row.cell(NAME).trim_end_matches(':').to_lowercase().as_str()) {
+            warnings.push(format!("line {} is taken for a sum, and left out", row.line()));
             return Ok(());
         }
         row.require_no_more_cells()?;

@@ -24,11 +24,14 @@ fn times(result: &Value, key: &str) -> Vec<f64> {
 fn a_list_of_jobs_is_read_as_spreadsheets_save_it() {
     let plain = "pickup_x,pickup_y,dropoff_x,dropoff_y,release_s,handling_s\n2.5,0.5,8.5,0.5,,1\n8.5,2.5,4.5,2.5,20,\n";
     let german = b"Auftr\xe4ge;;;\r\n\r\nName;Release (s);Pickup X;Pickup Y;Dropoff X;Dropoff Y;Handling [s];Notes\r\n\"K\xe4se; 1.5 kg\";0;2,5;0,5;8,5;0,5;1;\r\n;;;;;;;\r\n7;20;8,5;2,5;4,5;2,5;-;soon\r\nTotal;;;;;;1;\r\n";
+    let summed = "name,pickup_x,pickup_y,dropoff_x,dropoff_y,release_s,handling_s\na,2.5,0.5,8.5,0.5,0,1\nb,8.5,2.5,4.5,2.5,20,0\nTotal,11,3,13,3,20,1\n";
     let utf16: Vec<u8> = format!("\u{feff}{}", plain.replace(',', "\t"))
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
         .collect();
-    for (list, warnings) in [(plain.as_bytes(), 0), (german, 2), (&utf16, 0)] {
+    for (list, warnings) in
+        [(plain.as_bytes(), 0), (german, 2), (&utf16, 0), (summed.as_bytes(), 1)]
+    {
         let folder = with_list(list);
         let result = &folder.plan_and_check(&folder.path("shift.yaml"), &[])[0];
         assert_eq!(
