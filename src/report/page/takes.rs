@@ -103,8 +103,8 @@ fn of_route(label: &str, route: &pickup::Route, request: &pickup::Request, robot
     Take { label: label.into(), stops, ..Take::alone(&Journey::of_route(route), robot) }
 }
 
-/// When a goal is reached, and what its terms are, if it has any.
-fn appointment(stop: &tour::Stop, terms: tour::Terms) -> String {
+/// A goal's terms, if it has any.
+fn appointment(terms: tour::Terms) -> String {
     let clock = |time_s: f64| format!("{}:{:02}", time_s as u64 / 60, time_s as u64 % 60);
     let window = match (terms.earliest_s, terms.latest_s) {
         (from_s, to_s) if to_s.is_finite() => {
@@ -115,8 +115,7 @@ fn appointment(stop: &tour::Stop, terms: tour::Terms) -> String {
     let service = (terms.service_s > 0.0).then(|| format!("{} s of service", terms.service_s));
     let value = terms.value.map(|value| format!("value {value}"));
     let parts: Vec<String> = [window, service, value].into_iter().flatten().collect();
-    let arrival_s = stop.arrival_s.filter(|_| !parts.is_empty());
-    arrival_s.map_or(String::new(), |it| format!(" at {} ({})", clock(it), parts.join(", ")))
+    if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
 }
 
 fn of_tour(plan: &tour::Plan, request: &tour::Request) -> Take {
@@ -125,11 +124,7 @@ fn of_tour(plan: &tour::Plan, request: &tour::Request) -> Take {
         let (role, label) = match stop.kind {
             StopKind::Goal => (
                 "goal",
-                format!(
-                    "Goal {}{}",
-                    stop.index,
-                    appointment(stop, request.schedule.of_goal(stop.index))
-                ),
+                format!("Goal {}{}", stop.index, appointment(request.schedule.of_goal(stop.index))),
             ),
             StopKind::Charger => {
                 let time = words::minutes(stop.charge_time_s);

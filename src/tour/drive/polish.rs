@@ -11,8 +11,8 @@ use super::rules::{Rules, SETTLED_RAD};
 use super::track::{Corner, Mark, Track};
 use crate::geometry::{Point, wrap_angle};
 use crate::search::Budget;
-use crate::tour::Place;
 use crate::tour::log::Driven;
+use crate::tour::{Place, STILL, Stop, StopKind};
 
 const EDITS_PER_CORNER: usize = 16;
 /// Smaller gains are not worth a test.
@@ -58,10 +58,25 @@ impl<'a> Polish<'a> {
 
     /// The track without the charger stops that it turns out not to need, if there are any.
     pub fn without_spare_charges(&self, driven: &Driven, budget: &Budget) -> Option<Self> {
+        let request = self.rules.course.request;
+        let kept = if request.schedule.is_empty() {
+            self.stops_that_the_charge_needs(driven)?
+        } else {
+            // On a schedule a charger may also be the place to wait.
+            let plan = driven.kept(request, true)?;
+            let is_spare = |it: &Stop| {
+                it.kind == StopKind::Charger && it.departure_s <= it.arrival_s.map(|it| it + STILL)
+            };
+            let stops = self.stops.iter().enumerate();
+            stops.filter(|it| !plan.stops.get(it.0).is_some_and(is_spare)).map(|it| *it.1).collect()
+        };
+        let has_spare = kept.len() < self.stops.len();
+        has_spare.then(|| Self::new(self.rules, kept, self.corners.clone(), budget))?
+    }
+
+    fn stops_that_the_charge_needs(&self, driven: &Driven) -> Option<Vec<Place>> {
         let (rules, battery) = (self.rules, self.rules.robot.battery?);
-        // On a schedule a charger may also be the place to wait.
-        let request = Some(rules.course.request).filter(|it| it.schedule.is_empty())?;
-        let (mut soc, mut kept) = (request.soc?, Vec::new());
+        let (mut soc, mut kept) = (rules.course.request.soc?, Vec::new());
         for (index, &place) in self.stops.iter().enumerate() {
             soc = battery.least_soc_after(soc, driven.legs[index].energy_j);
             if rules.charges(place) {
@@ -75,8 +90,7 @@ impl<'a> Polish<'a> {
             }
             kept.push(place);
         }
-        let has_spare = kept.len() < self.stops.len();
-        has_spare.then(|| Self::new(rules, kept, self.corners.clone(), budget))?
+        Some(kept)
     }
 
     /// Drops and merges corners until none can go, and ends the track as early as it may.

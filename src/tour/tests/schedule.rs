@@ -148,6 +148,6 @@ fn every_kind_of_robot_keeps_a_schedule_among_walls_and_on_a_slope() {
         };
         let plan = checked(maps, &request).unwrap_or_else(|failure| panic!("{body}: {failure}"));
         assert_eq!((plan.value, &plan.skipped_goals[..]), (3.0, &[3][..]), "{body}");
-        assert!(plan.recharges >= 1, "{body}");
+        assert!(plan.recharges >= 1 && !charge_times_s(&plan).contains(&0.0), "{body}");
     }
 }
