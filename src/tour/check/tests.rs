@@ -231,7 +231,7 @@ fn controls_are_replayed_and_held_to_the_limits() {
         ("not at rest at a charger", |case| {
             let stop = &mut case.plan.stops[0];
             (stop.path_index, stop.soc) = (stop.path_index.map(|i| i - 1), None);
-            stop.charge_time_s = 0.0;
+            (stop.charge_time_s, stop.arrival_s, stop.departure_s) = (0.0, None, None);
             case.request.chargers[0].point = case.plan.path[stop.path_index.unwrap()].point();
         }),
         // Each step is within the slack, but together they bend the path.

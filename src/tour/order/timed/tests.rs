@@ -1,7 +1,7 @@
 //! The solver against an exhaustive search that shares none of its reasoning.
 //!
 //! All times are whole seconds and all charges whole joules, and a charger gives a whole number of
-//! joules a second. The exhaustive search tries every move, and every whole second on a charger.
+//! joules a second. The exhaustive search tries every move, and every quarter of a second on a charger.
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -80,7 +80,7 @@ fn exhaustive(request: &Request) -> Option<(f64, f64)> {
     let road = |from, to| parts(request.distance_m(from, to).unwrap());
     let gain = |charger: Place, charge: i64| {
         let power = request.battery_on(charger.0 - 1 - goals).unwrap().charge_power_w as i64;
-        // In halves of the time, as the knee may fall in the middle of it.
+        // What lies past the knee comes at half the power.
         let is_slow = |charge| !battery.curve.knees().is_empty() && 2 * charge >= full;
         let first = charge + if is_slow(charge) { power / 2 } else { power };
         let over = if is_slow(first) && !is_slow(charge) { first - full / 2 } else { 0 };
