@@ -24,6 +24,7 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 # The name joule_nav is taken by the Python package that rosidl makes of the interfaces.
 ament_python_install_package(joule_nav_commander PACKAGE_DIR python/joule_nav_commander)
 include(cmake/simulation.cmake)
+include(cmake/nav2_plugin.cmake)
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 

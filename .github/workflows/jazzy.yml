@@ -33,7 +33,7 @@ jobs:
         run: |
           git config --global --add safe.directory "$GITHUB_WORKSPACE"
           apt-get update
-          apt-get install -y --no-install-recommends curl
+          apt-get install -y --no-install-recommends curl ros-jazzy-navigation2 ros-jazzy-nav2-bringup
           rosdep update --rosdistro jazzy
           rosdep install --from-paths . --ignore-src --rosdistro jazzy -y
 
@@ -46,6 +46,12 @@ jobs:
         run: |
           source /opt/ros/jazzy/setup.bash
           CI=false scripts/test
+
+      # The build above has made the plugin, since Nav2 is installed.
+      - name: Drive Nav2's stock trees through the plugin
+        run: |
+          source /opt/ros/jazzy/setup.bash
+          scripts/nav2-trial
 
       - name: Check the installs
         run: |

@@ -1,0 +1,1 @@
+"""Nav2's stock trees, driven through the plugin by a robot without physics."""
