@@ -92,7 +92,8 @@ fn conflict(model: &Model, times: &Times, found: &Found, budget: &Budget) -> Vec
     let mut goals: Vec<Place> =
         problem.goal_places().filter(|&it| !model.is_optional(it)).collect();
     goals.sort_by_key(|goal| draft.positions[goal.0].abs_diff(breach));
-    let is_impossible = |goals: &[Place]| is_impossible(problem, times, goals, budget);
+    let is_impossible =
+        |goals: &[Place]| !budget.is_spent() && is_impossible(problem, times, goals, budget);
     let mut sets = goals.chunks(1).chain((2..=FEW_GOALS).filter_map(|count| goals.get(..count)));
     let mut conflict = sets.find(|set| is_impossible(set)).unwrap_or_default().to_vec();
     for index in (0..conflict.len()).rev() {
