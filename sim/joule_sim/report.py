@@ -18,6 +18,7 @@ class RobotReport:
     """None for a robot without a battery."""
     reserve: float
     predicted_j: float
+    """NaN for a robot that does jobs, as no plan covers its whole shift."""
     used_j: float
     length_m: float
 
@@ -29,7 +30,8 @@ class RobotReport:
     @property
     def energy_error(self) -> float | None:
         """None if it did not drive its plan to the end, or had no way or no prediction."""
-        is_comparable = self.used_j and self.predicted_j and not self.missed and not self.contacts
+        is_whole = not self.missed and not self.contacts
+        is_comparable = self.used_j and is_whole and not math.isnan(self.predicted_j)
         return self.predicted_j / self.used_j - 1 if is_comparable else None
 
     def failures(self) -> list[str]:
@@ -70,7 +72,7 @@ class RobotReport:
             "least_clearance_m": self.clearance_m if is_measured else None,
             "nearest": {"to": self.nearest.to, "x": x, "y": y} if is_measured else None,
             "lowest_soc": self.lowest_soc,
-            "predicted_j": self.predicted_j,
+            "predicted_j": None if math.isnan(self.predicted_j) else self.predicted_j,
             "used_j": self.used_j,
             "energy_error": self.energy_error,
             "length_m": self.length_m,
@@ -78,7 +80,7 @@ class RobotReport:
 
     def __str__(self) -> str:
         error = "" if self.energy_error is None else f" ({self.energy_error:+.1%})"
-        predicted = f"predicted {self.predicted_j:.0f} J, " if self.predicted_j else ""
+        predicted = "" if math.isnan(self.predicted_j) else f"predicted {self.predicted_j:.0f} J, "
         charge = "" if self.lowest_soc is None else f"; lowest charge {self.lowest_soc:.1%}"
         arrival = "did not arrive" if self.missed else "arrived"
         contacts = f"touched {', '.join(self.contacts)}" if self.contacts else "no contact"

@@ -1,5 +1,6 @@
 """Sends each job to `perform_job` at its release, and plays the loading and unloading."""
 
+import math
 import time
 from functools import partial
 from typing import Any
@@ -31,7 +32,7 @@ class Jobs(Driver):
         self.routes = {}
         for name in robots_of(trial.scenario):
             trial.await_action(FollowPath, f"{name}/follow_path")
-            self.routes[name] = Route(trial.latched(Path, f"{name}/plan"), 0.0, None)
+            self.routes[name] = Route(trial.latched(Path, f"{name}/plan"), math.nan, None)
             ActionServer(
                 trial.client.node,
                 PerformStop,
