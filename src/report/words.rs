@@ -100,7 +100,7 @@ pub fn skipped(plan: &tour::Plan) -> String {
     match numbers.len() {
         0 => "no goal".into(),
         1 => format!("goal {}", numbers[0]),
-        ..=MOST_LISTED => format!("goals {}", numbers.join(", ")),
+        2..=MOST_LISTED => format!("goals {}", numbers.join(", ")),
         count => format!("{count} goals"),
     }
 }
