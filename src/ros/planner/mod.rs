@@ -186,7 +186,7 @@ impl Host {
 
     /// The robot with the footprint of Nav2's costmap, if that is to be used.
     fn outlined(&self, settings: &Settings) -> Option<Arc<Robot>> {
-        self.outline.on(&settings.robot).filter(|_| !settings.gives_shape)
+        if settings.gives_shape { None } else { self.outline.on(&settings.robot) }
     }
 
     /// That robot on the maps as they are now.

@@ -82,8 +82,7 @@ impl<'a> Annealer<'a> {
     /// The goals that must be served, in the order of their windows.
     pub fn first_stops(&self) -> Vec<Place> {
         let model = self.model;
-        let mut goals: Vec<Place> =
-            model.problem.goal_places().filter(|&goal| !model.is_optional(goal)).collect();
+        let mut goals = model.required();
         let deadline_s = model.terms[0].latest_s.min(crate::limits::SCHEDULE_S);
         let due_s = |goal: &Place| {
             model.terms[goal.0].earliest_s + model.terms[goal.0].latest_s.min(deadline_s)

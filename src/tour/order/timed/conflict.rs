@@ -1,6 +1,6 @@
 //! Why there is no tour: which goals conflict, and the deadline or battery that would do.
 
-use super::super::impossible::{indices, named, rounded};
+use super::super::impossible::{bisected, indices, named, rounded};
 use super::draft::Draft;
 use super::label::Model;
 use super::search::{self, Aim, FEW_GOALS, Found, MOST_LABELS};
@@ -20,7 +20,7 @@ pub fn explain(model: &Model, times: &Times, found: &Found, seed: u64, budget: &
         return budget.timeout();
     }
     let problem = model.problem;
-    let required: Vec<Place> = problem.goal_places().filter(|&it| !model.is_optional(it)).collect();
+    let required = model.required();
     let conflict = conflict(model, times, found, &budget.share(0.3));
     let is_proved = found.proved || (!conflict.is_empty() && problem.is_metric());
 
@@ -89,8 +89,7 @@ fn is_impossible(problem: &Problem, times: &Times, goals: &[Place], budget: &Bud
 fn conflict(model: &Model, times: &Times, found: &Found, budget: &Budget) -> Vec<Place> {
     let draft = Draft::new(model, &found.nearest);
     let (problem, breach) = (model.problem, draft.first_breach().unwrap_or(0));
-    let mut goals: Vec<Place> =
-        problem.goal_places().filter(|&it| !model.is_optional(it)).collect();
+    let mut goals = model.required();
     goals.sort_by_key(|goal| draft.positions[goal.0].abs_diff(breach));
     let is_impossible =
         |goals: &[Place]| !budget.is_spent() && is_impossible(problem, times, goals, budget);
@@ -131,13 +130,12 @@ fn deadline_needed_s(problem: &Problem, times: &Times, seed: u64, budget: &Budge
 
 /// The least number of four figures above `too_small` that does, as far as the time allows.
 fn least(mut too_small: f64, budget: &Budget, does: impl Fn(f64) -> bool) -> Option<f64> {
-    let doubled = std::iter::successors(Some(too_small), |it| Some(rounded(2.0 * it, f64::ceil)));
-    let mut tries = doubled.skip(1).take(MOST_DOUBLINGS).take_while(|_| !budget.is_spent());
-    let enough = tries.find(|&it| {
-        does(it) || {
-            too_small = it;
-            false
+    for _ in (0..MOST_DOUBLINGS).take_while(|_| !budget.is_spent()) {
+        let doubled = rounded(2.0 * too_small, f64::ceil);
+        if does(doubled) {
+            return Some(bisected(too_small, doubled, budget, does));
         }
-    })?;
-    Some(super::super::impossible::bisected(too_small, enough, budget, does))
+        too_small = doubled;
+    }
+    None
 }

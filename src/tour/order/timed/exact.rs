@@ -20,7 +20,7 @@ pub fn prove(model: &Model, best: &mut Option<Route>, most_labels: usize, budget
         return false;
     }
     let (bounds, bit) = (Bounds::new(model), |goal: Place| 1_u64 << (goal.0 - 1));
-    let required = goals.clone().filter(|&goal| !model.is_optional(goal)).map(bit).sum::<u64>();
+    let required = model.required().into_iter().map(bit).sum::<u64>();
     let (mut tree, first) = Tree::new(model);
     let mut layer = FxHashMap::from_iter([(0, first)]);
     while !is_done {

@@ -144,8 +144,9 @@ impl<'a> Model<'a> {
         self.terms[place.0].value.unwrap_or(0.0)
     }
 
-    pub fn is_optional(&self, place: Place) -> bool {
-        self.terms[place.0].value.is_some()
+    /// The goals that may not be left out.
+    pub fn required(&self) -> Vec<Place> {
+        self.problem.goal_places().filter(|goal| self.terms[goal.0].value.is_none()).collect()
     }
 
     pub fn start(&self) -> Label {

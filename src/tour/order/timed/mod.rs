@@ -59,7 +59,7 @@ pub fn solve(
     budget: &Budget,
 ) -> Result<Order, Failure> {
     let model = &Model::new(problem, times);
-    let required: Vec<Place> = problem.goal_places().filter(|&it| !model.is_optional(it)).collect();
+    let required = model.required();
     if let Err(failure) = super::impossible::require_ways(problem, required)
         && problem.is_transitive()
     {
