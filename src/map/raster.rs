@@ -160,6 +160,6 @@ impl Default for OccupancyRules {
 
 impl OccupancyRules {
     pub fn blocks(self, value: i8) -> bool {
-        if value < 0 { !self.allow_unknown } else { value >= self.occupied_percent }
+        (value >= self.occupied_percent) | ((value < 0) & !self.allow_unknown)
     }
 }

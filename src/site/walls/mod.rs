@@ -1,14 +1,16 @@
 //! Everything that a body must keep off, as one layer of [`runs`] for each cause.
 
 mod gaps;
+mod rows;
 mod runs;
+mod segment;
 
 use std::sync::Arc;
 
 use self::runs::Runs;
 use super::ground::Steps;
 use crate::geometry::{Point, Pose, Position, edges};
-use crate::map::{Cell, Grid, KEEP_OUT, Maps, Occupancy};
+use crate::map::{Cell, Grid, KEEP_OUT, Maps};
 use crate::robot::Robot;
 
 /// A clearance this much under a radius still counts as clear, so that a robot exactly as wide as
@@ -42,7 +44,7 @@ impl Walls {
     pub fn new(maps: &Maps, robot: &Robot, steps: &Steps) -> Self {
         let mut walls = Self::default().with_occupancy_of(maps);
         if let Some(mask) = &maps.keepout {
-            walls.add(of_mask(Cause::KeepOut, mask, |value| value >= KEEP_OUT));
+            walls.add(Runs::of_mask(Cause::KeepOut, mask, |value| value >= KEEP_OUT));
         }
         if let Some(terrain) = maps.elevation.as_ref().filter(|_| !robot.is_point()) {
             if !maps.allow_unseen_ground {
@@ -66,10 +68,11 @@ impl Walls {
     }
 
     pub fn with_occupancy_of(&self, maps: &Maps) -> Self {
-        let mut walls = self.without(Cause::Occupancy);
+        let (mut walls, rules) = (Self::default(), maps.rules);
         if let Some(map) = &maps.occupancy {
-            walls.add(of_mask(Cause::Occupancy, map, |value| maps.rules.blocks(value)));
+            walls.add(Runs::of_mask(Cause::Occupancy, map, |value| rules.blocks(value)));
         }
+        walls.layers.extend(self.without(Cause::Occupancy).layers);
         walls
     }
 
@@ -175,12 +178,4 @@ impl Walls {
     pub fn outlines(&self) -> impl Iterator<Item = (Cause, [Point; 4])> {
         self.layers.iter().flat_map(|layer| layer.outlines().map(|corners| (layer.cause, corners)))
     }
-}
-
-fn of_mask(cause: Cause, mask: &Occupancy, blocks: impl Fn(i8) -> bool) -> Runs {
-    let (width, blocks) = (mask.grid.width, &blocks);
-    Runs::of_cells(cause, mask.grid, |row| {
-        let values = mask.values()[row * width..][..width].iter();
-        values.enumerate().filter(move |&(_, &value)| blocks(value)).map(|(column, _)| column)
-    })
 }

@@ -1,19 +1,23 @@
 //! Exact distances from points and segments to one layer of walls.
 //!
 //! The walls are solid rectangles in rows. Each row is kept as its sorted runs, so building takes
-//! one pass and a query looks only at the rows within reach. A step is a run without width, or lies
-//! in a row without depth.
+//! one pass and a query looks only at the rows within reach. It passes over whole bands of rows that
+//! have no wall near. A step is a run without width, or lies in a row without depth.
 
 use std::ops::Range;
 
 use super::Cause;
+use super::rows::Rows;
+use super::segment::{may_be_nearer, segment_to_box, span_between};
 use crate::geometry::{Point, Pose, bounds, encloses};
-use crate::map::{Cell, Grid};
+use crate::map::{Cell, Grid, Occupancy};
+
+const BAND_ROWS: usize = 8;
 
 #[derive(Debug)]
 pub struct Runs {
     pub cause: Cause,
-    /// The grid, if the walls are whole cells of one.
+    /// The grid, if the walls are whole cells of one or of the ring round it.
     pub cells: Option<Grid>,
     origin: Point,
     /// The unit vector along a row.
@@ -21,10 +25,9 @@ pub struct Runs {
     /// From one row to the next.
     pitch_m: f64,
     depth_m: f64,
-    /// Left and right edge of each run, in metres from the origin.
-    runs: Vec<(f64, f64)>,
-    /// Row `r` owns `runs[row_starts[r]..row_starts[r + 1]]`.
-    row_starts: Vec<usize>,
+    /// In metres from the origin.
+    rows: Rows,
+    bands: Rows,
     /// The corners of a box that is known to hold no wall.
     hollow: Option<(Point, Point)>,
 }
@@ -36,23 +39,13 @@ impl Runs {
         grid: Grid,
         mut spans_in: impl FnMut(usize) -> S,
     ) -> Self {
-        let (mut runs, mut row_starts) = (Vec::<(f64, f64)>::new(), vec![0]);
         let edge_m = |column: usize| column as f64 * grid.cell_x_m;
-        for row in 0..grid.height {
-            let mut open: Option<Range<usize>> = None;
-            for span in spans_in(row) {
-                match &mut open {
-                    Some(run) if run.end == span.start => run.end = span.end,
-                    _ => runs
-                        .extend(open.replace(span).map(|run| (edge_m(run.start), edge_m(run.end)))),
-                }
-            }
-            runs.extend(open.map(|run| (edge_m(run.start), edge_m(run.end))));
-            row_starts.push(runs.len());
-        }
+        let in_metres = move |span: Range<usize>| (edge_m(span.start), edge_m(span.end));
+        let rows = Rows::new(grid.height, |row| spans_in(row).map(in_metres));
+        let bands = rows.banded(BAND_ROWS);
         let (origin, axis) = (grid.origin.point, Point::towards(grid.origin.yaw));
         let (pitch_m, depth_m) = (grid.cell_y_m, grid.cell_y_m);
-        Self { cause, cells: None, origin, axis, pitch_m, depth_m, runs, row_starts, hollow: None }
+        Self { cause, cells: None, origin, axis, pitch_m, depth_m, rows, bands, hollow: None }
     }
 
     /// `blocked_in` gives a row's blocked columns in order.
@@ -63,6 +56,20 @@ impl Runs {
     ) -> Self {
         let spans_in = |row| blocked_in(row).map(|column| column..column + 1);
         Self { cells: Some(grid), ..Self::new(cause, grid, spans_in) }
+    }
+
+    /// The cells whose value `blocks`.
+    pub fn of_mask(cause: Cause, mask: &Occupancy, blocks: impl Fn(i8) -> bool) -> Self {
+        let (width, blocks) = (mask.grid.width, &blocks);
+        let spans_in = |row: usize| {
+            let (values, mut end) = (&mask.values()[row * width..][..width], 0);
+            std::iter::from_fn(move || {
+                let start = end + leading(&values[end..], |value| !blocks(value));
+                end = start + leading(&values[start..], blocks);
+                (start < end).then_some(start..end)
+            })
+        };
+        Self { cells: Some(mask.grid), ..Self::new(cause, mask.grid, spans_in) }
     }
 
     /// The right side of each of these sorted cells.
@@ -93,6 +100,7 @@ impl Runs {
         };
         let cell = Point::new(area.cell_x_m, area.cell_y_m);
         Self {
+            cells: Some(area),
             hollow: Some((cell, cell + area.size_m())),
             ..Self::new(Cause::Edge, ring, spans_in)
         }
@@ -105,7 +113,7 @@ impl Runs {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.runs.is_empty()
+        !self.rows.has_runs()
     }
 
     pub fn clearance(&self, point: Point, reach_m: f64) -> f64 {
@@ -114,25 +122,24 @@ impl Runs {
             return reach_m;
         }
         let mut nearest_squared = reach_m * reach_m;
-        // Says whether the row was near enough to matter.
-        let mut look_along = |row| {
-            let (bottom, top) = self.row_edges(row);
-            let dy = (bottom - at.y).max(at.y - top).max(0.0);
-            let matters = dy * dy < nearest_squared;
-            if matters {
-                let runs = self.row(row);
-                let next = runs.partition_point(|run| run.1 < at.x);
-                let right = runs.get(next).map_or(f64::INFINITY, |run| (run.0 - at.x).max(0.0));
-                let left = runs[..next].last().map_or(f64::INFINITY, |run| at.x - run.1);
-                let dx = left.min(right);
-                nearest_squared = nearest_squared.min(dx * dx + dy * dy);
+        let squared_to =
+            |(bottom, top): (f64, f64)| (bottom - at.y).max(at.y - top).max(0.0).powi(2);
+        // Says whether the band was near enough to matter.
+        let mut look_along = |band| {
+            let across = squared_to(self.band_edges(band));
+            let matters = across < nearest_squared;
+            if matters && across + self.bands.distance(band, at.x).powi(2) < nearest_squared {
+                for row in self.rows_of(band) {
+                    let along = self.rows.distance(row, at.x).powi(2);
+                    nearest_squared = nearest_squared.min(along + squared_to(self.row_edges(row)));
+                }
             }
             matters
         };
         // Outwards from the point, so that a near wall ends the search early.
         let own = ((at.y + (self.pitch_m - self.depth_m)) / self.pitch_m) as usize;
-        let own = own.min(self.rows() - 1);
-        let (mut above, mut below) = (own..self.rows(), (0..own).rev());
+        let own = own.min(self.rows.len() - 1) / BAND_ROWS;
+        let (mut above, mut below) = (own..self.bands.len(), (0..own).rev());
         while above.next().is_some_and(&mut look_along) | below.next().is_some_and(&mut look_along)
         {
         }
@@ -145,24 +152,28 @@ impl Runs {
             return reach_m;
         }
         let mut nearest = reach_m;
-        for row in self.rows_between(a.y.min(b.y) - reach_m, a.y.max(b.y) + reach_m) {
-            let (runs, (bottom, top)) = (self.row(row), self.row_edges(row));
-            // Most rows have no wall even beside the segment's bounding box.
-            let runs = &runs[runs.partition_point(|run| run.1 < a.x.min(b.x) - nearest)..];
-            if runs.first().is_none_or(|run| run.0 > a.x.max(b.x) + nearest) {
-                continue;
-            }
-            let Some((left, right)) = span_between(a, b, bottom - nearest, top + nearest) else {
+        // Where along a row, or a band, a wall may be nearer than `nearest`.
+        let beside = |(bottom, top): (f64, f64), nearest: f64| {
+            let (left, right) = span_between(a, b, bottom - nearest, top + nearest)?;
+            Some((left - nearest, right + nearest))
+        };
+        for band in self.bands_between(a.y.min(b.y) - reach_m, a.y.max(b.y) + reach_m) {
+            let span = beside(self.band_edges(band), nearest);
+            let Some(span) = span.filter(|&span| self.bands.touching(band, span).next().is_some())
+            else {
                 continue;
             };
-            let (left, right) = (left - nearest, right + nearest);
-            let first = runs.partition_point(|run| run.1 < left);
-            for run in runs[first..].iter().take_while(|run| run.0 <= right) {
-                let (low, high) = (Point::new(run.0, bottom), Point::new(run.1, top));
-                nearest = nearest.min(segment_to_box(a, b, low, high));
-            }
-            if nearest == 0.0 || nearest < too_near_m {
-                break;
+            for row in self.rows_of(band) {
+                let (bottom, top) = self.row_edges(row);
+                for run in self.rows.touching(row, span) {
+                    let (low, high) = (Point::new(run.0, bottom), Point::new(run.1, top));
+                    if may_be_nearer(a, b, low, high, nearest) {
+                        nearest = nearest.min(segment_to_box(a, b, low, high));
+                    }
+                }
+                if nearest == 0.0 || nearest < too_near_m {
+                    return nearest;
+                }
             }
         }
         nearest
@@ -174,33 +185,39 @@ impl Runs {
         let Some((low, high)) = bounds(corners.iter().map(|&corner| self.local(corner))) else {
             return false;
         };
+        let span = (low.x, high.x);
+        let has_corner_inside = |row| {
+            let corner = |run: &(f64, f64)| self.on_map(Point::new(run.0, self.row_edges(row).0));
+            let mut within =
+                self.rows.touching(row, span).filter(|run| low.x <= run.0 && run.1 <= high.x);
+            within.any(|run| encloses(corners, corner(run)))
+        };
+        let bands = self.bands_between(low.y, high.y);
+        let near = bands.filter(|&band| self.bands.touching(band, span).next().is_some());
         !(self.is_hollow_round(low, 0.0) && self.is_hollow_round(high, 0.0))
-            && self.rows_between(low.y, high.y).any(|row| {
-                let (runs, (bottom, _)) = (self.row(row), self.row_edges(row));
-                let runs = runs[runs.partition_point(|run| run.0 < low.x)..].iter();
-                runs.take_while(|run| run.1 <= high.x)
-                    .any(|run| encloses(corners, self.on_map(Point::new(run.0, bottom))))
-            })
+            && near.flat_map(|band| self.rows_of(band)).any(has_corner_inside)
     }
 
     pub fn mark_near_centres(&self, row: usize, reach_m: f64, near: &mut [bool]) {
         let Some(grid) = &self.cells else { return };
-        let (y, reach_m) = ((row as f64 + 0.5) * grid.cell_y_m, reach_m.max(0.0));
+        let corner = self.local(grid.origin.point);
+        let (y, reach_m) = (corner.y + (row as f64 + 0.5) * grid.cell_y_m, reach_m.max(0.0));
         for other in self.rows_between(y - reach_m, y + reach_m) {
             let (bottom, top) = self.row_edges(other);
             let dy = (bottom - y).max(y - top).max(0.0);
             let dx = (reach_m * reach_m - dy * dy).max(0.0).sqrt();
-            let column = |x: f64| ((x / grid.cell_x_m - 0.5).ceil() as usize).min(grid.width);
-            for run in self.row(other) {
+            let column =
+                |x: f64| (((x - corner.x) / grid.cell_x_m - 0.5).ceil() as usize).min(grid.width);
+            for run in self.rows.row(other) {
                 near[column(run.0 - dx)..column(run.1 + dx)].fill(true);
             }
         }
     }
 
     pub fn outlines(&self) -> impl Iterator<Item = [Point; 4]> {
-        (0..self.rows()).flat_map(move |row| {
+        (0..self.rows.len()).flat_map(move |row| {
             let (bottom, top) = self.row_edges(row);
-            self.row(row).iter().map(move |&(left, right)| {
+            self.rows.row(row).iter().map(move |&(left, right)| {
                 [(left, bottom), (right, bottom), (right, top), (left, top)]
                     .map(|(x, y)| self.on_map(Point::new(x, y)))
             })
@@ -222,12 +239,18 @@ impl Runs {
         })
     }
 
-    fn rows(&self) -> usize {
-        self.row_starts.len() - 1
+    fn rows_of(&self, band: usize) -> Range<usize> {
+        band * BAND_ROWS..((band + 1) * BAND_ROWS).min(self.rows.len())
     }
 
-    fn row(&self, row: usize) -> &[(f64, f64)] {
-        &self.runs[self.row_starts[row]..self.row_starts[row + 1]]
+    fn band_edges(&self, band: usize) -> (f64, f64) {
+        let rows = self.rows_of(band);
+        (self.row_edges(rows.start).0, self.row_edges(rows.end - 1).1)
+    }
+
+    fn bands_between(&self, low: f64, high: f64) -> Range<usize> {
+        let rows = self.rows_between(low, high);
+        rows.start / BAND_ROWS..rows.end.div_ceil(BAND_ROWS)
     }
 
     fn row_edges(&self, row: usize) -> (f64, f64) {
@@ -237,8 +260,17 @@ impl Runs {
 
     fn rows_between(&self, low: f64, high: f64) -> Range<usize> {
         let end = (high / self.pitch_m + 1.0) as usize;
-        (low / self.pitch_m) as usize..end.min(self.rows())
+        (low / self.pitch_m) as usize..end.min(self.rows.len())
     }
+}
+
+/// How many values pass a test before the first that fails it. Whole chunks are tested without a
+/// branch, which the compiler does in one step each.
+fn leading(values: &[i8], passes: impl Fn(i8) -> bool) -> usize {
+    const CHUNK: usize = 32;
+    let all_pass = |chunk: &&[i8; CHUNK]| chunk.iter().fold(true, |all, &it| all & passes(it));
+    let whole = CHUNK * values.as_chunks().0.iter().take_while(all_pass).count();
+    whole + values[whole..].iter().take_while(|&&value| passes(value)).count()
 }
 
 /// The columns of those sorted cells that lie in a row.
@@ -250,33 +282,4 @@ pub fn columns<'a>(
     let (first, width) = (row * grid.width, grid.width);
     let from_first = cells[cells.partition_point(|cell| cell.index() < first)..].iter();
     from_first.map(move |cell| cell.index() - first).take_while(move |&column| column < width)
-}
-
-/// The x range of the part of a segment that lies between two heights.
-fn span_between(a: Point, b: Point, bottom: f64, top: f64) -> Option<(f64, f64)> {
-    let (mut enter, mut leave) = (0.0, 1.0);
-    if a.y != b.y {
-        let (s, t) = ((bottom - a.y) / (b.y - a.y), (top - a.y) / (b.y - a.y));
-        (enter, leave) = (s.min(t).max(0.0), s.max(t).min(1.0));
-    } else if !(bottom..=top).contains(&a.y) {
-        return None;
-    }
-    let (p, q) = (a.lerp(b, enter).x, a.lerp(b, leave).x);
-    (enter <= leave).then_some((p.min(q), p.max(q)))
-}
-
-fn segment_to_box(a: Point, b: Point, low: Point, high: Point) -> f64 {
-    if span_between(a, b, low.y, high.y)
-        .is_some_and(|(left, right)| left <= high.x && right >= low.x)
-    {
-        return 0.0;
-    }
-    let squared = |gap: Point| gap.dot(gap);
-    let to_box =
-        |p: Point| squared(p - Point::new(p.x.max(low.x).min(high.x), p.y.max(low.y).min(high.y)));
-    let to_segment = |corner: Point| squared(corner - a.lerp(b, corner.share_along(a, b)));
-    let sides = [low.x, high.x].into_iter();
-    let corners =
-        sides.map(|x| to_segment(Point::new(x, low.y)).min(to_segment(Point::new(x, high.y))));
-    corners.fold(to_box(a).min(to_box(b)), f64::min).sqrt()
 }
