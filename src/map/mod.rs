@@ -61,6 +61,31 @@ impl Maps {
             .or(of_layer(&self.friction))
     }
 
+    /// Whether these are the earlier maps but for values in the occupancy map, as after an update
+    /// of a costmap.
+    pub fn is_update_of(&self, earlier: &Self) -> bool {
+        fn shares<T>(one: &Option<Arc<T>>, other: &Option<Arc<T>>) -> bool {
+            one.as_ref().map(Arc::as_ptr) == other.as_ref().map(Arc::as_ptr)
+        }
+        let Self {
+            occupancy,
+            rules,
+            elevation,
+            uncovered,
+            friction,
+            keepout,
+            speed_mask,
+            allow_unseen_ground,
+        } = earlier;
+        self.occupancy.as_ref().zip(occupancy.as_ref()).is_some_and(|(a, b)| a.grid == b.grid)
+            && (self.rules, self.allow_unseen_ground) == (*rules, *allow_unseen_ground)
+            && shares(&self.elevation, elevation)
+            && shares(&self.uncovered, uncovered)
+            && shares(&self.friction, friction)
+            && shares(&self.keepout, keepout)
+            && shares(&self.speed_mask, speed_mask)
+    }
+
     /// Whether a cell of `elevation` is a gap. Floor that the occupancy map shows between merged
     /// windows has no height either, but it is beyond the elevation map.
     pub fn is_gap(&self, cell: Cell) -> bool {

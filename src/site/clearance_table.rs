@@ -2,11 +2,13 @@
 //!
 //! A tile is worked out when it is first read, so a trip on a huge map pays only for its own part.
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
 use super::Site;
+use super::update::Changes;
 use crate::geometry::Point;
 use crate::map::Grid;
 use crate::plan::Failure;
@@ -50,6 +52,16 @@ impl ClearanceTable {
             reach_m: site.room_reach_m(),
             tiles: grid.cells().map(|_| OnceLock::new()).collect(),
         })
+    }
+
+    /// A copy without the tiles that the changes may affect.
+    pub fn clear_of(&self, changes: &Changes) -> Self {
+        let stale = changes.near(&self.grid, self.reach_m + self.grid.cell_x_m * FRAC_1_SQRT_2);
+        let copy = |(tile, is_stale): (&OnceLock<Tile>, bool)| match is_stale {
+            true => OnceLock::new(),
+            false => tile.clone(),
+        };
+        Self { tiles: self.tiles.iter().zip(stale).map(copy).collect(), ..*self }
     }
 
     pub fn fill(&self, site: &Site, budget: &Budget) -> Result<(), Failure> {

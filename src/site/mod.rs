@@ -6,7 +6,7 @@
 //! hold it to the slope limits. [`drive`] adds turns and stops.
 //! [`places`] and [`passage`] say why a trip is impossible. The graphs
 //! that planners search, such as the [`cell_graph`], [`coarse`] grids and the [`roadmap`], are laid
-//! here from those same answers.
+//! here from those same answers, and outlast an [`update`] of the occupancy map.
 
 mod body;
 mod bounds;
@@ -21,9 +21,11 @@ mod objects;
 mod passage;
 mod places;
 mod roadmap;
+mod sites;
 mod strides;
 #[cfg(test)]
 mod tests;
+mod update;
 mod walls;
 
 use std::sync::{Arc, OnceLock};
@@ -32,8 +34,8 @@ pub use cell_graph::{CellGraph, Climb, fingerprint};
 pub use clearance_cache::ClearanceCache;
 pub use drive::NO_TURN_RAD;
 pub use laden::{Effort, Laden};
-use parking_lot::Mutex;
 pub use roadmap::{Grade, Roadmap};
+pub use sites::Sites;
 pub use strides::Footing;
 pub use walls::{CLEARANCE_SLACK_M, Cause};
 
@@ -43,10 +45,8 @@ use self::roadmap::RoadmapTables;
 use self::walls::Walls;
 use crate::geometry::{Point, Pose, Position};
 use crate::map::{Cell, Grid, Maps};
+use crate::plan::{Failure, invalid};
 use crate::robot::Robot;
-
-/// How many sites a [`Sites`] keeps. The oldest go first.
-const REMEMBERED: usize = 8;
 
 /// Immutable, but for tables that fill as they are asked. Keep it between requests.
 #[derive(Debug)]
@@ -146,6 +146,11 @@ impl Site {
         self.ground.grid
     }
 
+    pub fn require_grid(&self) -> Result<Grid, Failure> {
+        let none = || invalid("this needs a map: give map.elevation, map.occupancy or both");
+        self.grid().ok_or_else(none)
+    }
+
     /// Whether the robot's pose may lie here at all. A body may also leave the terrain for the
     /// floor that the occupancy map shows.
     pub fn contains(&self, point: Point) -> bool {
@@ -171,36 +176,4 @@ fn areas(maps: &Maps, robot: &Robot) -> impl Iterator<Item = Grid> + use<> {
     let floor = maps.occupancy.as_ref().map(|map| map.grid);
     let beyond = floor.filter(|_| !robot.is_point() && floor != maps.route_grid());
     maps.route_grid().into_iter().chain(beyond)
-}
-
-/// The sites that were last asked for, so that each is worked out once.
-#[derive(Debug, Default)]
-pub struct Sites(Mutex<Vec<Arc<Site>>>);
-
-impl Sites {
-    pub fn get(&self, maps: &Arc<Maps>, robot: &Robot) -> Arc<Site> {
-        if let Some(site) = self.0.lock().iter().find(|site| site.serves(maps, robot)) {
-            return site.clone();
-        }
-        let site = Site::new(maps.clone(), robot.clone());
-        let mut known = self.0.lock();
-        if known.len() == REMEMBERED {
-            known.remove(0);
-        }
-        known.push(site.clone());
-        site
-    }
-
-    /// As [`Self::get`], for a planner that does not take the battery's figures from the site.
-    pub fn get_alike(&self, maps: &Arc<Maps>, robot: &Robot) -> Arc<Site> {
-        let is_alike =
-            |site: &&Arc<Site>| Arc::ptr_eq(&site.maps, maps) && site.robot.drives_like(robot);
-        let alike = self.0.lock().iter().find(is_alike).cloned();
-        alike.unwrap_or_else(|| self.get(maps, robot))
-    }
-
-    /// Lets go of the sites on every other snapshot of the maps.
-    pub fn keep_only(&self, maps: &Arc<Maps>) {
-        self.0.lock().retain(|site| Arc::ptr_eq(&site.maps, maps));
-    }
 }

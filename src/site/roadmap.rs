@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::update::Changes;
 use super::{Cause, Site};
 use crate::geometry::{Point, Pose};
 use crate::map::{Cell, Direction, Grid};
@@ -55,6 +56,25 @@ pub struct RoadmapTables {
 pub struct Roadmap<'a> {
     site: &'a Site,
     tables: &'a RoadmapTables,
+}
+
+impl RoadmapTables {
+    /// A copy without the nodes and edges that the changes may affect.
+    pub fn clear_of(&self, site: &Site, changes: &Changes) -> Self {
+        let stale = changes.near(&self.blocks, self.reach_m(site));
+        let node = |i: usize| if stale[i] { 0 } else { self.nodes[i].load(Relaxed) };
+        let edges = |i: usize| if stale[i] { 0 } else { self.edges[i].load(Relaxed) };
+        Self {
+            nodes: (0..stale.len()).map(|i| AtomicU32::new(node(i))).collect(),
+            edges: (0..stale.len()).map(|i| AtomicU64::new(edges(i))).collect(),
+            ..*self
+        }
+    }
+
+    /// A wall further than this from the centre of a block affects neither its node nor its edges.
+    fn reach_m(&self, site: &Site) -> f64 {
+        site.roomy_m() + 2.0 * self.blocks.cell_x_m.hypot(self.blocks.cell_y_m)
+    }
 }
 
 impl Site {
@@ -235,8 +255,7 @@ impl Roadmap<'_> {
 
     /// The roadmap without obstacles, if they are too far off to matter to a node or its neighbours.
     fn bare(&self, node: Cell) -> Option<Roadmap<'_>> {
-        let blocks = self.blocks();
-        let reach_m = self.site.roomy_m() + 2.0 * blocks.cell_x_m.hypot(blocks.cell_y_m);
+        let (blocks, reach_m) = (self.blocks(), self.tables.reach_m(self.site));
         let bare = self.site.bare_round(blocks.centre(node), reach_m)?.roadmap();
         bare.filter(|bare| bare.blocks() == blocks)
     }

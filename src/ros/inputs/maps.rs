@@ -30,7 +30,8 @@ pub enum Required {
     None,
 }
 
-/// Tells one snapshot from another: which map of each topic it holds, and where that lies.
+/// Tells one snapshot from another: which map of each topic it holds, and where that lies. The
+/// occupancy map is the first.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Edition([Option<Placement>; 4]);
 
@@ -87,8 +88,14 @@ impl MapInput {
         self.terrain.decoder.catch_up();
         let mut cached = self.snapshot.lock();
         let (edition, assemble) = self.gather()?;
-        let maps = cached.take().filter(|(known, _)| *known == edition).map(|(_, maps)| maps);
-        Ok(cached.insert((edition, maps.unwrap_or_else(|| Arc::new(assemble())))).1.clone())
+        let maps = match cached.take() {
+            Some((known, maps)) if known == edition => maps,
+            Some((known, maps)) if known.0[1..] == edition.0[1..] => {
+                Arc::new(assemble(Some(&maps)))
+            }
+            _ => Arc::new(assemble(None)),
+        };
+        Ok(cached.insert((edition, maps)).1.clone())
     }
 
     /// Of the snapshot that would be taken now, without the work of taking it.
@@ -96,7 +103,9 @@ impl MapInput {
         self.gather().ok().map(|(edition, _)| edition)
     }
 
-    fn gather(&self) -> Result<(Edition, impl FnOnce() -> Maps), Refusal> {
+    /// The edition, and a way to assemble it. Given a snapshot in which only the occupancy map
+    /// differs, that shares the rest with it.
+    fn gather(&self) -> Result<(Edition, impl FnOnce(Option<&Maps>) -> Maps), Refusal> {
         self.check_complete().map_err(Refusal::missing_input)?;
         let unplaced = |why| Refusal::tf(self.frames.explain(why));
         let occupancy = self.occupancy.placed(&self.frames).map_err(unplaced)?;
@@ -109,8 +118,11 @@ impl MapInput {
             keepout.as_ref().map(|placed| placed.1),
             speed_mask.as_ref().map(|placed| placed.1),
         ]);
-        let assemble = move || {
+        let assemble = move |alike: Option<&Maps>| {
             let occupancy = occupancy.map(|(map, at)| moved(map.now, at.frame));
+            if let Some(alike) = alike {
+                return Maps { occupancy, ..alike.clone() };
+            }
             let mut maps = Maps::new(occupancy, self.rules, None, None);
             if let Some((memory, at)) = terrain {
                 let layers = memory.layers(at.frame);

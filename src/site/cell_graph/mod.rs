@@ -17,7 +17,7 @@ pub use climb::Climb;
 use super::{CLEARANCE_SLACK_M, Effort, Site};
 use crate::geometry::Point;
 use crate::map::{Cell, Direction, Grid, Layer};
-use crate::plan::{Failure, PathPose, invalid};
+use crate::plan::{Failure, PathPose};
 use crate::robot::Robot;
 
 /// How the robot fits at a cell's centre.
@@ -52,9 +52,7 @@ const KNOWN: u16 = 1 << 8;
 
 impl CellGraph {
     pub fn new(site: Arc<Site>) -> Result<Self, Failure> {
-        let grid = site.grid().ok_or_else(|| {
-            invalid("this needs a map: give map.elevation, map.occupancy or both")
-        })?;
+        let grid = site.require_grid()?;
         let robot = &site.robot;
         Ok(Self {
             grid,

@@ -1,6 +1,7 @@
 //! The site's rules, one by one. [`agreement`] holds them against the checkers' own reading.
 
 mod agreement;
+mod updates;
 
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
