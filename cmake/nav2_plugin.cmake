@@ -12,7 +12,7 @@ endforeach()
 
 add_library(joule_nav_nav2_planner SHARED nav2_plugin/planner.cpp)
 target_compile_features(joule_nav_nav2_planner PRIVATE cxx_std_17)
-target_compile_options(joule_nav_nav2_planner PRIVATE -Wall -Wextra)
+target_compile_options(joule_nav_nav2_planner PRIVATE -Wall -Wextra $<$<CONFIG:>:-O2>)
 ament_target_dependencies(joule_nav_nav2_planner ${needs})
 rosidl_get_typesupport_target(own_interfaces ${PROJECT_NAME} rosidl_typesupport_cpp)
 target_link_libraries(joule_nav_nav2_planner ${own_interfaces})

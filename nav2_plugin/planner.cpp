@@ -134,6 +134,7 @@ public:
     request.start = start;
     request.use_start = true;
     request.goal = goal;
+    request.algorithm = "drivable";
     request.smooth = true;
     request.payload_kg = payload_kg_;
     request.goal_tolerance_m = tolerance_m_;

@@ -119,6 +119,8 @@ pub struct Pickup {
 pub enum Algorithm {
     #[default]
     Exact,
+    /// The drivable route alone, with no search of the grid unless that is needed to find it.
+    Drivable,
     ZStar,
     Pcpd,
 }
@@ -127,7 +129,12 @@ impl Algorithm {
     pub fn named(name: &str) -> Result<Self, Failure> {
         algorithm_named(
             name,
-            &[("default", Self::Exact), ("zstar", Self::ZStar), ("pcpd", Self::Pcpd)],
+            &[
+                ("default", Self::Exact),
+                ("drivable", Self::Drivable),
+                ("zstar", Self::ZStar),
+                ("pcpd", Self::Pcpd),
+            ],
         )
     }
 }
@@ -136,30 +143,53 @@ impl Algorithm {
 /// Requests may run at the same time.
 #[derive(Debug)]
 pub struct Planner {
-    grid: Arc<OnGrid>,
+    site: Arc<Site>,
+    /// Laid when it is first searched.
+    grid: Mutex<Option<Arc<OnGrid>>>,
     /// For the last request that had a [site of its own](Site::for_request).
     other: Mutex<Option<Arc<OnGrid>>>,
 }
 
 impl Planner {
     pub fn new(site: Arc<Site>) -> Result<Self, Failure> {
-        Ok(Self { grid: Arc::new(OnGrid::new(site)?), other: Mutex::default() })
+        site.require_grid()?;
+        Ok(Self { site, grid: Mutex::default(), other: Mutex::default() })
     }
 
     pub fn site(&self) -> &Arc<Site> {
-        self.grid.site()
+        &self.site
     }
 
     /// Makes the tables that speed up later requests, whatever their load, on rayon's threads.
     /// Requests need not wait for this: with or without it they get the same energy.
     pub fn prepare(&self, budget: &Budget) -> Result<(), Failure> {
         budget.report("preparing the map", None, None);
-        self.grid.prepare(budget)?;
-        if smooth::searches_roadmap(self.site()) { self.site().prepare(budget) } else { Ok(()) }
+        if smooth::searches_roadmap(&self.site) {
+            self.site.prepare(budget)?;
+        }
+        self.grid_on(self.site.clone())?.prepare(budget)
     }
 
     pub fn plan(&self, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
-        let grid = self.grid_for(request)?;
+        let site = self.site_for(request)?;
+        let with_grid =
+            |request| Self::plan_with_grid(&*self.grid_on(site.clone())?, request, budget);
+        let mut plan = match request.algorithm {
+            Algorithm::Drivable => match smooth::without_grid(&site, request, budget) {
+                Some(plan) => plan,
+                None => with_grid(&Request { smooth: true, ..request.clone() })?,
+            },
+            _ => with_grid(request)?,
+        };
+        let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
+        plan.warnings.extend(site.warnings("the robot", driven.path.iter().map(PathPose::pose)));
+        if plan.smooth.is_some() || plan.corners.is_some() {
+            plan.warnings.extend(site.close_call(driven.path.iter().map(PathPose::pose)));
+        }
+        Ok(plan)
+    }
+
+    fn plan_with_grid(grid: &OnGrid, request: &Request, budget: &Budget) -> Result<Plan, Failure> {
         let site = grid.site();
         let on_grid = grid.plan(request, budget);
         // The battery must last for whatever is driven, and the grid's energy leaves out the turns.
@@ -185,35 +215,30 @@ impl Planner {
                     .into(),
             );
         }
-        let driven = plan.smooth.as_ref().map_or(&plan.route, |smooth| &smooth.route);
-        plan.warnings.extend(site.warnings("the robot", driven.path.iter().map(PathPose::pose)));
-        if plan.smooth.is_some() || plan.corners.is_some() {
-            plan.warnings.extend(site.close_call(driven.path.iter().map(PathPose::pose)));
-        }
         Ok(plan)
     }
 
     /// Reads or builds the tables that a request for `pcpd` needs, so that `plan` need not.
     pub fn fetch_tables(&self, request: &Request, budget: &Budget) -> Result<(), Failure> {
         if request.algorithm == Algorithm::Pcpd {
-            self.grid_for(request)?.fetch_tables(request, budget)?;
+            self.grid_on(self.site_for(request)?)?.fetch_tables(request, budget)?;
         }
         Ok(())
     }
 
-    fn grid_for(&self, request: &Request) -> Result<Arc<OnGrid>, Failure> {
-        request.validate(&self.site().robot)?;
+    fn site_for(&self, request: &Request) -> Result<Arc<Site>, Failure> {
+        request.validate(&self.site.robot)?;
         let places = request.collect.iter().flat_map(|kind| kind.at.iter().copied());
-        let site = self.site().for_request(&[request.start], places.chain([request.goal.point]));
-        if Arc::ptr_eq(&site, self.site()) {
-            return Ok(self.grid.clone());
-        }
-        let mut other = self.other.lock();
-        let grid = match other.take().filter(|grid| Arc::ptr_eq(grid.site(), &site)) {
+        Ok(self.site.for_request(&[request.start], places.chain([request.goal.point])))
+    }
+
+    fn grid_on(&self, site: Arc<Site>) -> Result<Arc<OnGrid>, Failure> {
+        let mut kept = if Arc::ptr_eq(&site, &self.site) { &self.grid } else { &self.other }.lock();
+        let grid = match kept.take().filter(|grid| Arc::ptr_eq(grid.site(), &site)) {
             Some(grid) => grid,
             None => Arc::new(OnGrid::new(site)?),
         };
-        Ok(other.insert(grid).clone())
+        Ok(kept.insert(grid).clone())
     }
 }
 

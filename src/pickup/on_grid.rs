@@ -104,7 +104,7 @@ impl OnGrid {
             Ok(route)
         };
         let answer = match request.algorithm {
-            Algorithm::Exact => Answer::Proved(exact()?),
+            Algorithm::Exact | Algorithm::Drivable => Answer::Proved(exact()?),
             Algorithm::ZStar => paper::zstar(graph, request, &query, budget)?,
             Algorithm::Pcpd => paper::pcpd(graph, &self.tables, request, &query, budget)?,
         };

@@ -38,7 +38,8 @@ impl Agenda {
 
 fn setting(scenario: &Scenario) -> Option<Setting> {
     let keys = scenario.keys.as_ref().ok().filter(|keys| keys.task == Task::Pickup)?;
-    Algorithm::named(keys.algorithm()).ok().filter(|&algorithm| algorithm == Algorithm::Exact)?;
+    let uses_tables = |it: &Algorithm| matches!(it, Algorithm::Exact | Algorithm::Drivable);
+    Algorithm::named(keys.algorithm()).ok().filter(uses_tables)?;
     let files = keys.map.as_ref()?.files(&scenario.file).ok()?;
     Some((files, keys.robot.clone().unwrap_or_default().0))
 }

@@ -23,6 +23,9 @@ const MOST_CHOICES: usize = 8;
 /// So many other choices of places are driven, to see whether they turn less.
 const MOST_RIVALS: usize = 3;
 
+/// A route with its warnings.
+type Found = (SmoothRoute, Vec<String>);
+
 /// Whether drivable routes are searched for on this site, rather than laid along the grid's.
 pub fn searches_roadmap(site: &Site) -> bool {
     let most = if site.has_walls_of(Cause::Occupancy) { MOST_NODES } else { MOST_OPEN_NODES };
@@ -37,13 +40,7 @@ pub fn for_body(
     on_grid: Result<Plan, Failure>,
     budget: &Budget,
 ) -> Result<Plan, Failure> {
-    let off_grid = |(smooth, warnings): (SmoothRoute, _)| Plan {
-        status: Status::Feasible,
-        warnings,
-        route: smooth.route.clone(),
-        corners: Some(smooth.corners.clone()),
-        smooth: request.smooth.then_some(smooth),
-    };
+    let off_grid = |found| off_grid(request, found);
     let mut plan = match on_grid {
         Ok(plan) if !request.smooth && !may_miss_a_way(site) => return Ok(plan),
         Ok(plan) => plan,
@@ -58,8 +55,7 @@ pub fn for_body(
         }
     };
     budget.report("smoothing", Some(plan.route.energy_j), None);
-    let patience = budget.share((PATIENCE_S / budget.remaining().as_secs_f64()).min(0.5));
-    let found = match searches_roadmap(site).then(|| searched(site, request, &patience)) {
+    let found = match searched_patiently(site, request, budget) {
         Some(Ok(found)) if has_missed_a_way(site, request, &plan.route, &found.0.route) => {
             return Ok(off_grid(found));
         }
@@ -72,6 +68,32 @@ pub fn for_body(
     };
     plan.warnings.extend(super::warnings(request, &found, budget));
     Ok(Plan { smooth: Some(found), ..plan })
+}
+
+/// The drivable route as the only one. `None` if the grid must be searched, for a way or for the
+/// reason that there is none.
+pub fn without_grid(site: &Site, request: &Request, budget: &Budget) -> Option<Plan> {
+    Some(off_grid(request, searched_patiently(site, request, budget)?.ok()?))
+}
+
+fn off_grid(request: &Request, (smooth, warnings): Found) -> Plan {
+    Plan {
+        status: Status::Feasible,
+        warnings,
+        route: smooth.route.clone(),
+        corners: Some(smooth.corners.clone()),
+        smooth: request.smooth.then_some(smooth),
+    }
+}
+
+/// Leaves time for the grid's way. `None` where the roadmap is not searched.
+fn searched_patiently(
+    site: &Site,
+    request: &Request,
+    budget: &Budget,
+) -> Option<Result<Found, Failure>> {
+    let patience = budget.share((PATIENCE_S / budget.remaining().as_secs_f64()).min(0.5));
+    searches_roadmap(site).then(|| searched(site, request, &patience))
 }
 
 /// The grid is for a circle, and has only the terrain's cells.
@@ -95,12 +117,8 @@ fn has_missed_a_way(site: &Site, request: &Request, on_grid: &Route, drivable: &
         && (has_doors || drivable.path.iter().any(is_off_grid))
 }
 
-/// The route through the stands that look best, with its warnings.
-fn searched(
-    site: &Site,
-    request: &Request,
-    budget: &Budget,
-) -> Result<(SmoothRoute, Vec<String>), Failure> {
+/// The route through the stands that look best.
+fn searched(site: &Site, request: &Request, budget: &Budget) -> Result<Found, Failure> {
     site.require_open(End::Start, "the start", request.start.point)?;
     let (mut stands, mut warnings) = Stands::new(site, request)?;
     let mut choices_left = MOST_CHOICES;

@@ -10,7 +10,7 @@ mod stops;
 #[cfg(test)]
 mod tests;
 
-pub use body::{for_body, searches_roadmap};
+pub use body::{for_body, searches_roadmap, without_grid};
 pub use point::for_point;
 
 use super::{Request, Route, SmoothRoute};

@@ -160,7 +160,7 @@ impl PickupNode {
             soc: job.soc(None)?,
             start: job.start(goal.use_start.then_some(&goal.start))?,
             goal_tolerance_m: *self.goal_tolerance_m.get(),
-            smooth: true,
+            algorithm: Algorithm::Drivable,
             ..Request::default()
         };
         let (outlook, budget) = (job.outlook(), job.budget(0.0)?);
