@@ -10,7 +10,7 @@ use crate::support::Folder;
 /// A copy of the stored scenario, with its maps and its index.
 fn site() -> Folder {
     let folder = Folder::new();
-    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/index_format_1");
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/stored/index_format_1");
     for file in fs::read_dir(stored).unwrap().map(Result::unwrap) {
         folder.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
     }
@@ -38,6 +38,7 @@ fn assert_best(folder: &Folder, options: &[&str]) {
     assert!((energy_j(&found) / energy_j(&best) - 1.0).abs() < 1e-5);
 }
 
+/// Commit 5e2ff76 writes this file byte for byte.
 #[test]
 fn a_stored_index_in_format_1_opens() {
     assert_best(&site(), &[]);

@@ -1,0 +1,2 @@
+profile: my_husky.yaml
+speed_mps: 0.8
