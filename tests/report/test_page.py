@@ -87,7 +87,7 @@ def test_picking_from_the_front_changes_which_objects_move(report):
     maps = write_map(report.folder / "a.map", ".....", ".@@@.", ".....")
     ends = {"start": [0.5, 0.5], "goal": [3.5, 0.5]}
     report.open({"task": "push", "map": maps, "objects": [[2.5, 0.5]], **ends})
-    labels = [label.text for label in report.all("#takes label")]
+    labels = [label.text for label in report.all("#playbacks label")]
     assert labels == ["3 steps, 2 pushes", "9 steps, 0 pushes"]
     report.survey()
     assert [report.colour("#moving", x, 0.8) for x in (2.5, 4.5)] == [AMBER, CLEAR]
@@ -98,7 +98,7 @@ def test_picking_from_the_front_changes_which_objects_move(report):
     report["#time"].send_keys(Keys.END)
     assert report.figures()["Distance"] == "9.0 m"
     assert [report.colour("#moving", x, 0.8) for x in (2.5, 4.5)] == [CLEAR, CLEAR]
-    report["#takes :checked"].send_keys(Keys.ARROW_UP)
+    report["#playbacks :checked"].send_keys(Keys.ARROW_UP)
     assert report.figures()["Distance"] == "3.0 m"
 
 

@@ -6,7 +6,7 @@
 
 mod figures;
 mod layers;
-mod takes;
+mod playbacks;
 
 use std::io::{self, Write};
 
@@ -86,11 +86,11 @@ impl Page {
         struct Drawing {
             #[serde(flatten)]
             setting: Value,
-            takes: Vec<takes::Take>,
+            playbacks: Vec<playbacks::Playback>,
         }
         self.sites.keep_only(&problem.world.maps);
         let (scene, plan) = (Scene::of(problem, result, &self.sites), result.ok());
-        // With a plan, the takes have the bodies.
+        // With a plan, the playbacks have the bodies.
         let bodies = scene.bodies.iter().filter(|_| plan.is_none());
         let (low, high) = scene.extent();
         let axes = [Point::default(), Point::new(1.0, 0.0), Point::new(0.0, 1.0)];
@@ -104,9 +104,9 @@ impl Page {
             "bodies": Vec::from_iter(bodies.map(|corners| Vec::from_iter(corners.iter().copied().map(xy)))),
             "objects": Vec::from_iter(scene.blocks.iter().map(|block| block.before.map(xy))),
         });
-        let takes = plan.map(|plan| takes::of(problem, plan)).unwrap_or_default();
+        let playbacks = plan.map(|plan| playbacks::of(problem, plan)).unwrap_or_default();
         let mut deflated = ZlibEncoder::new(Vec::new(), Compression::default());
-        deflated.write_all(&serde_json::to_vec(&Drawing { setting, takes })?)?;
+        deflated.write_all(&serde_json::to_vec(&Drawing { setting, playbacks })?)?;
         Ok(BASE64.encode(deflated.finish()?))
     }
 }
@@ -132,7 +132,7 @@ pub fn sealed(template: &str, style: &str, script: &str, run: &Value) -> String 
         .replace("{{run}}", &run)
 }
 
-/// Pickups are left to the takes, which know when they happen.
+/// Pickups are left to the playbacks, which know when they happen.
 fn mark(mark: &Mark) -> Option<Value> {
     let (role, robot) = match mark.role {
         Role::Pickup => return None,

@@ -116,15 +116,16 @@ impl Search<'_> {
             (roadmap.grade(self.clearance_m), MOST_TESTED_BLOCKS * roadmap.blocks().cell_x_m);
         while let Some(Reverse((_, node))) = self.queue.pop() {
             let index = self.of_node[&node];
-            let hoped = self.labels[index];
-            if hoped.is_settled || hoped.promise == f64::INFINITY {
+            let assumed = self.labels[index];
+            if assumed.is_settled || assumed.promise == f64::INFINITY {
                 continue;
             }
-            left_m -= hoped.at.distance(self.labels[hoped.anchor].at);
+            left_m -= assumed.at.distance(self.labels[assumed.anchor].at);
             if left_m < 0.0 || (index.is_multiple_of(64) && budget.is_spent()) {
                 return None;
             }
-            let Some(label) = self.tested(node, hoped).filter(|label| label.promise < most) else {
+            let Some(label) = self.tested(node, assumed).filter(|label| label.promise < most)
+            else {
                 // Another anchor may yet do better.
                 self.labels[index].promise = f64::INFINITY;
                 continue;
@@ -165,17 +166,17 @@ impl Search<'_> {
         self.queue.push(Reverse(((label.promise * TICKS_PER_M) as u64, node)));
     }
 
-    /// The leg that was hoped for at its true cost, or a step from a neighbour if that is better.
-    fn tested(&self, node: Cell, hoped: Label) -> Option<Label> {
-        let straight = self.driven(hoped.anchor, hoped.at);
+    /// The leg that was assumed to be clear, at its true cost, or a step from a neighbour if that is better.
+    fn tested(&self, node: Cell, assumed: Label) -> Option<Label> {
+        let straight = self.driven(assumed.anchor, assumed.at);
         if straight.is_some() && self.costs.site().is_uniform() {
             return straight;
         }
         let stepped = self.roadmap.edges(node).filter_map(|(direction, _)| {
             let index = *self.of_node.get(&self.roadmap.blocks().step(node, direction))?;
             let before = Some(self.labels[index]).filter(|label| label.is_settled)?;
-            let effort = self.costs.laden.leg(before.at, hoped.at)?;
-            Some(self.label(index, hoped.at, self.costs.of_effort(effort)))
+            let effort = self.costs.laden.leg(before.at, assumed.at)?;
+            Some(self.label(index, assumed.at, self.costs.of_effort(effort)))
         });
         stepped.chain(straight).min_by(|a, b| a.promise.total_cmp(&b.promise))
     }

@@ -85,20 +85,20 @@ function profiles(robot, stops, onPoint) {
 }
 
 /** A dot for each solution, hollow if it is not proved. The list below it serves the keyboard. */
-function paretoFront(takes, chosen, onChoose) {
+function paretoFront(playbacks, chosen, onChoose) {
   const node = svg("svg", { role: "img", "aria-label": "Pushes against steps" });
   $("#front").replaceChildren(node);
-  const span = (key) => padded(range(takes.map(({ front }) => front[key])), 0.5);
+  const span = (key) => padded(range(playbacks.map(({ front }) => front[key])), 0.5);
   const { x, y } = axes(node, {
     title: "Pushes", xUnit: "against steps", xs: span("steps"), ys: span("pushes"), leastStep: 1,
   });
-  const stairs = takes.map(({ front: { steps, pushes } }, i) =>
+  const stairs = playbacks.map(({ front: { steps, pushes } }, i) =>
     (i ? `H${x(steps)}V${y(pushes)}` : `M${x(steps)},${y(pushes)}`));
   node.append(svg("path", { class: "curve", d: stairs.join(""), opacity: 0.35 }));
-  takes.forEach((take, number) => {
-    const { steps, pushes, proved } = take.front;
-    const style = `dot ${proved ? "proved" : ""} ${take === chosen ? "chosen" : ""}`;
-    const dot = svg("circle", { class: style, cx: x(steps), cy: y(pushes), r: 7 }, svg("title", {}, take.label));
+  playbacks.forEach((playback, number) => {
+    const { steps, pushes, proved } = playback.front;
+    const style = `dot ${proved ? "proved" : ""} ${playback === chosen ? "chosen" : ""}`;
+    const dot = svg("circle", { class: style, cx: x(steps), cy: y(pushes), r: 7 }, svg("title", {}, playback.label));
     dot.onclick = () => onChoose(number);
     node.append(dot);
   });

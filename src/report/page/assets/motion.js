@@ -4,14 +4,14 @@ async function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const drawing = await new Response(stream).json();
-  for (const take of drawing.takes) {
-    take.actors.forEach(unpackPath);
-    take.robots = take.actors.filter((actor) => actor.kind === "robot");
-    take.duration = range([0, ...take.robots.map((robot) => robot.t.at(-1))])[1];
-    take.pushesOf = new Map();
-    for (const push of take.pushes) {
-      if (!take.pushesOf.has(push.object)) take.pushesOf.set(push.object, []);
-      take.pushesOf.get(push.object).push(push);
+  for (const playback of drawing.playbacks) {
+    playback.actors.forEach(unpackPath);
+    playback.robots = playback.actors.filter((actor) => actor.kind === "robot");
+    playback.duration = range([0, ...playback.robots.map((robot) => robot.t.at(-1))])[1];
+    playback.pushesOf = new Map();
+    for (const push of playback.pushes) {
+      if (!playback.pushesOf.has(push.object)) playback.pushesOf.set(push.object, []);
+      playback.pushesOf.get(push.object).push(push);
     }
   }
   return drawing;

@@ -1,4 +1,4 @@
-// What is on show: a scenario, one of its takes, and one of that take's robots.
+// What is on show: a scenario, one of its playbacks, and one of that playback's robots.
 
 const run = JSON.parse($("#data").textContent);
 const player = new Player(new MapView(pick));
@@ -31,42 +31,42 @@ async function showScenario(number) {
   $("#stage").hidden = !drawing;
   list("#warnings", warnings.map((warning) => [warning]));
 
-  const takes = drawing?.takes ?? [];
-  const ground = drawing && { drawing, pictures, isFleet: ["fleet", "jobs"].includes(task) && takes[0]?.robots.length > 0 };
-  $("#choice").hidden = takes.length < 2 && !takes[0]?.front;
-  $("#choice-title").textContent = takes.length > 1 && takes[0].front ? "Pareto front" : "Route";
-  $("#takes").replaceChildren(...takes.map(({ label }, value) =>
-    html("label", {}, html("input", { type: "radio", name: "take", value }), ` ${label}`)));
-  $("#takes").onchange = (event) => showTake(ground, Number(event.target.value));
-  showTake(ground, 0);
+  const playbacks = drawing?.playbacks ?? [];
+  const ground = drawing && { drawing, pictures, isFleet: ["fleet", "jobs"].includes(task) && playbacks[0]?.robots.length > 0 };
+  $("#choice").hidden = playbacks.length < 2 && !playbacks[0]?.front;
+  $("#choice-title").textContent = playbacks.length > 1 && playbacks[0].front ? "Pareto front" : "Route";
+  $("#playbacks").replaceChildren(...playbacks.map(({ label }, value) =>
+    html("label", {}, html("input", { type: "radio", name: "playback", value }), ` ${label}`)));
+  $("#playbacks").onchange = (event) => showPlayback(ground, Number(event.target.value));
+  showPlayback(ground, 0);
   document.body.ariaBusy = "false";
 }
 
-function showTake(ground, number) {
-  const take = ground?.drawing.takes[number];
-  const robots = take?.robots ?? [];
-  if (take) $("#takes").children[number].firstChild.checked = true;
-  $("#figures").replaceChildren(...(take?.figures ?? []).map(([label, value]) =>
+function showPlayback(ground, number) {
+  const playback = ground?.drawing.playbacks[number];
+  const robots = playback?.robots ?? [];
+  if (playback) $("#playbacks").children[number].firstChild.checked = true;
+  $("#figures").replaceChildren(...(playback?.figures ?? []).map(([label, value]) =>
     html("div", {}, html("dt", {}, label), html("dd", {}, value))));
   $("#front").replaceChildren();
-  if (take?.front && ground.drawing.takes.length > 1) {
-    paretoFront(ground.drawing.takes, take, (other) => showTake(ground, other));
+  if (playback?.front && ground.drawing.playbacks.length > 1) {
+    paretoFront(ground.drawing.playbacks, playback, (other) => showPlayback(ground, other));
   }
-  list("#stops", (take?.stops ?? []).map(({ label, pose }, order) => {
+  list("#stops", (playback?.stops ?? []).map(({ label, pose }, order) => {
     const time = robots[0].t[pose];
-    const when = html("span", { class: "quiet" }, clock(time, take.duration));
+    const when = html("span", { class: "quiet" }, clock(time, playback.duration));
     const button = html("button", {}, `${order + 1}. ${label}`, when);
     button.onclick = () => player.seek(time);
     return [button];
   }));
   $("#fleet").hidden = !ground?.isFleet;
   $("#robot").replaceChildren(...robots.map(({ name }, value) => html("option", { value }, name)));
-  showRobot(ground && { ...ground, take }, 0);
+  showRobot(ground && { ...ground, playback }, 0);
   list("#legend", ground ? legend(player.sight) : []);
 }
 
 function showRobot(sight, number) {
-  const robot = sight?.take?.robots[number];
+  const robot = sight?.playback?.robots[number];
   $("#robot").value = number;
   $("#told").textContent = robot?.told ?? "";
   player.show(sight && { ...sight, robot });
@@ -76,7 +76,7 @@ function showRobot(sight, number) {
 function pick(place, reach) {
   const { sight, time } = player;
   if (!sight.robot) return;
-  const gaps = (sight.isFleet ? sight.take.robots : []).map((robot) => {
+  const gaps = (sight.isFleet ? sight.playback.robots : []).map((robot) => {
     const { x, y } = poseAt(robot, time);
     return Math.hypot(x - place[0], y - place[1]) - robot.radius_m;
   });

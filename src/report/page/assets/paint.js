@@ -148,27 +148,27 @@ class Pen {
 
 const pointsOf = (actor) => Array.from(actor.x, (x, i) => [x, actor.y[i]]);
 
-/** What stays put while a take plays. `robot` is the one that the charts follow. */
-function paintStill(pen, { drawing, pictures, take, robot, isFleet }, pxPerM) {
+/** What stays put while a playback plays. `robot` is the one that the charts follow. */
+function paintStill(pen, { drawing, pictures, playback, robot, isFleet }, pxPerM) {
   pictures.forEach((picture) => pen.picture(picture));
   for (const { kind, points } of drawing.bands) pen.trace(points).stroke(BODIES[kind].colour, 14, 0.22);
   drawing.objects.forEach((corners, object) => {
     pen.trace(corners, true);
-    if (take?.pushesOf.has(object)) pen.fill("#fff6df").stroke(AMBER, 1.5);
+    if (playback?.pushesOf.has(object)) pen.fill("#fff6df").stroke(AMBER, 1.5);
     else pen.fill(GREY).stroke(DARK, 1.1);
   });
   for (const corners of drawing.bodies) pen.trace(corners, true).stroke(STEEL, 1.5);
   if (robot) pen.outlines(robot, pxPerM);
-  const chosen = take?.robots.indexOf(robot);
-  const isCrowd = isFleet && take.robots.length > 40;
+  const chosen = playback?.robots.indexOf(robot);
+  const isCrowd = isFleet && playback.robots.length > 40;
   if (isFleet) {
-    for (const [number, other] of isCrowd || take.backlog ? [] : take.robots.entries()) {
+    for (const [number, other] of isCrowd || playback.backlog ? [] : playback.robots.entries()) {
       pen.trace(pointsOf(other)).stroke(robotColour(number), 2, 0.4);
     }
-    if (take.backlog) pen.trace(pointsOf(robot)).stroke(robotColour(chosen), 2, 0.45);
+    if (playback.backlog) pen.trace(pointsOf(robot)).stroke(robotColour(chosen), 2, 0.45);
     else pen.trace(pointsOf(robot)).stroke("white", 7).stroke(robotColour(chosen), 3.5);
   } else if (robot) {
-    for (const other of drawing.takes) pen.trace(pointsOf(other.robots[0])).stroke(BLUE, 1.5, 0.45);
+    for (const other of drawing.playbacks) pen.trace(pointsOf(other.robots[0])).stroke(BLUE, 1.5, 0.45);
     pen.route(robot);
   }
   const scale = drawing.marks.length > 150 && !isCrowd ? 0.55 : 1;
@@ -176,46 +176,46 @@ function paintStill(pen, { drawing, pictures, take, robot, isFleet }, pxPerM) {
     if (number === null) pen.symbol(role, at, scale);
     else if (!isCrowd || number === chosen) pen.symbol(role, at, 0.85 * scale, robotColour(number));
   }
-  for (const [order, { role, pose }] of (take?.stops ?? []).entries()) {
+  for (const [order, { role, pose }] of (playback?.stops ?? []).entries()) {
     const at = [robot.x[pose], robot.y[pose]];
     if (role === "pickup") pen.symbol(role, at);
-    if (take.stops.length <= 60) pen.label(String(order + 1), at, 10);
+    if (playback.stops.length <= 60) pen.label(String(order + 1), at, 10);
   }
 }
 
 /** Objects that are pushed, and all that drives or walks. */
-function paintMoving(pen, { drawing, take, robot, isFleet }, time, pxPerM) {
+function paintMoving(pen, { drawing, playback, robot, isFleet }, time, pxPerM) {
   const { index } = poseAt(robot, time);
-  for (const [object, pushes] of take.pushesOf) {
+  for (const [object, pushes] of playback.pushesOf) {
     pen.trace(cornersAt(drawing.objects[object], pushes, index), true).fill(AMBER).stroke(DARK, 1.2);
   }
-  const least = take.robots.length > 40 ? 2.5 : 8;
+  const least = playback.robots.length > 40 ? 2.5 : 8;
   const size = (actor) => Math.max(actor.radius_m * pxPerM, least);
-  const poses = take.actors.map((actor) => poseAt(actor, time));
-  if (take.actors[1]?.kind === "trailer") pen.trace(poses.map(({ x, y }) => [x, y])).stroke(DARK, 2);
-  for (const [number, actor] of [...take.actors.entries()].reverse()) {
+  const poses = playback.actors.map((actor) => poseAt(actor, time));
+  if (playback.actors[1]?.kind === "trailer") pen.trace(poses.map(({ x, y }) => [x, y])).stroke(DARK, 2);
+  for (const [number, actor] of [...playback.actors.entries()].reverse()) {
     const colour = isFleet && actor.kind === "robot" ? robotColour(number) : undefined;
     const corners = actor.footprint && size(actor) > least && placed(actor.footprint, poses[number]);
     pen.body(actor.kind, poses[number], size(actor) * (corners ? 0.55 : 1), colour, corners);
   }
-  for (const [number, actor] of isFleet ? take.robots.entries() : []) {
+  for (const [number, actor] of isFleet ? playback.robots.entries() : []) {
     const at = [poses[number].x, poses[number].y];
     const isLoaded = actor.spans.some(([activity, from, to]) => activity === "loaded" && from <= time && time < to);
     if (isLoaded) pen.symbol("pickup", at, 0.5);
     if (actor === robot) pen.shape(at, size(actor) + 3).stroke(DARK, 2);
-    if (actor === robot || take.robots.length <= 20) pen.label(actor.name, at, size(actor) + 3);
+    if (actor === robot || playback.robots.length <= 20) pen.label(actor.name, at, size(actor) + 3);
   }
 }
 
 /** The legend's entries for what is on show: a small picture and its meaning. */
-function legend({ drawing, pictures, take, robot, isFleet }) {
+function legend({ drawing, pictures, playback, robot, isFleet }) {
   const entry = (name, draw) => {
     const canvas = html("canvas");
     draw(new Pen(canvas, 26, 24, ([x, y]) => [13 + x, 13 - y]));
     return [canvas, name];
   };
-  const roles = new Set([...drawing.marks, ...(take?.stops ?? [])].map(({ role }) => role));
-  const kinds = new Set([...(take?.actors ?? []), ...drawing.bands].map(({ kind }) => kind));
+  const roles = new Set([...drawing.marks, ...(playback?.stops ?? [])].map(({ role }) => role));
+  const kinds = new Set([...(playback?.actors ?? []), ...drawing.bands].map(({ kind }) => kind));
   const box = (colour) => (pen) => pen.shape([0, 0], 10, 4, Math.PI / 4).fill(colour).stroke(DARK, 1);
   const line = (colour, width) => (pen) => pen.trace([[-10, 0], [10, 0]]).stroke(colour, width);
   const ramp = { x: [-10, -5, 0, 5, 10], y: [0, 0, 0, 0, 0], soc: [1, 0.6, 0.3, 0, 0] };
@@ -228,10 +228,10 @@ function legend({ drawing, pictures, take, robot, isFleet }) {
       entry(SYMBOLS[role].name, (pen) => pen.symbol(role, [0, 0], SYMBOLS[role].isRing ? 0.4 : 0.9, shared(role)))),
     ...pictures.flatMap(({ shows }) => shows.map((zone) => ZONES[zone])).map(({ name, colour }) =>
       entry(name, box(colour))),
-    ...(take?.backlog ? Object.values(ACTIVITIES) : []).map(({ name, colour }) => entry(name, line(colour, 8))),
+    ...(playback?.backlog ? Object.values(ACTIVITIES) : []).map(({ name, colour }) => entry(name, line(colour, 8))),
     drawing.objects.length > 0 && entry("Object", box(GREY)),
-    take?.pushes.length > 0 && entry("Pushed", box(AMBER)),
+    playback?.pushes.length > 0 && entry("Pushed", box(AMBER)),
     !isFleet && robot?.soc && entry("Route, from full to empty", (pen) => pen.route(ramp)),
-    drawing.takes.length > 1 && entry("Other choices", line(BLUE, 1)),
+    drawing.playbacks.length > 1 && entry("Other choices", line(BLUE, 1)),
   ].filter(Boolean);
 }

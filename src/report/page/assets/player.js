@@ -23,14 +23,14 @@ class Player {
     });
   }
 
-  /** Following another robot of the same take does not disturb the clock. */
+  /** Following another robot of the same playback does not disturb the clock. */
   show(sight) {
-    const { take, robot } = sight ?? {};
-    if (take !== this.sight?.take) {
+    const { playback, robot } = sight ?? {};
+    if (playback !== this.sight?.playback) {
       this.setPlaying(false);
       this.time = 0;
-      $("#time").max = take?.duration ?? 0;
-      $("#speed").value = SPEEDS.find((speed) => take?.duration <= speed * PLAYBACK_S) ?? SPEEDS.at(-1);
+      $("#time").max = playback?.duration ?? 0;
+      $("#speed").value = SPEEDS.find((speed) => playback?.duration <= speed * PLAYBACK_S) ?? SPEEDS.at(-1);
     }
     this.sight = sight;
     $("#player").hidden = !robot;
@@ -45,27 +45,27 @@ class Player {
       if (pressed) this.seek(time);
       else if (!this.isPlaying) this.display(time);
     };
-    const { take, robot } = this.sight;
-    this.cursors = take.backlog ? shiftCharts(take, robot, onPoint) : profiles(robot, take.stops, onPoint);
+    const { playback, robot } = this.sight;
+    this.cursors = playback.backlog ? shiftCharts(playback, robot, onPoint) : profiles(robot, playback.stops, onPoint);
     this.display(this.time);
   }
 
   seek(time) {
-    this.time = clamp(time, 0, this.sight.take.duration);
+    this.time = clamp(time, 0, this.sight.playback.duration);
     this.display(this.time);
   }
 
   /** An arrow key moves by a step of a fleet, and else by a hundredth of the plan. */
   press(event) {
     const way = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 }[event.key];
-    const step = this.sight.take.step_s ?? this.sight.take.duration / 100;
+    const step = this.sight.playback.step_s ?? this.sight.playback.duration / 100;
     if (!way || !step || event.altKey) return;
     event.preventDefault();
     this.seek((Math.round(this.time / step) + way) * step);
   }
 
   toggle() {
-    if (!this.isPlaying && this.time >= this.sight.take.duration) this.seek(0);
+    if (!this.isPlaying && this.time >= this.sight.playback.duration) this.seek(0);
     this.setPlaying(!this.isPlaying);
   }
 
@@ -79,7 +79,7 @@ class Player {
       const seconds = Math.min((now - (before ?? now)) / 1000, 0.5);
       before = now;
       this.seek(this.time + seconds * $("#speed").value);
-      if (this.time < this.sight.take.duration) this.frame = requestAnimationFrame(advance);
+      if (this.time < this.sight.playback.duration) this.frame = requestAnimationFrame(advance);
       else this.setPlaying(false);
     };
     if (isPlaying) this.frame = requestAnimationFrame(advance);
@@ -87,14 +87,14 @@ class Player {
 
   display(time) {
     if (!this.sight?.robot) return;
-    const { drawing, take, robot } = this.sight;
+    const { drawing, playback, robot } = this.sight;
     const { index, x, y } = poseAt(robot, time);
-    const words = `${clock(time, take.duration)} / ${clock(take.duration, take.duration)} min`;
+    const words = `${clock(time, playback.duration)} / ${clock(playback.duration, playback.duration)} min`;
     $("#time").value = time;
     $("#time").setAttribute("aria-valuetext", words);
     $("#clock").textContent = words;
     $("#readout").textContent = [
-      take.step_s && `Step ${Math.floor(time / take.step_s + 0.01)}`,
+      playback.step_s && `Step ${Math.floor(time / playback.step_s + 0.01)}`,
       `${robot.name || "Robot"} at ${placeInWords(drawing, [x, y])}`,
       `${valueAt(robot.distance, index).toFixed(1)} m driven`,
       robot.z && `height ${valueAt(robot.z, index).toFixed(1)} m`,

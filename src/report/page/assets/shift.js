@@ -10,16 +10,16 @@ const ACTIVITIES = {
 const MOST_POINTS = 1500;
 
 /** Draws the axes and a cursor into a chart, and calls `draw` with the scales in between. */
-function againstTime(node, take, { title, ys, leastStep, draw }, onPoint) {
-  const [unit, seconds] = take.duration > 7200 ? ["h", 3600] : ["min", 60];
-  const frame = axes(node, { title, xUnit: `time, ${unit}`, xs: [0, take.duration / seconds], ys, leastStep });
+function againstTime(node, playback, { title, ys, leastStep, draw }, onPoint) {
+  const [unit, seconds] = playback.duration > 7200 ? ["h", 3600] : ["min", 60];
+  const frame = axes(node, { title, xUnit: `time, ${unit}`, xs: [0, playback.duration / seconds], ys, leastStep });
   const x = (time) => frame.x(time / seconds);
   draw({ ...frame, x });
   const cursor = svg("line", { class: "cursor", y1: frame.top - 4, y2: frame.bottom });
   node.append(cursor);
   node.onpointermove = node.onpointerdown = (event) => {
     const time = frame.x.inverse(event.clientX - node.getBoundingClientRect().left) * seconds;
-    onPoint(clamp(time, 0, take.duration), event.buttons === 1);
+    onPoint(clamp(time, 0, playback.duration), event.buttons === 1);
   };
   return (_, time) => filled(cursor, { x1: x(time), x2: x(time) }, []);
 }
@@ -32,10 +32,10 @@ function curve(times, values, x, y, attributes) {
 }
 
 /** A row for each robot, the first on top. */
-function timeline(node, take, chosen, { x, left, right, top, bottom }) {
+function timeline(node, playback, chosen, { x, left, right, top, bottom }) {
   node.querySelectorAll(".grid, .grid + text").forEach((mark) => mark.remove());
-  const height = (bottom - top) / take.robots.length;
-  take.robots.forEach((robot, row) => {
+  const height = (bottom - top) / playback.robots.length;
+  playback.robots.forEach((robot, row) => {
     const y = top + row * height;
     const bar = ([, from, to]) => `M${x(from).toFixed(1)},${y.toFixed(1)}H${x(to).toFixed(1)}v${(0.8 * height).toFixed(2)}H${x(from).toFixed(1)}z`;
     for (const [activity, { colour }] of Object.entries(ACTIVITIES)) {
@@ -50,17 +50,17 @@ function timeline(node, take, chosen, { x, left, right, top, bottom }) {
 }
 
 /** Draws a shift's charts, and returns their cursors. */
-function shiftCharts(take, chosen, onPoint) {
-  const [times, counts] = [0, 1].map((column) => take.backlog.map((entry) => entry[column]));
+function shiftCharts(playback, chosen, onPoint) {
+  const [times, counts] = [0, 1].map((column) => playback.backlog.map((entry) => entry[column]));
   const charts = [
-    { id: "timeline", title: "Robots", ys: [0, 1], draw: (frame) => timeline($("#timeline"), take, chosen, frame) },
+    { id: "timeline", title: "Robots", ys: [0, 1], draw: (frame) => timeline($("#timeline"), playback, chosen, frame) },
     chosen.soc && {
       id: "charge",
       title: "Charge, %",
       ys: [0, 100],
       draw: ({ x, y, left, right }) => {
         const line = (robot, style) => curve(robot.t, robot.soc, x, (soc) => y(100 * soc), style);
-        const others = take.robots.filter((robot) => robot.soc && robot !== chosen).slice(0, 40);
+        const others = playback.robots.filter((robot) => robot.soc && robot !== chosen).slice(0, 40);
         const reserve = y(100 * chosen.reserve);
         $("#charge").append(...others.map((robot) => line(robot, { opacity: 0.18 })), line(chosen, {}),
           svg("line", { class: "reserve", x1: left, x2: right, y1: reserve, y2: reserve }));
@@ -75,5 +75,5 @@ function shiftCharts(take, chosen, onPoint) {
   ].filter(Boolean);
   const nodes = charts.map(({ id, title }) => svg("svg", { id, role: "img", "aria-label": `${title}, over time` }));
   $("#charts").replaceChildren(...nodes);
-  return charts.map((chart, i) => againstTime(nodes[i], take, { leastStep: 0.1, ...chart }, onPoint));
+  return charts.map((chart, i) => againstTime(nodes[i], playback, { leastStep: 0.1, ...chart }, onPoint));
 }

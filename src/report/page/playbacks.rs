@@ -1,4 +1,4 @@
-//! What the page plays. A take is one way in which a plan unfolds: a front has one for each solution.
+//! What the page plays. A playback is one way in which a plan unfolds: a front has one for each solution.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -14,7 +14,7 @@ use crate::tour::StopKind;
 use crate::{fleet, jobs, pickup, push, tour};
 
 #[derive(Debug, Default, Serialize)]
-pub struct Take {
+pub struct Playback {
     label: String,
     figures: Figures,
     /// Robots first.
@@ -66,7 +66,7 @@ struct Stop {
     pose: usize,
 }
 
-pub fn of(problem: &Problem, plan: &Plan) -> Vec<Take> {
+pub fn of(problem: &Problem, plan: &Plan) -> Vec<Playback> {
     let robot = &problem.robot;
     match (plan, &problem.request) {
         (Plan::Pickup(plan), Request::Pickup(request)) => {
@@ -86,21 +86,26 @@ pub fn of(problem: &Problem, plan: &Plan) -> Vec<Take> {
     }
 }
 
-impl Take {
+impl Playback {
     fn alone(journey: &Journey, robot: &Robot) -> Self {
         let actors = vec![Actor::driven("robot", robot, journey.path)];
         Self { figures: figures::of_journey(journey), actors, ..Self::default() }
     }
 }
 
-fn of_route(label: &str, route: &pickup::Route, request: &pickup::Request, robot: &Robot) -> Take {
+fn of_route(
+    label: &str,
+    route: &pickup::Route,
+    request: &pickup::Request,
+    robot: &Robot,
+) -> Playback {
     let stop = |&pickup::Pickup { kind, index, path_index }: &pickup::Pickup| Stop {
         role: "pickup",
         label: format!("Kind {kind} from place {index}, {} kg", request.collect[kind].mass_kg),
         pose: path_index,
     };
     let stops = route.pickups.iter().map(stop).collect();
-    Take { label: label.into(), stops, ..Take::alone(&Journey::of_route(route), robot) }
+    Playback { label: label.into(), stops, ..Playback::alone(&Journey::of_route(route), robot) }
 }
 
 /// A goal's terms, if it has any.
@@ -118,7 +123,7 @@ fn appointment(terms: tour::Terms) -> String {
     if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
 }
 
-fn of_tour(plan: &tour::Plan, request: &tour::Request) -> Take {
+fn of_tour(plan: &tour::Plan, request: &tour::Request) -> Playback {
     let robot = &request.robot;
     let stop = |stop: &tour::Stop| {
         let (role, label) = match stop.kind {
@@ -136,7 +141,7 @@ fn of_tour(plan: &tour::Plan, request: &tour::Request) -> Take {
     let mut actors = vec![Actor::driven("robot", robot, &plan.path)];
     actors.extend(trailers(plan, robot).iter().map(|path| Actor::driven("trailer", robot, path)));
     let stops = plan.stops.iter().filter_map(stop).collect();
-    Take { figures: figures::of_tour(plan), actors, stops, ..Take::default() }
+    Playback { figures: figures::of_tour(plan), actors, stops, ..Playback::default() }
 }
 
 /// A plan holds only the tug's poses; its controls give the rest.
@@ -160,17 +165,17 @@ fn trailers(plan: &tour::Plan, robot: &Robot) -> Vec<Vec<PathPose>> {
     paths
 }
 
-fn of_push(solution: &push::Solution, request: &push::Request, map_yaw: f64) -> Take {
+fn of_push(solution: &push::Solution, request: &push::Request, map_yaw: f64) -> Playback {
     let push = |&push::Event { object, path_index, to }: &push::Event| {
         let turn = to.yaw - request.objects[object].centre.yaw.unwrap_or(map_yaw);
         json!({"object": object, "pose": path_index, "x": to.x, "y": to.y, "turn": turn})
     };
     let push::Solution { steps, pushes, proved, .. } = solution;
-    Take {
+    Playback {
         label: words::steps_and_pushes(solution),
         front: Some(json!({"steps": steps, "pushes": pushes, "proved": proved})),
         pushes: solution.events.iter().flatten().map(push).collect(),
-        ..Take::alone(&Journey::of_push(solution), &request.robot)
+        ..Playback::alone(&Journey::of_push(solution), &request.robot)
     }
 }
 
@@ -190,7 +195,7 @@ fn members(
     robots.iter().zip(&request.robots).map(actor).collect()
 }
 
-fn of_shift(plan: &jobs::Plan, request: &jobs::Request) -> Take {
+fn of_shift(plan: &jobs::Plan, request: &jobs::Request) -> Playback {
     let mut actors = members(&plan.robots, &request.fleet, plan.step_s, plan.cell_m);
     for (number, (actor, steps)) in
         actors.iter_mut().zip(shift::activities(plan, request)).enumerate()
@@ -220,10 +225,10 @@ fn of_shift(plan: &jobs::Plan, request: &jobs::Request) -> Take {
         Some([(time_s, *open - change), (time_s, *open)])
     });
     let (figures, backlog) = (shift::figures(plan, request), Some(stairs.flatten().collect()));
-    Take { figures, actors, step_s: Some(plan.step_s), backlog, ..Take::default() }
+    Playback { figures, actors, step_s: Some(plan.step_s), backlog, ..Playback::default() }
 }
 
-fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Take {
+fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Playback {
     let mut actors = members(&plan.robots, request, plan.step_s, plan.cell_m);
     let cell_m = plan.pace.map_or(plan.cell_m, |(grid, _)| grid.cell_x_m);
     for (kind, movers) in [("cart", &request.carts), ("person", &request.people)] {
@@ -231,7 +236,7 @@ fn of_fleet(plan: &fleet::Plan, request: &fleet::Request) -> Take {
         actors.extend(paths.map(|path| Actor::new(kind, 0.35 * cell_m, &path)));
     }
     let figures = figures::of_fleet(plan, request.objective);
-    Take { figures, actors, step_s: Some(plan.step_s), ..Take::default() }
+    Playback { figures, actors, step_s: Some(plan.step_s), ..Playback::default() }
 }
 
 /// Where the planner took a person or cart to be at each step of the plan.
