@@ -64,5 +64,6 @@ map_publisher:
   ros__parameters:
     origin: [0.0, 0.0, 0.0]  # x, y and yaw of a raster's lower-left corner; a ROS map has its own
     # resolution_m: 1.0      # the cell size of a MovingAI map
+    # height_range_m: [0.0, 25.0]  # the heights of black and white in a PNG
     # z_unit: m              # overrides the unit of heights
     # xy_unit: m             # overrides the unit of the raster's coordinates

@@ -8,8 +8,8 @@
   <arg name="map" default="" description="Nav2's name for occupancy"/>
   <arg name="occupancy" default="$(var map)"
        description="ROS map YAML or MovingAI file to publish on map"/>
-  <arg name="elevation" default="" description="GeoTIFF or ESRI ASCII grid to publish on elevation_map"/>
-  <arg name="friction" default="" description="GeoTIFF or ESRI ASCII grid of rolling friction"/>
+  <arg name="elevation" default="" description="Raster of heights, such as a GeoTIFF, to publish on elevation_map"/>
+  <arg name="friction" default="" description="Raster of rolling friction"/>
   <arg name="keepout" default="" description="ROS map YAML to publish on keepout_mask"/>
   <arg name="speed_limit" default="" description="ROS map YAML to publish on speed_mask"/>
 

@@ -191,3 +191,12 @@ pub fn encloses(corners: &[Point], point: Point) -> bool {
 pub fn wrap_angle(angle: f64) -> f64 {
     if angle > -PI && angle <= PI { angle } else { PI - (PI - angle).rem_euclid(TAU) }
 }
+
+/// A warning for a yaw of more than a full turn, which was most likely meant in degrees.
+pub fn doubtful_yaw(what: &str, yaw: f64) -> Option<String> {
+    const FULL_TURN_ROUNDED_UP: f64 = 6.3;
+    (yaw.abs() > FULL_TURN_ROUNDED_UP).then(|| {
+        let meant = yaw.to_radians();
+        format!("{what} has a yaw of {yaw}, which is read as radians; for {yaw} degrees, write {meant:.4}")
+    })
+}

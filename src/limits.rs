@@ -6,6 +6,8 @@ pub const CELLS: usize = 100_000_000;
 /// Of the grid that pushing or a fleet lays over the map.
 pub const PLANNING_CELLS: usize = 20_000_000;
 pub const MAP_FILE_BYTES: u64 = 1 << 30;
+/// Of a world file, a `.prj` or an `.aux.xml`.
+pub const SIDE_CAR_BYTES: u64 = 16 << 20;
 
 pub const YAML_FILE_BYTES: u64 = 16 << 20;
 pub const YAML_NESTING: usize = 32;

@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 
 use super::{Error, Exit, print};
 use crate::geometry::Pose;
-use crate::map::read::{self, HeightUnit, PlaneUnit, Survey, SurveyOptions};
+use crate::map::read::{self, HeightUnit, PlaneUnit, Purpose, Survey, SurveyOptions};
 use crate::map::{Grid, Occupancy, OccupancyRules, Terrain};
 
 #[derive(Debug, clap::Args)]
 pub struct Options {
-    /// A GeoTIFF, an ESRI ASCII grid, a ROS map's YAML or a MovingAI map
+    /// An elevation raster, a ROS map's YAML or a MovingAI map
     map: PathBuf,
     /// Print one line of JSON
     #[arg(long)]
@@ -26,13 +26,21 @@ pub struct Options {
     /// As a scenario's map.resolution_m
     #[arg(long, value_name = "METRES")]
     resolution: Option<f64>,
+    /// As a scenario's map.height_range_m
+    #[arg(long, num_args = 2, value_names = ["BLACK", "WHITE"], allow_negative_numbers = true)]
+    height_range: Option<Vec<f64>>,
 }
 
 pub fn run(options: &Options) -> Result<Exit, Error> {
     let mut warnings = Vec::new();
     let (grid, (mut facts, mut lines)) = if read::is_occupancy(&options.map) {
-        let map =
-            read::occupancy(&options.map, options.resolution, Pose::default(), &mut warnings)?;
+        let map = read::occupancy(
+            &options.map,
+            options.resolution,
+            Pose::default(),
+            Purpose::Walls,
+            &mut warnings,
+        )?;
         (map.grid, of_occupancy(&map))
     } else {
         let Options { xy_unit, z_unit, resolution, .. } = *options;
@@ -40,10 +48,12 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
             xy_unit,
             z_unit,
             cell_m: resolution,
+            height_range_m: options.height_range.as_ref().and_then(|it| it.first_chunk().copied()),
             holds_heights: true,
             ..Default::default()
         };
-        let survey = read::survey(&options.map, &reading)?;
+        let mut survey = read::survey(&options.map, &reading)?;
+        warnings.append(&mut survey.warnings);
         (survey.layer.grid, of_survey(survey))
     };
     let Grid { width, height, cell_x_m, cell_y_m, origin } = grid;
@@ -79,7 +89,7 @@ fn of_occupancy(map: &Occupancy) -> (Value, Vec<String>) {
 }
 
 fn of_survey(survey: Survey) -> (Value, Vec<String>) {
-    let Survey { layer, xy_unit, z_unit, z_unit_source, georeference } = survey;
+    let Survey { layer, xy_unit, z_unit, z_unit_source, georeference, .. } = survey;
     let (range, corner) = (layer.range(), georeference.corner());
     let no_data = layer.values().iter().filter(|value| value.is_nan()).count();
     let heights = range.map_or("none".into(), |(low, high)| format!("{low:.2} to {high:.2} m"));

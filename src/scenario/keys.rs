@@ -121,9 +121,9 @@ pub enum Coordinates {
 pub struct MapKeys {
     /// A ROS map's YAML, or a MovingAI .map.
     pub occupancy: Option<PathBuf>,
-    /// A GeoTIFF or an ESRI ASCII grid.
+    /// A GeoTIFF, an ESRI ASCII grid, XYZ text, an SRTM .hgt tile or a grey PNG.
     pub elevation: Option<PathBuf>,
-    /// Rolling friction, as a GeoTIFF or an ESRI ASCII grid.
+    /// Rolling friction, as a GeoTIFF, an ESRI ASCII grid or XYZ text.
     pub friction: Option<PathBuf>,
     /// A Nav2 keep-out mask, as a ROS map's YAML. The whole body stays off its black cells.
     pub keepout: Option<PathBuf>,
@@ -131,7 +131,7 @@ pub struct MapKeys {
     pub speed_limit: Option<PathBuf>,
     /// Gaps in the heights are walls unless this is true. Then they are level ground.
     pub allow_unseen_ground: Option<bool>,
-    /// The cell size of a MovingAI map (1 if omitted) or of a TIFF without georeferencing.
+    /// The cell size of a MovingAI map (1 if omitted) or of a raster without georeferencing.
     pub resolution_m: Option<f64>,
     /// Where the lower-left corner of every map but a ROS map lies.
     pub origin: Option<Place>,
@@ -139,6 +139,8 @@ pub struct MapKeys {
     pub allow_unknown: Option<bool>,
     /// The occupancy from which a cell is a wall; 65 if omitted.
     pub occupied_percent: Option<u8>,
+    /// For a PNG elevation map: the heights of black and of white.
+    pub height_range_m: Option<[f64; 2]>,
     /// Overrides the unit of the heights.
     pub z_unit: Option<HeightUnit>,
     /// Overrides the unit of the rasters' x and y.
@@ -244,6 +246,7 @@ impl MapKeys {
             allow_unseen_ground: self.allow_unseen_ground.unwrap_or(false),
             resolution_m: self.resolution_m,
             origin: self.origin.map(|place| place.0.pose()).unwrap_or_default(),
+            height_range_m: self.height_range_m,
             z_unit: self.z_unit,
             xy_unit: self.xy_unit,
             rules: OccupancyRules {

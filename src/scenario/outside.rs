@@ -17,19 +17,26 @@ impl Problem {
             // They may be degrees, which need more digits.
             let own = extent(&grid, |corner| raster.to_raster(corner), 6);
             failure.message += &format!(", which is {own} in the raster's coordinates");
-        } else if self.would_fit_as_raster_coordinates(&grid) {
-            failure.message +=
-                "; the places look like the raster's own, so add `coordinates: raster`";
         }
+        failure.message += self.remedy(&grid).unwrap_or_default();
         failure
     }
 
-    fn would_fit_as_raster_coordinates(&self, grid: &Grid) -> bool {
-        let Some(raster) = &self.world.georeference else { return false };
-        let is_on_map = |point| grid.cell_at(point).is_some();
+    /// What would put on the map a place that is off it.
+    fn remedy(&self, grid: &Grid) -> Option<&'static str> {
+        let (raster, frame) = (self.world.georeference.as_ref()?, self.result_frame());
         let mut keys = self.keys.clone();
-        let mut places = keys.places_mut().into_iter().map(|place| place.0.point);
-        places.any(|place| !is_on_map(place) && is_on_map(raster.to_map(place)))
+        let places = keys.places_mut().into_iter().map(|place| place.0.point);
+        let fits = |own: Point| grid.cell_at(raster.to_map(own)).is_some();
+        places.filter(|&place| grid.cell_at(place).is_none()).find_map(|place| {
+            let written = frame.map_or(place, |raster| raster.to_raster(place));
+            match (fits(written), fits(Point::new(written.y, written.x)), frame) {
+                (true, _, None) => Some("; the places look like the raster's own, so add `coordinates: raster`"),
+                (false, true, None) => Some("; the places look like the raster's own with y first, so add `coordinates: raster` and give the longitude or easting first"),
+                (false, true, Some(_)) => Some("; the places seem to have y first, so give the longitude or easting first"),
+                _ => None,
+            }
+        })
     }
 }
 

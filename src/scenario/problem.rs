@@ -10,6 +10,7 @@ use super::keys::{Coordinates, Keys, Task};
 use super::outcome::move_poses;
 use super::values::RobotKeys;
 use crate::audit::Flaw;
+use crate::geometry::doubtful_yaw;
 use crate::map::Maps;
 use crate::map::read::Georeference;
 use crate::plan::{Failure, Status, invalid};
@@ -80,6 +81,8 @@ impl Problem {
     pub fn new(mut keys: Keys, file: &Path, mut world: World) -> Result<Self, Failure> {
         keys.require_own_keys()?;
         world.warnings.extend(super::jobs::read_list(&mut keys, file)?);
+        let mut yaws = keys.places_mut().into_iter().filter_map(|place| place.0.yaw);
+        world.warnings.extend(yaws.find_map(|yaw| doubtful_yaw("a place", yaw)));
         let in_raster = keys.coordinates.take() == Some(Coordinates::Raster);
         if in_raster {
             let georeference = world.georeference.as_ref().ok_or_else(|| {

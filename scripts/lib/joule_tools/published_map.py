@@ -12,7 +12,7 @@ from .client import LATCHED, Client
 from .convert import Json
 
 NO_DATA = -99999
-UNITS = ("xy_unit", "z_unit")
+UNITS = ("xy_unit", "z_unit", "height_range_m")
 
 
 def is_resampled(scenario: Json) -> bool:
@@ -22,6 +22,8 @@ def is_resampled(scenario: Json) -> bool:
         return False
     options = {"--xy-unit": maps.get("xy_unit"), "--resolution": maps.get("resolution_m")}
     given = [f"{option}={value}" for option, value in options.items() if value]
+    if heights := maps.get("height_range_m"):
+        given += ["--height-range", *map(str, heights)]
     info = joule_json("info", raster, "--json", *given)
     return not numpy.isclose(info["cell_x_m"], info["cell_y_m"], rtol=1e-9, atol=0)
 

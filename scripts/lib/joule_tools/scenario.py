@@ -14,7 +14,7 @@ from .tasks import TASKS
 
 MAP_FILES = ("occupancy", "elevation", "friction")
 MASK_FILES = ("keepout", "speed_limit")
-MAP_PUBLISHER_KEYS = ("resolution_m", "origin", "z_unit", "xy_unit")
+MAP_PUBLISHER_KEYS = ("resolution_m", "origin", "height_range_m", "z_unit", "xy_unit")
 
 # Long enough for a large map file to be read and sent on a busy machine.
 MAP_WAIT_S = 120.0

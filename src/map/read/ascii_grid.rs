@@ -1,12 +1,15 @@
-//! ESRI ASCII grids, with the units of a `.prj` file beside them.
+//! ESRI ASCII grids.
 
 use std::collections::HashMap;
 
-use super::georeference::{Plane, RawSurvey};
+use super::georeference::RawSurvey;
 use crate::files::text::{excerpt, nearest};
 use crate::geometry::Point;
 use crate::map::Grid;
 
+/// A file is read as an ASCII grid if it is nothing else.
+const FORMATS: &str =
+    "a GeoTIFF, a PNG, an .hgt tile, .xyz text, or an ESRI ASCII grid that starts with `ncols`";
 const KEYS: [&str; 10] = [
     "ncols",
     "nrows",
@@ -20,7 +23,7 @@ const KEYS: [&str; 10] = [
     "nodata_value",
 ];
 
-pub fn parse(text: &str, projection: Option<&str>) -> Result<RawSurvey, String> {
+pub fn parse(text: &str) -> Result<RawSurvey, String> {
     // Values are taken as one stream, so rows may be wrapped anywhere.
     let mut tokens = (1..)
         .zip(text.lines())
@@ -32,7 +35,7 @@ pub fn parse(text: &str, projection: Option<&str>) -> Result<RawSurvey, String> 
     while let Some((line, word)) = tokens.next_if(|(_, token)| is_key(token)) {
         let Some(key) = KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(word)) else {
             let advice = nearest(word, KEYS).map_or_else(
-                || "expected a GeoTIFF, or an ESRI ASCII grid that starts with `ncols`".into(),
+                || format!("expected {FORMATS}"),
                 |meant| format!("did you mean `{meant}`?"),
             );
             return Err(format!("line {line}: unknown header `{}`; {advice}", excerpt(word)));
@@ -43,8 +46,7 @@ pub fn parse(text: &str, projection: Option<&str>) -> Result<RawSurvey, String> 
         }
     }
     let get = |key: &str| header.get(key).copied();
-    let missing =
-        |key: &str| format!("has no `{key}` header; expected a GeoTIFF or an ESRI ASCII grid");
+    let missing = |key: &str| format!("has no `{key}` header; expected {FORMATS}");
     let count = |key: &str| match get(key) {
         Some(count) if count >= 0.0 && count.fract() == 0.0 => Ok(count as usize),
         Some(count) => Err(format!("`{key}` is {count}; it must be a whole number")),
@@ -84,12 +86,8 @@ pub fn parse(text: &str, projection: Option<&str>) -> Result<RawSurvey, String> 
             edge("yllcorner", "yllcenter", step.y),
         ),
         step: Some(step),
-        plane: projection.map_or(Plane::Unstated, plane_of),
-        z_unit_m: None,
-        // Datums with this equatorial radius lie within a metre or two of WGS 84.
-        projection: projection
-            .filter(|text| plane_of(text) == Plane::Degrees && text.contains("6378137"))
-            .map(|_| "+proj=longlat +datum=WGS84".into()),
+        is_single: true,
+        ..RawSurvey::default()
     })
 }
 
@@ -148,23 +146,5 @@ impl Numbers {
             )),
             _ => Ok(()),
         }
-    }
-}
-
-/// The horizontal unit of a well-known-text coordinate system.
-fn plane_of(projection: &str) -> Plane {
-    let text = projection.trim_start().to_uppercase();
-    let horizontal = text.split("VERT").find(|part| part.contains("UNIT[")).unwrap_or(&text);
-    let last_unit =
-        || horizontal.rsplit_once("UNIT[")?.1.split([',', ']']).nth(1)?.trim().parse().ok();
-    if ["WEB_MERCATOR", "PSEUDO-MERCATOR", "PSEUDO_MERCATOR"].iter().any(|name| text.contains(name))
-    {
-        Plane::WebMercator
-    } else if text.contains("PROJCS[") || text.contains("PROJCRS[") {
-        last_unit().map_or(Plane::Unstated, |unit_m| Plane::Linear { unit_m })
-    } else if text.contains("GEOGCS[") || text.contains("GEOGCRS[") {
-        Plane::Degrees
-    } else {
-        Plane::Unstated
     }
 }

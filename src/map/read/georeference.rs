@@ -1,43 +1,12 @@
 //! From a raster's own coordinates and units to ground metres.
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
+use super::band::Band;
+use super::units::{FOOT_M, HeightUnit, PlaneUnit, US_FOOT_M, unit_name};
 use crate::geometry::{Point, Pose};
 use crate::map::{Grid, Layer};
 
-pub(super) const FOOT_M: f64 = 0.3048;
-pub(super) const US_FOOT_M: f64 = 1200.0 / 3937.0;
 const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
-
-/// The unit of a raster's heights.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
-pub enum HeightUnit {
-    #[serde(alias = "metre", alias = "metres", alias = "meter", alias = "meters")]
-    M,
-    Cm,
-    Mm,
-    #[serde(alias = "foot", alias = "feet")]
-    Ft,
-    UsFt,
-}
-
-/// The unit of a raster's x and y.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
-pub enum PlaneUnit {
-    #[serde(alias = "metre", alias = "metres", alias = "meter", alias = "meters")]
-    M,
-    #[serde(alias = "foot", alias = "feet")]
-    Ft,
-    UsFt,
-    #[serde(alias = "degree", alias = "degrees")]
-    Deg,
-}
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct SurveyOptions {
@@ -46,6 +15,8 @@ pub struct SurveyOptions {
     /// The cell size of a file that gives none.
     pub cell_m: Option<f64>,
     pub origin: Pose,
+    /// The heights of black and of white, in a PNG.
+    pub height_range_m: Option<[f64; 2]>,
     /// False for layers, such as friction, whose values have no unit.
     pub holds_heights: bool,
 }
@@ -67,8 +38,14 @@ pub enum Plane {
 pub struct RawSurvey {
     pub width: usize,
     pub height: usize,
-    /// Top row first; NaN where there is no data.
+    /// As they are stored, top row first unless `is_bottom_up`. NaN is no data.
     pub values: Vec<f64>,
+    pub is_bottom_up: bool,
+    /// Whether they were stored in single precision.
+    pub is_single: bool,
+    /// The value of white, if they are the grey levels of a picture.
+    pub white: Option<f64>,
+    pub band: Band,
     /// The outer lower-left corner and the size of a cell, in the raster's coordinates.
     pub corner: Point,
     pub step: Option<Point>,
@@ -76,6 +53,7 @@ pub struct RawSurvey {
     pub z_unit_m: Option<f64>,
     /// The coordinate system as a PROJ string.
     pub projection: Option<String>,
+    pub warnings: Vec<String>,
 }
 
 /// A raster in ground metres, and how it got there.
@@ -86,6 +64,8 @@ pub struct Survey {
     pub xy_unit: String,
     pub z_unit: String,
     pub z_unit_source: &'static str,
+    /// What had to be assumed.
+    pub warnings: Vec<String>,
 }
 
 /// Ties the map frame to a raster's own coordinates.
@@ -123,6 +103,23 @@ impl Georeference {
 }
 
 impl RawSurvey {
+    /// Takes the outer corner of the first pixel, and the change per column and per row.
+    pub fn place(&mut self, first: Point, step: Point) {
+        self.corner = Point::new(first.x, first.y.min(first.y + step.y * self.height as f64));
+        self.step = Some(Point::new(step.x, step.y.abs()));
+        self.is_bottom_up = step.y > 0.0;
+    }
+
+    /// Where a mask is 0, there is no data.
+    pub fn hide(&mut self, mask: &[f64]) -> Result<(), String> {
+        if mask.len() != self.values.len() {
+            return Err("the mask is not of the raster's size".into());
+        }
+        let hidden = self.values.iter_mut().zip(mask).filter(|(_, shown)| **shown == 0.0);
+        hidden.for_each(|(value, _)| *value = f64::NAN);
+        Ok(())
+    }
+
     pub fn on_the_ground(mut self, options: &SurveyOptions) -> Result<Survey, String> {
         let step = (self.step.or(options.cell_m.map(|cell_m| Point::new(cell_m, cell_m))))
             .ok_or("has no georeferencing, so its cell size is unknown; set map.resolution_m (for joule info: --resolution)")?;
@@ -139,13 +136,11 @@ impl RawSurvey {
         let cell_m = self.cell_on_the_ground(plane, step)?;
         let grid = Grid::new(self.width, self.height, cell_m, options.origin)?;
 
-        let (z_unit_m, z_unit_source) = match (options.z_unit, self.z_unit_m, plane) {
-            _ if !options.holds_heights => (1.0, "none"),
-            (Some(unit), ..) => (unit.in_metres(), "the z_unit setting"),
-            (None, Some(unit_m), _) => (unit_m, "the file's vertical unit"),
-            (None, None, Plane::Linear { unit_m }) => (unit_m, "the file's horizontal unit"),
-            _ => (1.0, "assumed"),
+        let (z_unit_m, z_unit_source) = match self.scale_picture(options)? {
+            true => (1.0, "the height_range_m setting"),
+            false => self.height_unit(options, plane)?,
         };
+        self.warnings.extend(self.band.apply(&mut self.values, self.is_single));
         for value in &mut self.values {
             *value *= z_unit_m;
             if !Layer::is_measurement(*value) {
@@ -155,7 +150,10 @@ impl RawSurvey {
         // A coordinate system whose unit the user had to correct cannot be trusted.
         let projection = self.projection.filter(|_| plane == self.plane);
         Ok(Survey {
-            layer: Layer::from_top_down(grid, self.values)?,
+            layer: match self.is_bottom_up {
+                true => Layer::new(grid, self.values)?,
+                false => Layer::from_top_down(grid, self.values)?,
+            },
             georeference: Georeference { grid, corner: self.corner, step, projection },
             xy_unit: match plane {
                 Plane::Unstated => "metre (assumed)".into(),
@@ -165,6 +163,7 @@ impl RawSurvey {
             },
             z_unit: unit_name(z_unit_m),
             z_unit_source,
+            warnings: self.warnings,
         })
     }
 
@@ -206,29 +205,4 @@ impl RawSurvey {
             }
         }
     }
-}
-
-impl HeightUnit {
-    fn in_metres(self) -> f64 {
-        match self {
-            Self::M => 1.0,
-            Self::Cm => 0.01,
-            Self::Mm => 0.001,
-            Self::Ft => FOOT_M,
-            Self::UsFt => US_FOOT_M,
-        }
-    }
-}
-
-fn unit_name(unit_m: f64) -> String {
-    [
-        (1.0, "metre"),
-        (0.01, "centimetre"),
-        (0.001, "millimetre"),
-        (FOOT_M, "foot"),
-        (US_FOOT_M, "US survey foot"),
-    ]
-    .into_iter()
-    .find(|(size, _)| (size - unit_m).abs() < 1e-9)
-    .map_or_else(|| format!("{unit_m} m"), |(_, name)| name.into())
 }

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Georeference, HeightUnit, PlaneUnit, Survey, SurveyOptions, occupancy, survey};
+use super::{
+    Georeference, HeightUnit, PlaneUnit, Purpose, Survey, SurveyOptions, occupancy, survey,
+};
 use crate::files::FileError;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, doubtful_yaw};
 use crate::map::{Maps, OccupancyRules, SpeedMask, SpeedScale, fill_holes};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -20,6 +22,8 @@ pub struct MapFiles {
     pub resolution_m: Option<f64>,
     /// Where the lower-left corner of every map but a ROS map lies.
     pub origin: Pose,
+    /// The heights of black and of white, if the elevation map is a PNG.
+    pub height_range_m: Option<[f64; 2]>,
     pub z_unit: Option<HeightUnit>,
     pub xy_unit: Option<PlaneUnit>,
     pub rules: OccupancyRules,
@@ -37,24 +41,27 @@ pub struct Loaded {
 
 impl MapFiles {
     pub fn load(&self) -> Result<Loaded, FileError> {
-        let read = |path: &Option<PathBuf>, warnings: &mut Vec<String>| {
-            let read = |path| occupancy(path, self.resolution_m, self.origin, warnings);
+        let mut warnings = Vec::from_iter(doubtful_yaw("map.origin", self.origin.yaw));
+        let mut read = |path: &Option<PathBuf>, purpose| {
+            let read =
+                |path| occupancy(path, self.resolution_m, self.origin, purpose, &mut warnings);
             path.as_deref().map(read).transpose()
         };
-        // In a mask, grey says nothing about what has been mapped.
-        let mask = |path| read(path, &mut Vec::new());
-        let mut warnings = Vec::new();
-        let walls = read(&self.occupancy, &mut warnings)?;
+        let walls = read(&self.occupancy, Purpose::Walls)?;
+        let keepout = read(&self.keepout, Purpose::Mask)?;
+        let speeds = read(&self.speed_limit, Purpose::Mask)?;
         let options = self.survey_options(true);
         let mut terrain =
             self.elevation.as_deref().map(|path| survey(path, &options)).transpose()?;
         if let Some(terrain) = &mut terrain {
             fill_holes(&mut terrain.layer, self.fill_holes_cells);
+            warnings.append(&mut terrain.warnings);
         }
 
         let mut friction = None;
         if let Some(path) = &self.friction {
             let mut found = self.measurements(path, "friction", 10.0)?;
+            warnings.append(&mut found.warnings);
             if let Some(terrain) = &terrain {
                 warnings.extend(lay_over(&mut found, terrain));
             }
@@ -64,9 +71,9 @@ impl MapFiles {
             terrain.as_ref().or(friction.as_ref()).map(|found| found.georeference.clone());
         let layer = |found: Option<Survey>| found.map(|found| Arc::new(found.layer));
         let mut maps = Maps::new(walls.map(Arc::new), self.rules, layer(terrain), layer(friction));
-        maps.keepout = mask(&self.keepout)?.map(Arc::new);
-        maps.speed_mask = mask(&self.speed_limit)?
-            .map(|mask| Arc::new(SpeedMask { mask, scale: SpeedScale::default() }));
+        maps.keepout = keepout.map(Arc::new);
+        maps.speed_mask =
+            speeds.map(|mask| Arc::new(SpeedMask { mask, scale: SpeedScale::default() }));
         maps.allow_unseen_ground = self.allow_unseen_ground;
         Ok(Loaded { maps, georeference, warnings })
     }
@@ -89,6 +96,7 @@ impl MapFiles {
             z_unit: self.z_unit,
             cell_m: self.resolution_m,
             origin: self.origin,
+            height_range_m: self.height_range_m,
             holds_heights,
         }
     }

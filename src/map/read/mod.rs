@@ -1,20 +1,29 @@
 //! One reader per file format. A size that a header claims is checked before the rest is read.
 
-pub mod ascii_grid;
-mod geo_keys;
+mod ascii_grid;
+mod band;
 mod georeference;
-pub mod geotiff;
+mod geotiff;
 mod map_files;
 pub mod movingai;
-pub mod ros_map;
+mod picture;
+mod ros_map;
+mod side_cars;
+mod srtm;
 #[cfg(test)]
 mod tests;
+mod units;
+mod xyz;
 
 use std::path::Path;
 
-pub use georeference::{Georeference, HeightUnit, PlaneUnit, Survey, SurveyOptions};
+pub use georeference::{Georeference, Survey, SurveyOptions};
 pub use map_files::MapFiles;
+pub use ros_map::Purpose;
+pub use units::{HeightUnit, PlaneUnit};
 
+use self::georeference::RawSurvey;
+use self::geotiff::Tiff;
 use super::{Cell, Grid, Occupancy};
 use crate::files::{self, FileError, Input, text};
 use crate::geometry::Pose;
@@ -30,10 +39,11 @@ pub fn occupancy(
     path: &Path,
     cell_m: Option<f64>,
     origin: Pose,
+    purpose: Purpose,
     warnings: &mut Vec<String>,
 ) -> Result<Occupancy, FileError> {
     match files::extension(path).as_str() {
-        "yaml" | "yml" => ros_map::read(path, warnings),
+        "yaml" | "yml" => ros_map::read(path, purpose, warnings),
         "map" => movingai::parse_map(
             &text_of(open(path)?, path, ["width", "height"])?,
             cell_m.unwrap_or(1.0),
@@ -53,19 +63,54 @@ pub fn trips(path: &Path, grid: Grid, count: usize) -> Result<Vec<[Cell; 2]>, Fi
         .map_err(|message| FileError::new(path, message))
 }
 
-/// A GeoTIFF or an ESRI ASCII grid, told apart by content.
+/// A raster of heights or other measurements, with the files beside it that describe it.
 pub fn survey(path: &Path, options: &SurveyOptions) -> Result<Survey, FileError> {
+    let refused = |message| FileError::new(path, message);
     let input = open(path)?;
-    let raw = if geotiff::is_tiff(&input.head) {
-        let length = input.length;
-        geotiff::parse(input.into_reader()?, length)
-    } else {
-        let projection = ["prj", "PRJ"].into_iter().find_map(|extension| {
-            files::read_text(&path.with_extension(extension), limits::YAML_FILE_BYTES).ok()
-        });
-        ascii_grid::parse(&text_of(input, path, ["ncols", "nrows"])?, projection.as_deref())
+    let tiff =
+        geotiff::is_tiff(&input.head).then(|| Tiff::open(path)).transpose().map_err(refused)?;
+    let mut raw = match &tiff {
+        Some(tiff) => geotiff::parse(tiff).map_err(refused)?,
+        None => other_raster(input, path)?,
     };
-    raw.and_then(|raw| raw.on_the_ground(options)).map_err(|message| FileError::new(path, message))
+    side_cars::apply(path, &mut raw)?;
+    // The blocks that a sparse file leaves out hold its no-data value, or else 0.
+    if let Some(tiff) = tiff.filter(|_| raw.band.no_data.is_some()) {
+        let cells = raw.values.iter_mut().zip(tiff.unwritten().map_err(refused)?);
+        cells.filter(|(_, is_unwritten)| *is_unwritten).for_each(|(value, _)| *value = f64::NAN);
+    }
+    let mut survey = raw.on_the_ground(options).map_err(refused)?;
+    survey.warnings.iter_mut().for_each(|warning| *warning = about(path, warning));
+    Ok(survey)
+}
+
+fn other_raster(input: Input, path: &Path) -> Result<RawSurvey, FileError> {
+    let refused = |message| FileError::new(path, message);
+    match files::extension(path).as_str() {
+        _ if picture::is_png(&input.head) => picture::levels(picture::read(path)?.0),
+        "hgt" => {
+            srtm::size(input.length).map_err(refused)?;
+            srtm::parse(
+                &path.file_name().unwrap_or_default().to_string_lossy(),
+                &input.into_bytes()?,
+            )
+        }
+        extension if is_xyz(extension, &input.head) => {
+            xyz::parse(&text::decode(input.into_bytes()?).text)
+        }
+        _ => ascii_grid::parse(&text_of(input, path, ["ncols", "nrows"])?),
+    }
+    .map_err(refused)
+}
+
+fn is_xyz(extension: &str, head: &[u8]) -> bool {
+    let is_ascii_grid = || text::decode(head.into()).text.to_lowercase().contains("ncols");
+    matches!(extension, "xyz" | "csv" | "txt") && !is_ascii_grid()
+}
+
+/// A warning that names its file.
+fn about(path: &Path, warning: &str) -> String {
+    format!("{}: {warning}", path.file_name().unwrap_or_default().display())
 }
 
 fn open(path: &Path) -> Result<Input<'_>, FileError> {

@@ -1,16 +1,16 @@
-//! ROS maps: a YAML description and a PGM or PNG image, read as Nav2's map server reads them.
+//! ROS maps: a YAML description and an image, read as Nav2's map server reads them.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, Seek};
 use std::path::{Path, PathBuf};
 
-use image::{DynamicImage, GrayAlphaImage, ImageDecoder, ImageReader};
+use image::{GrayAlphaImage, ImageFormat};
 use serde::Deserialize;
 use serde_norway::Value;
 
+use super::{about, picture};
 use crate::files::text::{excerpt, nearest};
 use crate::files::{self, FileError, yaml};
-use crate::geometry::Pose;
+use crate::geometry::{Pose, doubtful_yaw};
 use crate::limits;
 use crate::map::{Grid, Occupancy, UNKNOWN};
 
@@ -20,13 +20,21 @@ const REQUIRED_KEYS: [&str; 6] =
 /// What map savers write where nothing was seen.
 const UNMAPPED_GREY: usize = 205;
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Walls,
+    /// Its greys say nothing about what has been mapped.
+    Mask,
+}
+
 /// Other tools add keys of their own to these files, so unknown ones are let through.
 #[derive(Debug, Deserialize)]
 #[serde(expecting = "a ROS map description, with `image`, `resolution` and `origin`")]
 struct Description {
     image: PathBuf,
     resolution: f64,
-    origin: [f64; 3],
+    /// Some savers leave the yaw out, and some write `-nan`.
+    origin: Vec<Value>,
     negate: Flag,
     occupied_thresh: f32,
     free_thresh: f32,
@@ -40,27 +48,34 @@ enum Flag {
     Number(u8),
 }
 
-pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Occupancy, FileError> {
+pub fn read(
+    path: &Path,
+    purpose: Purpose,
+    warnings: &mut Vec<String>,
+) -> Result<Occupancy, FileError> {
     let in_yaml = |message: String| FileError::new(path, message);
+    let mut warn = |warning: String| warnings.push(about(path, &warning));
     let text = files::read_text(path, limits::YAML_FILE_BYTES)?;
+    // OpenCV's header is not YAML. As a comment, it keeps the lines' numbers.
+    let text = text.replacen("%YAML:", "#", 1);
     refuse_misspelt_keys(&text).map_err(in_yaml)?;
     let description: Description = yaml::single_document(&text).map_err(in_yaml)?;
     let of_grey = description.occupancy_by_grey().map_err(in_yaml)?;
+    let origin = description.origin(&mut warn).map_err(in_yaml)?;
 
-    let image_path = files::beside(path, &description.image);
-    let input = super::open(&image_path)?;
-    let length = input.length;
-    let image = decode(input.into_reader()?, length)
-        .map_err(|message| FileError::new(&image_path, message))?
-        .into_luma_alpha8();
-    let [x, y, yaw] = description.origin;
+    let (image, format) = picture::read(&description.image_path(path, &mut warn))?;
+    let image = image.into_luma_alpha8();
     let cell_m = (description.resolution, description.resolution);
-    let grid =
-        Grid::new(image.width() as usize, image.height() as usize, cell_m, Pose::new(x, y, yaw));
-    if of_grey[UNMAPPED_GREY] == 0 && has_unmapped_grey(&image) {
-        warnings.push(format!(
-            "{}: free_thresh is {}, which makes the grey of unmapped space ({UNMAPPED_GREY}) free floor; set it to 0.196 to keep out of there",
-            path.file_name().unwrap_or_default().display(),
+    let grid = Grid::new(image.width() as usize, image.height() as usize, cell_m, origin);
+    if format == Some(ImageFormat::Jpeg) {
+        warn(
+            "its image is a JPEG, whose blurred greys can turn unmapped cells free; prefer a PNG"
+                .into(),
+        );
+    }
+    if purpose == Purpose::Walls && of_grey[UNMAPPED_GREY] == 0 && has_unmapped_grey(&image) {
+        warn(format!(
+            "free_thresh is {}, which makes the grey of unmapped space ({UNMAPPED_GREY}) free floor; set it to 0.196 to keep out of there",
             description.free_thresh
         ));
     }
@@ -95,23 +110,35 @@ fn refuse_misspelt_keys(text: &str) -> Result<(), String> {
     Ok(())
 }
 
-fn decode(file: impl BufRead + Seek, file_bytes: u64) -> Result<DynamicImage, String> {
-    let unreadable =
-        |error: &dyn std::error::Error| format!("is not a readable PGM or PNG image: {error}");
-    let reader = ImageReader::new(file).with_guessed_format().map_err(|e| unreadable(&e))?;
-    let decoder = reader.into_decoder().map_err(|error| unreadable(&error))?;
-    let (width, height) = decoder.dimensions();
-    Grid::check_size(width as usize, height as usize)?;
-    // One bit a pixel, deflated at its best ratio, is the densest that an honest file can be.
-    if u64::from(width) * u64::from(height) / (8 * 1032) > file_bytes {
-        return Err(format!(
-            "is too short for the {width} x {height} pixels that its header claims"
-        ));
-    }
-    DynamicImage::from_decoder(decoder).map_err(|error| unreadable(&error))
-}
-
 impl Description {
+    fn origin(&self, warn: &mut impl FnMut(String)) -> Result<Pose, String> {
+        let number = |value: &Value| value.as_f64().or_else(|| value.as_str()?.parse().ok());
+        let numbers: Option<Vec<f64>> = self.origin.iter().map(number).collect();
+        match numbers.unwrap_or_default()[..] {
+            [x, y, yaw] if !yaw.is_nan() => {
+                doubtful_yaw("the origin", yaw).into_iter().for_each(warn);
+                Ok(Pose::new(x, y, yaw))
+            }
+            [x, y] | [x, y, _] => {
+                warn("the origin has no yaw that is a number, so it is taken to be 0".into());
+                Ok(Pose::new(x, y, 0.0))
+            }
+            _ => Err("origin: expected [x, y, yaw], with decimal points".into()),
+        }
+    }
+
+    /// A map that was saved on another machine may name its image by a path from there.
+    fn image_path(&self, own: &Path, warn: &mut impl FnMut(String)) -> PathBuf {
+        let (named, written) = (files::beside(own, &self.image), self.image.to_string_lossy());
+        let name = written.rsplit(['/', '\\']).next().unwrap_or_default();
+        let near = files::beside(own, name);
+        if named.exists() || !near.is_file() {
+            return named;
+        }
+        warn(format!("there is no {}, so the {name} beside it is read", written.escape_debug()));
+        near
+    }
+
     fn mode(&self) -> String {
         self.mode.as_deref().unwrap_or("trinary").to_lowercase()
     }

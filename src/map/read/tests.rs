@@ -12,7 +12,7 @@ fn heights() -> SurveyOptions {
 }
 
 fn ascii(text: &str) -> Result<Survey, String> {
-    ascii_grid::parse(text, None)?.on_the_ground(&heights())
+    ascii_grid::parse(text)?.on_the_ground(&heights())
 }
 
 /// Two by two cells holding 10, 20 (top row), 30 and no data.
@@ -36,7 +36,9 @@ fn tiff(compression: Compression, keys: &[(u16, u16)], top_left: Point, step: f6
 }
 
 fn parsed(tiff: &[u8]) -> Result<georeference::RawSurvey, String> {
-    geotiff::parse(Cursor::new(tiff), tiff.len() as u64)
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, tiff).unwrap();
+    geotiff::parse(&Tiff::open(file.path())?)
 }
 
 fn surveyed(
@@ -165,7 +167,7 @@ fn ros_maps_follow_negate_mode_and_origin() {
         let path = folder.path().join("a.yaml");
         let common = "image: a.pgm\nresolution: 0.5\norigin: [1, 2, 1.5707963]\noccupied_thresh: 0.7\nfree_thresh: 0.3";
         std::fs::write(&path, format!("{common}\n{keys}\n---\n")).unwrap();
-        ros_map::read(&path, &mut Vec::new()).unwrap()
+        ros_map::read(&path, Purpose::Walls, &mut Vec::new()).unwrap()
     };
     assert_eq!(read("negate: 0").values(), [100, 100, UNKNOWN, 0]);
     assert_eq!(read("negate: true").values(), [0, 0, UNKNOWN, 100]);
@@ -188,7 +190,7 @@ fn a_threshold_that_frees_unmapped_grey_gets_a_warning() {
         let common =
             "image: a.pgm\nresolution: 1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65";
         std::fs::write(&path, format!("{common}\nfree_thresh: {free_thresh}")).unwrap();
-        ros_map::read(&path, &mut warnings).unwrap();
+        ros_map::read(&path, Purpose::Walls, &mut warnings).unwrap();
         assert_eq!(warnings.len(), count, "{greys} at {free_thresh}");
         assert!(warnings.iter().all(|warning| warning.contains("free_thresh is 0.25")));
     }

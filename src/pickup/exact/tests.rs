@@ -10,11 +10,15 @@ use super::bound::Bound;
 use crate::geometry::Pose;
 use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
 use crate::pickup::tests::{between, dijkstra, random_case, terrain};
-use crate::pickup::{Kind, Planner, Request, check};
+use crate::pickup::{Kind, OnGrid, Planner, Request, check};
 use crate::plan::Status;
 use crate::robot::Robot;
 use crate::search::Budget;
 use crate::testing::{at, floor, grid, robot, seeded};
+
+fn grid_of(planner: &Planner) -> Arc<OnGrid> {
+    planner.grid_on(planner.site().clone()).unwrap()
+}
 
 /// Plans before and after preparing, and holds both answers to the checker and to Dijkstra.
 fn agrees(maps: &Arc<Maps>, robot: &Robot, request: &Request) {
@@ -22,10 +26,10 @@ fn agrees(maps: &Arc<Maps>, robot: &Robot, request: &Request) {
         Planner::new(crate::site::Site::new(maps.clone(), robot.clone())).unwrap(),
         Budget::unlimited(),
     );
-    let unprepared = planner.grid.plan(request, &budget);
+    let unprepared = grid_of(&planner).plan(request, &budget);
     planner.prepare(&budget).unwrap();
     let least = dijkstra(maps, robot, request);
-    for answer in [unprepared, planner.grid.plan(request, &budget)] {
+    for answer in [unprepared, grid_of(&planner).plan(request, &budget)] {
         match (answer, least) {
             (Ok(plan), Some(least)) => {
                 check(maps, robot, request, &plan).unwrap();
@@ -133,9 +137,10 @@ fn plateau() -> Planner {
 
 /// The bound on a whole route, over its plain value.
 fn gain_from_landmarks(planner: &Planner, request: &Request) -> Option<f64> {
-    let (exact, graph, budget) = (&planner.grid.exact, &planner.grid.graph, Budget::unlimited());
+    let (exact, graph, budget) =
+        (&grid_of(&planner).exact, &grid_of(&planner).graph, Budget::unlimited());
     planner.prepare(&budget).unwrap();
-    let query = planner.grid.query(request, request.goal.point, &mut Vec::new()).unwrap();
+    let query = grid_of(&planner).query(request, request.goal.point, &mut Vec::new()).unwrap();
     let total = |landmarks| {
         let bound = Bound::new(graph, &exact.ticks, landmarks, &query, &budget).unwrap();
         bound.total(bound.start, 0, 0)
@@ -157,7 +162,10 @@ fn a_goal_that_is_cut_off_is_refused_without_a_search_of_the_map() {
     let planner = plateau();
     let failure = planner.plan(&between(at(50.5, 30.5), at(3.5, 3.5)), &Budget::unlimited());
     assert_eq!(failure.unwrap_err().status, Status::NoPath);
-    assert!(planner.grid.exact.spare.lock()[0].labels.len() < planner.grid.graph.grid.len() / 4);
+    assert!(
+        grid_of(&planner).exact.spare.lock()[0].labels.len()
+            < grid_of(&planner).graph.grid.len() / 4
+    );
 }
 
 #[test]
@@ -165,5 +173,5 @@ fn a_cancelled_preparation_leaves_nothing_behind() {
     let (planner, budget) = (plateau(), Budget::unlimited());
     budget.cancel();
     assert_eq!(planner.prepare(&budget).unwrap_err().status, Status::Timeout);
-    assert!(planner.grid.exact.landmarks.get().is_none());
+    assert!(grid_of(&planner).exact.landmarks.get().is_none());
 }

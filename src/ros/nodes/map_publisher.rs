@@ -70,6 +70,15 @@ fn map_files(parameters: &mut Parameters) -> Result<MapFiles, String> {
             [x, y, yaw] => Pose::new(x, y, yaw),
             _ => return Err("parameter `origin` must be [x, y] or [x, y, yaw]".into()),
         },
+        height_range_m: match parameters.numbers("height_range_m", &[])?[..] {
+            [] => None,
+            [black, white] => Some([black, white]),
+            _ => {
+                return Err(
+                    "parameter `height_range_m` must be the heights of black and white".into()
+                );
+            }
+        },
         z_unit: parameters.choice("z_unit", "")?,
         xy_unit: parameters.choice("xy_unit", "")?,
         ..MapFiles::default()

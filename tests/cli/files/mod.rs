@@ -4,6 +4,8 @@ mod forms;
 mod limits;
 mod mistakes;
 mod public_maps;
+mod rasters;
+mod released;
 
 use crate::support::{Folder, Run};
 

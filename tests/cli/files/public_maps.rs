@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::assert_refused;
-use crate::support::{Folder, shared};
+use crate::support::{Folder, shared, table};
 
 fn info(name: &str, options: &[&str]) -> Value {
     let path = shared(&format!("data/{name}"));
@@ -92,4 +92,33 @@ fn shared_movingai_maps_have_a_free_cell_for_each_dot() {
         }
     }
     assert!(opened > 10);
+}
+
+#[test]
+fn shared_map_forms_all_give_the_plain_files_route() {
+    let results = Folder::new().plan_and_check(&shared("acceptance/map_forms.yaml"), &[]);
+    let answers = table("acceptance/map_forms.csv");
+    assert_eq!(results.len(), answers.len());
+    let floor = results.iter().find(|result| result["name"] == "floor_png").unwrap();
+    let scenarios = std::fs::read_to_string(shared("acceptance/map_forms.yaml")).unwrap();
+    for ((result, answer), scenario) in results.iter().zip(&answers).zip(scenarios.split("---\n")) {
+        let right_j = answer["energy_j"].parse().unwrap_or(floor["energy_j"].as_f64().unwrap());
+        assert!((result["energy_j"].as_f64().unwrap() / right_j - 1.0).abs() < 0.005, "{answer:?}");
+        let warning = match answer["name"].as_str() {
+            "untagged_no_data" => "-9999 is taken to mean no data",
+            "floor_jpg" => "JPEG",
+            "floor_stale_path" => "beside it is read",
+            "floor_nan_yaw" | "floor_no_yaw" => "taken to be 0",
+            _ => "[]",
+        };
+        assert!(result["warnings"].to_string().contains(warning), "{}", result["warnings"]);
+
+        let keys: Value = serde_norway::from_str(scenario).unwrap();
+        if let Some(raster) = keys["map"]["elevation"].as_str() {
+            let facts = info(&format!("../acceptance/{raster}"), &[]);
+            let [width, height, none] =
+                ["width", "height", "no_data"].map(|it| facts[it].as_u64().unwrap());
+            assert_eq!((width * height - none).to_string(), answer["heights"], "{raster}");
+        }
+    }
 }

@@ -33,6 +33,7 @@ static FLOORS: LazyLock<[(Arc<Maps>, Arc<Site>); 4]> = LazyLock::new(|| {
             &data.join("data/rosmaps").join(file),
             None,
             Pose::default(),
+            read::Purpose::Walls,
             &mut Vec::new(),
         );
         let maps = floor(map.expect("set JOULE_DATA, or pass --skip shared_"));
