@@ -30,8 +30,9 @@ mod control;
 mod export;
 mod files;
 mod fleet;
-#[cfg(test)]
-mod fuzz;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod geometry;
 mod jobs;
 mod limits;

@@ -1,33 +1,28 @@
-//! A seeded mutation fuzzer for every parser that the project wrote, and for the planners behind
-//! them. It knows the formats, but it is not guided by coverage.
+//! Fuzzing of every parser that the project wrote. Each of the [`readers`] must refuse a file with
+//! a message, or give something that can be used.
 //!
-//! Each test runs a fixed number of cases. With `JOULE_FUZZ_SECONDS`, each runs for that long
-//! instead, from the case `JOULE_FUZZ_FIRST`. A case that kills the process leaves its files in a
-//! temporary folder named `joule-fuzz-*`.
+//! `scripts/fuzz` drives them with libFuzzer, which is guided by coverage. Its inputs are a reader's
+//! file name, a line break and the file's content; those that once failed are kept in `found/`.
+//! The tests replay them, and make `seeded` mutations that know the formats.
 
-mod maps;
-mod mutate;
-mod scenarios;
+#![allow(clippy::unwrap_used)]
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+mod readers;
+mod samples;
+#[cfg(test)]
+mod seeded;
+
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use rand::SeedableRng;
+use self::readers::READERS;
 
-type Random = rand_xoshiro::Xoshiro256PlusPlus;
-
-const MOST_FAILURES: usize = 12;
-
-/// The samples' files, in a folder that a test may write more to.
+/// The samples' files, in a folder that a reader's own file is written to.
 struct Folder(tempfile::TempDir);
 
 impl Folder {
     fn new() -> Self {
         let folder = Self(tempfile::Builder::new().prefix("joule-fuzz-").tempdir().unwrap());
-        for (name, content) in maps::SAMPLES {
-            folder.write(name, content);
-        }
+        samples::files().into_iter().for_each(|(name, content)| drop(folder.write(name, content)));
         folder
     }
 
@@ -36,39 +31,33 @@ impl Folder {
         std::fs::write(&path, content).unwrap();
         path
     }
+}
 
-    /// Writes what `make` gives to the file `name`, and has `read` say whether it was accepted.
-    /// Fails on a panic, and unless both answers occur: else the mutations test nothing.
-    fn fuzz(
-        &self,
-        name: &str,
-        cases: u64,
-        make: impl Fn(&mut Random) -> Vec<u8>,
-        read: impl Fn(&Path) -> bool,
-    ) {
-        let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-        let (seconds, first) = (setting("JOULE_FUZZ_SECONDS"), setting("JOULE_FUZZ_FIRST"));
-        let started = Instant::now();
-        let goes_on =
-            |done| seconds.map_or(done < cases, |most| started.elapsed().as_secs() < most);
-        let (mut done, mut accepted, mut failed) = (0, 0, Vec::new());
-        while goes_on(done) && failed.len() < MOST_FAILURES {
-            let case = first.unwrap_or(0) + done;
-            let input = make(&mut Random::seed_from_u64(case));
-            let (path, began) = (self.write(name, &input), Instant::now());
-            let outcome = catch_unwind(AssertUnwindSafe(|| read(&path)));
-            let took_s = began.elapsed().as_secs();
-            if outcome.is_err() || took_s > 0 {
-                println!("{name}, case {case}, {took_s} s: {}", input.escape_ascii());
-            }
-            match outcome {
-                Ok(was_accepted) => accepted += u64::from(was_accepted),
-                Err(_) => failed.push(case),
-            }
-            done += 1;
-        }
-        println!("{name}: {done} cases, {accepted} accepted");
-        assert!(failed.is_empty(), "{name}: cases {failed:?} failed");
-        assert!(0 < accepted && accepted < done, "{name}: {accepted} of {done} were accepted");
+/// Gives one of libFuzzer's inputs to the reader that it names. `false` if it names none.
+pub fn read(input: &[u8]) -> bool {
+    thread_local!(static FOLDERS: Vec<Folder> = READERS.iter().map(|_| Folder::new()).collect());
+    READERS.iter().enumerate().any(|(number, reader)| {
+        let content = input.strip_prefix(format!("{}\n", reader.name).as_bytes());
+        let write = |content| FOLDERS.with(|folders| folders[number].write(reader.name, content));
+        content.map(|content| (reader.read)(&write(content))).is_some()
+    })
+}
+
+/// Writes a valid input for each reader.
+pub fn write_corpus(corpus: &Path) {
+    for reader in &READERS {
+        let input = [reader.name.as_bytes(), b"\n", &(reader.sample)()].concat();
+        std::fs::write(corpus.join(reader.name), input).unwrap();
+    }
+}
+
+#[test]
+fn the_first_corpus_and_what_was_once_found_are_read_without_a_panic() {
+    let corpus = tempfile::tempdir().unwrap();
+    write_corpus(corpus.path());
+    let found = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/fuzz/found");
+    for file in [corpus.path(), &found].into_iter().flat_map(|it| it.read_dir().unwrap().flatten())
+    {
+        assert!(read(&std::fs::read(file.path()).unwrap()), "{file:?}");
     }
 }
