@@ -2,7 +2,7 @@
 <!--
   One planner, with map_publisher if a map file is given.
 
-  Where there is no `ros2 launch`, scripts/lib/joule_tools/launch_xml.py reads the files in this
+  Where there is no `ros2 launch`, python/joule_tools/launch_xml.py reads the files in this
   folder, so they keep to the subset that it lists.
 
   `ros2 launch` only warns of a params_file that is not there. So each node is also told its name,

@@ -5,7 +5,7 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 LOCAL=$ROOT/.ros
 export JOULE_DATA=${JOULE_DATA:-$ROOT/../shared}
-export PYTHONPATH=$ROOT/scripts/lib${PYTHONPATH:+:$PYTHONPATH}
+export PYTHONPATH=$ROOT/python${PYTHONPATH:+:$PYTHONPATH}
 
 say() { printf '==> %s\n' "$*" >&2; }
 die() { printf 'error: %s\n' "$*" >&2; exit 1; }

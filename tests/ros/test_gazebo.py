@@ -12,7 +12,7 @@ from joule_tools.gazebo import PYTHON_VARIABLE
 from joule_tools.nodes import NodeDied, Nodes
 from support.worlds import scenario
 
-SIM = Path(__file__).parents[2] / "sim"
+SIM = Path(__file__).parents[2] / "python"
 STOP = {"husky": (0.0, 0.0)}
 
 

@@ -128,10 +128,10 @@ def test_the_manuals_test_passes_under_pytest_with_the_installed_command(tmp_pat
     test = shutil.copytree(EXAMPLE, tmp_path / "site_tests") / "test/test_site.py"
     assert test.read_text("utf-8") in (ROOT / "docs/simulation_tests.md").read_text("utf-8")
     inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    ours = (ROOT / "sim", ROOT / "scripts/lib")
+    ours = ROOT / "python"
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "PYTHONPATH": os.pathsep.join(folder for folder in inherited if Path(folder) not in ours),
+        "PYTHONPATH": os.pathsep.join(folder for folder in inherited if Path(folder) != ours),
     }
     subprocess.run(
         [sys.executable, "-m", "pytest", test], cwd=tmp_path, env=environment, check=True

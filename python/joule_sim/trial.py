@@ -20,7 +20,7 @@ from .launch import launch
 from .simulator import LONE_ROBOT, NO_FAULTS, Faults, RobotState, Simulator
 from .world_keys import world_keys
 
-SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
+SCENARIOS = Path(__file__).resolve().parent / "scenarios"
 
 NOT_HEARD_YET = (202, 211)
 PATIENCE_S = 120.0
