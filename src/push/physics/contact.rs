@@ -4,12 +4,10 @@
 //! ellipsoidal limit surface. The object therefore makes the least move, in that measure, that
 //! opens every contact. Projected Gauss-Seidel finds the contacts' forces, with Coulomb friction.
 
-use rapier2d_f64::parry::math::{Pose as Isometry, Vector};
-use rapier2d_f64::parry::query::ContactManifold;
-use rapier2d_f64::parry::query::details::{
-    contact_manifold_convex_ball, contact_manifold_cuboid_cuboid,
-};
-use rapier2d_f64::parry::shape::{Ball, Cuboid};
+use parry2d_f64::math::{Pose as Isometry, Vector};
+use parry2d_f64::query::ContactManifold;
+use parry2d_f64::query::details::{contact_manifold_convex_ball, contact_manifold_cuboid_cuboid};
+use parry2d_f64::shape::{Ball, Cuboid};
 
 use super::body::Pusher;
 use crate::geometry::{Point, wrap_angle};

@@ -1,10 +1,10 @@
 //! On random sites with walls, steps and holes, the four planners agree on whether a lone Husky can
 //! get there, and no plan touches anything.
 
+use parry2d_f64::math::Pose;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use rapier2d_f64::parry::math::Pose;
 use serde_json::{Value, json};
 
 use super::obstacles::{HALF_HUSKY_M, Obstacles};

@@ -3,9 +3,9 @@
 use std::f64::consts::{PI, TAU};
 use std::path::Path;
 
-use rapier2d_f64::parry::math::{Pose, Vector};
-use rapier2d_f64::parry::query::distance;
-use rapier2d_f64::parry::shape::Cuboid;
+use parry2d_f64::math::{Pose, Vector};
+use parry2d_f64::query::distance;
+use parry2d_f64::shape::Cuboid;
 use serde_json::Value;
 
 pub const HALF_HUSKY_M: [f64; 2] = [0.495, 0.349];
