@@ -21,6 +21,8 @@ const KEY_DOUBLES: u16 = 34736;
 const GDAL_METADATA: u16 = 42112;
 const GDAL_NO_DATA: u16 = 42113;
 const CAMERA_MODEL: u16 = 50844;
+/// Its place in the key directory.
+const MINOR_VERSION: usize = 2;
 
 pub fn parse(tiff: &Tiff) -> Result<RawSurvey, String> {
     let mut survey = tiff.first_band()?;
@@ -37,13 +39,20 @@ pub fn parse(tiff: &Tiff) -> Result<RawSurvey, String> {
     survey.band.no_data = no_data.map(|text| Band::number("no-data value", text)).transpose()?;
 
     let (scale, tie) = (doubles(image, PIXEL_SCALE)?, doubles(image, TIE_POINTS)?);
-    // With a vertical coordinate system, the heights' scale is the third of the pixel's.
+    // With a vertical coordinate system, the third of the pixel's sizes scales the heights.
     if let ([_, _, z_step], [_, _, level, _, _, z, ..]) = (&scale[..], &tie[..])
         && keys.has_vertical_system()
         && *z_step != 0.0
         && (survey.band.scale, survey.band.offset) == (None, None)
     {
-        (survey.band.scale, survey.band.offset) = (Some(*z_step), Some(z - level * z_step));
+        let offset = z - level * z_step;
+        if directory.is_some_and(|header| header.get(MINOR_VERSION) > Some(&0)) {
+            (survey.band.scale, survey.band.offset) = (Some(*z_step), Some(offset));
+        } else if (*z_step, offset) != (1.0, 0.0) {
+            survey.warnings.push(format!(
+                "its vertical scale of {z_step} and offset of {offset} are not applied, since GDAL applies none in GeoTIFF 1.0"
+            ));
+        }
     }
     if let Some((first, step)) = placement(image, &scale, &tie, &mut survey.warnings)? {
         survey.place(if keys.ties_centres() { first - step * 0.5 } else { first }, step);

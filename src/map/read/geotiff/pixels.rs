@@ -1,6 +1,6 @@
 //! The numbers that a TIFF stores: its first band, less what its alpha band or its mask hides.
 
-use tiff_reader::{Ifd, OpenOptions, TiffError, TiffFile};
+use tiff_reader::{ByteOrder, Ifd, OpenOptions, TiffError, TiffFile};
 
 use crate::limits;
 use crate::map::Grid;
@@ -12,6 +12,7 @@ const MASK: u32 = 4;
 const ORIENTATION: u16 = 274;
 const TOP_LEFT: u16 = 1;
 const EXTRA_SAMPLES: u16 = 338;
+const LERC: u16 = 34887;
 const UNSIGNED: u16 = 1;
 const SIGNED: u16 = 2;
 const FLOAT: u16 = 3;
@@ -76,6 +77,14 @@ impl Tiff {
             return Err(format!(
                 "is too short for the {width} x {height} cells that its header claims"
             ));
+        }
+        if image.compression() == LERC {
+            // GDAL packs swapped bytes in the one, and hides alpha in LERC's mask in the other.
+            if self.0.byte_order() == ByteOrder::BigEndian && layout.bytes_per_sample > 1 {
+                return Err(unsupported("LERC compression in a big-endian file"));
+            } else if layout.bytes_per_sample == 1 && alpha_band(image).is_some() {
+                return Err(unsupported("LERC compression of bytes with an alpha band"));
+            }
         }
         let bytes = self.0.read_band_bytes_from_ifd(image, band).map_err(unreadable)?;
         let mut values = match (layout.sample_format, layout.bytes_per_sample) {
@@ -149,7 +158,7 @@ fn require_numbers(image: &Ifd) -> Result<(), String> {
     }
     let compression = match image.compression() {
         // None, LZW, deflate, PackBits, deflate again, LERC and ZSTD.
-        1 | 5 | 8 | 32773 | 32946 | 34887 | 50000 => return Ok(()),
+        1 | 5 | 8 | 32773 | 32946 | LERC | 50000 => return Ok(()),
         2..=4 => "CCITT".into(),
         6 | 7 => "JPEG".into(),
         34925 => "LZMA".into(),
