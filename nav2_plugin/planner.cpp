@@ -104,17 +104,15 @@ public:
     executor_ = std::make_unique<rclcpp::executors::SingleThreadedExecutor>();
     executor_->add_callback_group(group_, node->get_node_base_interface());
     client_ = rclcpp_action::create_client<Route>(node, action_, group_);
-    outline_publisher_ = node->create_publisher<geometry_msgs::msg::Polygon>(
-      "costmap_footprint", rclcpp::QoS(1).transient_local());
-  }
-
-  void activate() override
-  {
-    outline_publisher_->on_activate();
+    // The server takes goals before it activates us, and a lifecycle publisher would drop the outline.
+    outline_publisher_ = rclcpp::create_publisher<geometry_msgs::msg::Polygon>(
+      node, "costmap_footprint", rclcpp::QoS(1).transient_local());
     publishOutline();
   }
 
-  void deactivate() override {outline_publisher_->on_deactivate();}
+  void activate() override {}
+
+  void deactivate() override {}
 
   void cleanup() override
   {
@@ -234,7 +232,7 @@ private:
   rclcpp::CallbackGroup::SharedPtr group_;
   std::unique_ptr<rclcpp::executors::SingleThreadedExecutor> executor_;
   rclcpp_action::Client<Route>::SharedPtr client_;
-  rclcpp_lifecycle::LifecyclePublisher<geometry_msgs::msg::Polygon>::SharedPtr outline_publisher_;
+  rclcpp::Publisher<geometry_msgs::msg::Polygon>::SharedPtr outline_publisher_;
   geometry_msgs::msg::Polygon outline_;
   std::optional<Leg> last_leg_;
   std::vector<std::string> warnings_;

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import yaml
 from ament_index_python.packages import get_package_share_directory
+from std_srvs.srv import Trigger
 
 from ..client import Client
 from ..convert import Json
 from ..domain import own_domain
 from ..nodes import Nodes, exit_on_termination
 from .hall import HALF_LENGTH_M, HALF_WIDTH_M, Hall
-from .trial import Failed, run
+from .trial import START_UP_S, Failed, run
 
 CORNERS = [(1, 1), (-1, 1), (-1, -1), (1, -1)]
 
@@ -29,6 +30,20 @@ def with_plugin(stock: Json) -> Json:
         costmap = stock[name][name]["ros__parameters"]
         costmap |= {"footprint": footprint, "filters": ["keepout"], "keepout": dict(keepout)}
     return stock
+
+
+def await_bring_up(client: Client) -> None:
+    """Servers take goals while the lifecycle manager is still starting the others."""
+    service = client.node.create_client(Trigger, "lifecycle_manager_navigation/is_active")
+    client.wait_for("the lifecycle manager", service.service_is_ready, START_UP_S)
+
+    def is_active() -> bool:
+        answer = service.call_async(Trigger.Request())
+        # Until it says yes, it is asked once a second.
+        client.spin_until(lambda: answer.done() and answer.result().success, 1.0)
+        return bool(answer.done() and answer.result().success)
+
+    client.wait_for("Nav2 to be active", is_active, START_UP_S)
 
 
 def main() -> int:
@@ -50,6 +65,7 @@ def main() -> int:
             ["ros2", "launch", "nav2_bringup", "navigation_launch.py", f"params_file:={file}"]
         )
         try:
+            await_bring_up(client)
             for finding in run(client, hall):
                 print(finding)
         except (Failed, TimeoutError) as failure:

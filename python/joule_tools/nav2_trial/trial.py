@@ -15,7 +15,7 @@ from .hall import CRATE, KEEPOUT, START, WALLS, Hall, gap_m
 
 FAR_END, CORNER = (12.0, 4.0, 0.0), (12.0, 6.5, math.pi)
 ARRIVAL_M, START_UP_S, TRIP_S = 0.5, 120, 180
-FLAT_SOC = 0.1
+FLAT_SOC, STILL_STEPS = 0.1, 25
 
 
 class Failed(Exception):
@@ -46,6 +46,8 @@ def run(client: Client, hall: Hall) -> Iterator[str]:
     client.wait_for(
         "the low battery", lambda: answer() == ComputePathToPose.Result.GOAL_OUTSIDE_MAP
     )
+    # The velocity smoother is still braking when a goal has succeeded.
+    client.wait_for("a standstill", lambda: len(set(hall.track[-STILL_STEPS:])) == 1)
     stood, outcome = hall.pose, _outcome(client, NavigateToPose, "navigate_to_pose", there)
     if (
         any(heard.status_list for recovery in recoveries for heard in recovery)
