@@ -109,6 +109,7 @@ def test_a_geotiff_is_read_as_by_gdal_or_refused_by_name(seed, tmp_path):
     with rasterio.open(file) as raster:
         stored = raster.read(1, masked=True).astype(float).filled(numpy.nan)
         heights = stored * raster.scales[0] + raster.offsets[0]
+        heights[abs(heights) >= 1e6] = numpy.nan  # no ground is so high
         facts = joule_json("info", file, "--json")
         assert facts["raster_corner"] == [raster.bounds.left, raster.bounds.bottom], options
         assert (facts["cell_x_m"], facts["cell_y_m"]) == raster.res, options
@@ -123,3 +124,21 @@ def test_a_geotiff_is_read_as_by_gdal_or_refused_by_name(seed, tmp_path):
         path = json.loads(joule("plan", scenario, "--json"))["path"]
         under = [heights[raster.index(pose["x"], pose["y"])] for pose in path]
         assert [pose["z"] for pose in path] == pytest.approx(under), options
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"dtype": "complex64"}, "complex numbers"),
+        ({"dtype": "uint32", "nbits": 24}, "samples of 24 bits"),
+        ({"compress": "JPEG"}, "JPEG compression"),
+        ({"crs": "EPSG:4807"}, "angular unit other than degrees"),
+    ],
+)
+def test_rarer_forms_are_refused_by_name(options, complaint, tmp_path):
+    usual = {"width": 16, "height": 16, "count": 1, "dtype": "uint8", "crs": "EPSG:32632"}
+    place = from_origin(5, 50, 1, 1)
+    with rasterio.open(tmp_path / "a.tif", "w", transform=place, **usual | options) as raster:
+        raster.write(numpy.ones((1, 16, 16), raster.dtypes[0]))
+    with pytest.raises(JouleError, match=complaint):
+        joule("info", tmp_path / "a.tif")

@@ -40,12 +40,13 @@ pub fn parse(text: &str) -> Result<RawSurvey, String> {
 }
 
 fn points(text: &str) -> Result<(Vec<[f64; 3]>, Vec<String>), String> {
-    let is_data =
-        |line: &str| !(cells(line).iter().all(|it| it.is_empty()) || line.starts_with('#'));
-    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|it| is_data(it.1)).peekable();
-    let is_header = |line: &str| cells(line).iter().all(|it| number::parse(it, '.').is_none());
-    let header = lines.next_if(|(_, line)| is_header(line));
-    let named = header.and_then(|(_, line)| named_columns(line));
+    let is_filled = |line: &str| cells(line).iter().any(|cell| !cell.is_empty());
+    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|it| is_filled(it.1)).peekable();
+    let is_title = |line: &str| {
+        line.starts_with('#') || cells(line).iter().all(|it| number::parse(it, '.').is_none())
+    };
+    let titles = std::iter::from_fn(|| lines.next_if(|(_, line)| is_title(line)));
+    let named = titles.filter_map(|(_, line)| named_columns(line.trim_start_matches('#'))).last();
     let places = named.unwrap_or([0, 1, 2]);
     let proved = |(_, line)| cells(line).into_iter().find_map(number::decimal_mark);
     let mark = lines.clone().find_map(proved).unwrap_or('.');
@@ -69,12 +70,17 @@ fn points(text: &str) -> Result<(Vec<[f64; 3]>, Vec<String>), String> {
 /// A comma parts cells only where nothing else does, since it may mark decimals.
 fn cells(line: &str) -> Vec<&str> {
     let tidy = |cell| str::trim_matches(cell, [' ', '"', ',']);
+    let mut is_quoted = false;
+    let is_separator = |letter| {
+        is_quoted ^= letter == '"';
+        letter == ',' && !is_quoted
+    };
     match [';', '\t', '|'].into_iter().find(|&mark| line.contains(mark)) {
         Some(mark) => line.split(mark).map(tidy).collect(),
         None if line.split_whitespace().count() >= 3 && !line.contains('(') => {
             line.split_whitespace().map(tidy).collect()
         }
-        None => line.split(',').map(tidy).collect(),
+        None => line.split(is_separator).map(tidy).collect(),
     }
 }
 

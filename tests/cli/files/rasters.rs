@@ -42,7 +42,6 @@ fn what_a_tiff_holds_that_is_not_understood_is_refused_by_name() {
         (tiff_with(274, 3_u16), "orientation 3"),
         (tiff_with(259, 34925_u16), "LZMA compression"),
         (tiff_with(262, 3_u16), "a colour palette"),
-        (tiff_with(339, 6_u16), "complex numbers"),
         (tiff_with(33922, &[0.0; 18][..]), "ground control points"),
         (tiff_with(34264, &[1.0; 16][..]), "rotated or sheared"),
         (tiff_with(50844, &[1.0; 92][..]), "RPC"),
@@ -112,7 +111,7 @@ fn a_png_needs_its_scale_given() {
         heights(&info(&folder, &["a.png", "--height-range", "-5", "20"])),
         json!([-5.0, 0.0, 2])
     );
-    assert_eq!(info(&folder, &["a.png", "--z-unit", "mm"])["max_height_m"], 13.107);
+    assert_eq!(info(&folder, &["a.png", "--z-unit", "mm"])["max_height_m"], 13107.0 * 0.001);
 
     let keys = "task: pickup\nmap: {elevation: a.png, height_range_m: [0, 1]}\nstart: [1, 1]\ngoal: [3, 1]";
     let result = folder.plan_and_check(&folder.write("a.yaml", keys), &[]).remove(0);
@@ -144,7 +143,8 @@ fn xyz_text_may_be_in_any_order_and_form_but_must_be_a_grid() {
     let folder = Folder::new();
     for text in [
         "10.5 20.5 1.5\n11.5 20.5 2\n13.5 20.5 3\n10.5 21.5 4\n",
-        "# a survey\nNorthing,Easting,Height\n21.5,10.5,4\n20.5,13.5,3\n20.5,11.5,2\n20.5,10.5,1.5\n",
+        "# a survey\nsep=,\nNorthing,Easting,Height\n21.5,10.5,4\n20.5,13.5,3\n20.5,11.5,2\n20.5,10.5,1.5\n",
+        "\"10,5\",\"20,5\",\"1,5\"\n11.5,20.5,2\n13.5,20.5,3\n10.5,21.5,4\n",
         "10,5;20,5;1,5\n11,5;20,5;2\n13,5;20,5;3\n10,5;21,5;4\n11,5;21,5;\n",
     ] {
         folder.write("a.xyz", text);
