@@ -47,6 +47,7 @@ fleet_planner:
     # A mask that has a publisher is waited for. The launch file requires those that it is given.
     # require_keepout_mask: false
     # require_speed_mask: false
+    # Copy these from your CostmapFilterInfo, which is not read.
     speed_mask_base: 0.0  # a limit is the mask's value times the multiplier, plus the base
     speed_mask_multiplier: 1.0
     speed_mask_in_percent: true  # of the robot's speed; false for m/s
@@ -56,8 +57,8 @@ fleet_planner:
     learn_drain: true        # scale plans by how fast the battery is seen to drain
 
     # For execute_fleet.
-    release_m: 2.0           # how far ahead a robot is given its path
-    max_deviation_m: 0.5     # a robot further off its path is stopped and replanned
+    release_m: 2.0           # how far ahead a robot is given its path; more than it needs to brake
+    max_deviation_m: 0.5     # a robot further off its path is replanned; more than its goal tolerance
     person_clearance_m: 0.6  # from a person's centre to a robot's edge
     cart_clearance_m: 0.6
     tracker_timeout_s: 2.0   # once heard, `people` or `carts` older than this stops every robot

@@ -39,6 +39,7 @@ push_planner:
     # A mask that has a publisher is waited for. The launch file requires those that it is given.
     # require_keepout_mask: false
     # require_speed_mask: false
+    # Copy these from your CostmapFilterInfo, which is not read.
     speed_mask_base: 0.0  # a limit is the mask's value times the multiplier, plus the base
     speed_mask_multiplier: 1.0
     speed_mask_in_percent: true  # of the robot's speed; false for m/s
@@ -48,9 +49,12 @@ push_planner:
     require_battery: false   # true: with no known charge a goal fails, instead of warning
     learn_drain: true        # scale plans by how fast the battery is seen to drain
 
+    stamp_paths: true        # each pose with its time of arrival; false for Nav2's controller
     time_limit_s: 10.0       # for goals that set none
     max_concurrent_goals: 8
     result_expiry_s: 60.0    # how long a finished goal's result can be fetched
+
+    # husky.yaml has the parameters of missions.
 
 # The files themselves are the launch arguments occupancy, elevation, friction, keepout and
 # speed_limit.

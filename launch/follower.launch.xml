@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- The path follower. Stopping for what `scan` shows is no certified safety function: see docs/driving.md. -->
+<!-- The path follower. Stopping for what `scan` shows is no certified safety function: see docs/guides/driving.md. -->
 <launch>
   <arg name="namespace" default="" description="Namespace of the node and its topics"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>

@@ -2,7 +2,7 @@
 <!--
   The pickup, tour and push planners and the follower, for one Clearpath robot: its topics and its
   tf are all under its namespace. The follower slows and stops for what the robot's lidars show, which
-  is no certified safety function: see docs/driving.md.
+  is no certified safety function: see docs/guides/driving.md.
 -->
 <launch>
   <arg name="namespace" description="The robot's namespace, such as a300_00000"/>

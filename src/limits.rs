@@ -1,6 +1,6 @@
 //! The largest inputs that are accepted. Past one, the refusal comes before the memory is spent.
 //!
-//! `docs/scenarios.md` states them in one table.
+//! `docs/reference/scenarios.md` states them in one table.
 
 pub const CELLS: usize = 100_000_000;
 /// Of the grid that pushing or a fleet lays over the map.

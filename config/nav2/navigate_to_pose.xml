@@ -4,7 +4,7 @@
 
   bt_navigator cannot be activated unless every server that its tree names is up, so this tree names
   only compute_path_to_pose and follow_path. It has no recoveries: if either fails, the robot stops
-  and the navigation fails with that code. See docs/nav2.md.
+  and the navigation fails with that code. See docs/guides/nav2.md.
 -->
 <root BTCPP_format="4" main_tree_to_execute="LeastEnergy">
   <BehaviorTree ID="LeastEnergy">

@@ -1,4 +1,4 @@
-# Nav2's bt_navigator on Jazzy, with pickup_planner in place of planner_server. See docs/nav2.md.
+# Nav2's bt_navigator on Jazzy, with pickup_planner in place of planner_server. See docs/guides/nav2.md.
 # The launch file must load it with substitutions allowed, as nav2_bringup does.
 /**/bt_navigator:
   ros__parameters:

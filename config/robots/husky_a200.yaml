@@ -21,7 +21,7 @@ curve_rate_rps: 0.45
 
 # From logs of an A200 on asphalt, flooring and loam. With its sensors it weighed 70 kg; the turning
 # terms are not scaled down. No spin in those logs is faster than 0.5 rad/s, so half of the turning
-# energy is put on the angle, which does not get cheaper with speed. See docs/calibration.md.
+# energy is put on the angle, which does not get cheaper with speed. See docs/guides/calibration.md.
 rolling_friction: 0.15
 turn_energy_j: 490
 skid_power_w: 80

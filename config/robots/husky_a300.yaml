@@ -21,7 +21,7 @@ curve_rate_rps: 0.45
 
 # From logs of a 70 kg Husky A200 on asphalt, flooring and loam, scaled to 80 kg. No A300 was
 # measured. No spin in those logs is faster than 0.5 rad/s, so half of the turning energy is put on
-# the angle, which does not get cheaper with speed. See docs/calibration.md.
+# the angle, which does not get cheaper with speed. See docs/guides/calibration.md.
 turn_energy_j: 560
 skid_power_w: 90
 energy_margin: 0.25     # for hard ground; loam and snow can take more

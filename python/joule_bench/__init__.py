@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/benchmarks.md: a module per planner, a function per table."""
+"""The benchmarks of docs/reference/benchmarks.md: a module per planner, a function per table."""

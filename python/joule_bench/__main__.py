@@ -12,7 +12,7 @@ from pathlib import Path
 from .tables import TABLES, Plot
 
 HERE = Path(__file__).resolve().parent
-PAGE = HERE.parents[1] / "docs" / "benchmarks.md"
+PAGE = HERE.parents[1] / "docs" / "reference" / "benchmarks.md"
 
 
 def replace(file: Path, text: str) -> None:
@@ -23,8 +23,8 @@ def replace(file: Path, text: str) -> None:
 
 def write(name: str, measured: str | Plot) -> None:
     if isinstance(measured, Plot):
-        replace(PAGE.parent / "images" / f"{name}.svg", measured.svg)
-        text = f"![{measured.title}](images/{name}.svg)\n"
+        replace(PAGE.parents[1] / "images" / f"{name}.svg", measured.svg)
+        text = f"![{measured.title}](../images/{name}.svg)\n"
     else:
         text = measured
     markers = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -1,1 +1,1 @@
-"""Missions that drive the plans in a physics simulator. See docs/simulation.md."""
+"""Missions that drive the plans in a physics simulator. See docs/reference/simulator.md."""

@@ -1,4 +1,12 @@
 //! Decides which terms the logs determine, and fits those.
+//!
+//! 1. Idle power is measured where the robot rests. Only a log without a rest has it fitted.
+//! 2. The other terms are fitted to windows of 5 s by least squares, none negative. Each window is
+//!    weighted by one over its predicted energy, and a glitch by less. A term is kept if its motion
+//!    is missing, comes only in step with another's, or is lost in the noise.
+//! 3. Skid power makes a turn cheaper the faster it is, and planners turn at `max_turn_rate_rps`.
+//!    Unless the logs show what such a turn takes, at least half of the turning energy goes to
+//!    `turn_energy_j`.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 

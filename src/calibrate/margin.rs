@@ -1,4 +1,9 @@
 //! Cross-validation, and the margin that follows from its errors.
+//!
+//! Each run is predicted by a fit to other runs, in up to ten folds. Fewer than four logs are cut
+//! into about eight parts, which stand for runs. `energy_margin` is the worst shortfall, or with 39
+//! runs or more the one that covers 95%. It is at least 0.05. If friction or turning was not
+//! measured, it is at least the given profile's.
 
 use rayon::prelude::*;
 

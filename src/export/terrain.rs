@@ -4,6 +4,10 @@
 //! stands at the full `size` in z. The physics (gz-physics 7) spreads N pixels over `size` as cells,
 //! obeys the collision's pose and ignores `pos`. The renderer spreads them as N corners, obeys only
 //! `pos`, and so cannot turn a map.
+//!
+//! So a pixel lies on each cell's centre, the terrain is padded with the heights of its edge, and a
+//! cell without data takes the nearest height. A rotated map is resampled, and a very large one
+//! coarsened.
 
 use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_8;

@@ -15,7 +15,14 @@ from joule_tools.nodes import write_parameters
 from support.messages import WALL, floor, occupancy, patch, points
 
 CELL_M, INSCRIBED = 0.05, 99
-THROUGH = build(PlanPickupRoute.Goal, start=(1, 2, 0), goal=(7, 2, 0), smooth=True, soc=1.0)
+THROUGH = build(
+    PlanPickupRoute.Goal,
+    start=(1, 2, 0),
+    goal=(7, 2, 0),
+    algorithm="drivable",
+    smooth=True,
+    soc=1.0,
+)
 
 
 def costmap(door_m):

@@ -20,13 +20,13 @@ from support import files
 from support.messages import floor
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
 # These install or build; scripts/check-install and the GitHub workflow do the same.
 NOT_RUN = {"cargo", "colcon", "rosdep", "source", "sudo"}
 
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def blocks(page, language):
@@ -73,7 +73,12 @@ def launch_arguments(name):
 @every_page
 def test_commands_work(page, tmp_path):
     write_site(tmp_path)
-    files.drive_log(tmp_path / "drive.csv")
+    shutil.copytree(ROOT / "examples/tutorial", tmp_path, dirs_exist_ok=True)
+    for name in ("drive", "drive.csv"):
+        files.drive_log(tmp_path / name)
+    for text in blocks(page, "yaml"):
+        if named := re.match(r"# (\w+\.yaml)\n", text):
+            (tmp_path / named[1]).write_text(text, "utf-8")
     path = f"{executable('joule').parent}{os.pathsep}{os.environ['PATH']}"
     for line, words in commands(page):
         match words:
@@ -132,6 +137,11 @@ def test_scenarios_plan(keys, example_maps, tmp_path):
             break
     assert result["status"] in ("optimal", "feasible"), result["message"]
     joule("check", file, write_json(tmp_path / "result.json", result))
+
+
+def test_the_second_tutorial_shows_the_scenario_that_it_drives():
+    scenario = (ROOT / "examples/tutorial/round.yaml").read_text("utf-8")
+    assert scenario in blocks(ROOT / "docs/tutorials/gazebo_mission.md", "yaml")
 
 
 def links(page):

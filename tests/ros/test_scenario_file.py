@@ -124,9 +124,8 @@ def test_bad_input_is_refused_before_anything_is_driven(simulate, scenario, opti
     assert says in errors
 
 
-def test_the_manuals_test_passes_under_pytest_with_the_installed_command(tmp_path):
+def test_the_example_test_passes_under_pytest_with_the_installed_command(tmp_path):
     test = shutil.copytree(EXAMPLE, tmp_path / "site_tests") / "test/test_site.py"
-    assert test.read_text("utf-8") in (ROOT / "docs/simulation_tests.md").read_text("utf-8")
     inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)
     ours = ROOT / "python"
     environment = os.environ | {

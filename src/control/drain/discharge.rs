@@ -1,6 +1,9 @@
 //! A time in which the battery only gives, as samples taken at the edges of its gauge.
 //!
 //! A reading may be a whole step wrong, but as it changes the charge lies midway between the two.
+//!
+//! Left out are charging, a swapped battery, a sudden fall, a long rest, a silent gauge or pose,
+//! and jumps of the pose or the clock.
 
 use super::fit::Sample;
 use super::{MOST_FACTOR, STEP_SOC};

@@ -1,4 +1,8 @@
 //! The site that a mission plans on: the maps, and what the lidar has seen that they do not show.
+//!
+//! A hit counts as a wall unless it is near a mapped wall, or on the mapped ground, a declared
+//! object or a charger that has a yaw. It is forgotten when a ray passes through its place, or with
+//! time.
 
 use std::sync::Arc;
 

@@ -5,6 +5,10 @@
 //! and puts them back one by one on their cheapest paths round everyone else, at the true prices.
 //! That is also where robots that would run flat are sent to chargers: a plan counts only once none
 //! would. Those that cannot be put back one by one are planned [`joint`]ly.
+//!
+//! Where only time costs anything, a robot is put back by a [`flood`] through space and time, 64
+//! cells to a word, which crowds of 10,000 rely on. The joint search is complete for a fleet of up
+//! to four, within its limit on states.
 
 mod blockers;
 mod draft;

@@ -1,5 +1,8 @@
 //! The papers' point keeps its grid route's pickups, and has the stretches between them pulled taut.
 //! If it pays for turns or stops, it turns on the spot at each corner.
+//!
+//! A change is kept only if it costs no energy. So the result can pass the grid's only by the way
+//! between the true ends and their cells' centres, and by turns and stops.
 
 use crate::geometry::{Point, Pose, SAME_PLACE_M, wrap_angle};
 use crate::pickup::path::{self, Stretch};

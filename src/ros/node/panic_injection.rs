@@ -1,6 +1,12 @@
 //! Makes chosen goals or background duties panic, to test what the node does then.
 //!
 //! Only the node's environment at start-up can ask for this; no goal, topic or parameter can.
+//!
+//! Start a node with `JOULE_PANIC_DRILL=2:goal:0` in its environment, and goal 2 of each action,
+//! counted from 0, panics when its planner first checks the time. The form is `GOAL:THREAD:CHECK`,
+//! where `THREAD` is `goal`, `rayon` or `scoped`; separate several with spaces. The words
+//! `batteries`, `decoding`, `diagnostics`, `expiry`, `parameters`, `preparation` and `spin` each
+//! make that duty panic once, in its first round after the node's first goal.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 

@@ -3,6 +3,9 @@
 //! r2r knows only `/**` and a node's exact names. rclcpp also takes nested namespaces, a name
 //! without its leading slash, and the wildcards `*` for one word and `**` for any number. rcl has
 //! checked the files by now, but r2r does not hand on what it read, so they are read again.
+//!
+//! Unlike in rclcpp, a node's bare name also matches in any namespace. Where sections disagree the
+//! later wins, and one that is given again counts where it first stood.
 
 use std::fmt;
 use std::path::Path;

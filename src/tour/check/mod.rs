@@ -5,6 +5,9 @@
 //! [`trajectory`] for one with it, or by [`network`] on the user's own roads. Each has its
 //! [`manoeuvres`]. [`stops`] finds the visits, [`ledger`] keeps the accounts, and [`punctuality`] holds
 //! the tour to its schedule.
+//!
+//! As it does not search, that the reserve was used for the *nearest* charger is tested only
+//! against chargers in plain sight over level ground.
 
 mod ledger;
 mod manoeuvres;

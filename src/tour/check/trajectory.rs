@@ -2,6 +2,11 @@
 //!
 //! Controls are replayed. A plan without them is taken to follow an arc from each pose to the next,
 //! and is held to whatever its poses and their times show.
+//!
+//! It is then allowed 1 cm at walls, 0.1 rad at hitches and 1% on its figures, and nothing can be
+//! seen of the steering rate, or of whether the vehicle rests at a charger. Without times, speed
+//! and acceleration cannot be seen either. The energy is only bounded from below if the robot has
+//! `stop_energy_j`, or has idle or skid power and no times.
 
 use super::manoeuvres::Manoeuvre;
 use super::vehicle::Vehicle;

@@ -1,5 +1,8 @@
 //! Proves a tour impossible, by finding no order even when every leg is given the least that any
 //! trajectory could take for it. That leaves out turns and stops, which only add to it.
+//!
+//! The bound on a leg runs from the edge of one stop's tolerance to the next: the straight line, or
+//! about 92% of the shortest way round the walls if that is more.
 
 use super::detour;
 use super::leg_estimates::LegEstimates;

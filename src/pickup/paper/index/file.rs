@@ -1,7 +1,32 @@
-//! Index files, format 1; `docs/pickup_pcpd.md` gives the layout.
+//! Index files.
 //!
 //! The header alone shows a file to be foreign, too new, cut short or stale. The body is checked as
 //! it is read, a row at a time, so memory is only ever spent on valid rows that are really there.
+//!
+//! # Format 1
+//!
+//! Numbers are little-endian, and checksums are CRC-32 as in zlib. Every format begins with the
+//! same first two fields.
+//!
+//! | Offset | Type | Content |
+//! |---|---|---|
+//! | 0 | 8 bytes | `JOULEIDX` |
+//! | 8 | u32 | The format, 1 |
+//! | 12 | u32 | N, the number of cells that have a move out or in |
+//! | 16 | u32 | T, the number of tables |
+//! | 20 | u64 | The file's length in bytes |
+//! | 28 | u64 | The map's fingerprint |
+//! | 36 | u64 | The robot's fingerprint |
+//! | 44 | u32 | The checksum of bytes 0 to 43 |
+//! | 48 | N u32 | The cells, each as row × width + column from the lower-left corner. A cell's place in this list is its *rank* |
+//! | | T tables | Lightest first. Each is its payload in kg as an f64, then N rows by the source's rank. A row is a u32 count, then that many runs |
+//! | | u32 | The checksum of the bytes from offset 48 up to here |
+//!
+//! A run is a u32, 16 × rank + move: the move serves the targets from that rank up to the next
+//! run's. Ranks ascend from 0. Moves 0 to 7 are E, N, W, S, NE, NW, SW and SE along the grid's
+//! axes, and 8 means that there is no way. A source's move to itself is arbitrary.
+//!
+//! The two fingerprints are defined in [`crate::site::fingerprint`].
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};

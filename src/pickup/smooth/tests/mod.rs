@@ -11,7 +11,7 @@ use crate::geometry::Pose;
 use crate::map::{Grid, Layer, Maps, Occupancy, OccupancyRules};
 use crate::pickup::path::{Stretch, over_legs};
 use crate::pickup::tests::{between, planned, random_case, terrain};
-use crate::pickup::{Kind, Plan, check};
+use crate::pickup::{Algorithm, Kind, Plan, check};
 use crate::robot::Robot;
 use crate::site::Site;
 use crate::testing::{at, drawn, floor, grid, robot, seeded};
@@ -27,6 +27,24 @@ fn smoothed(maps: &Arc<Maps>, robot: &Robot, request: &Request) -> (Plan, Smooth
 
 fn ends(route: &Route) -> (Point, Point) {
     (route.path[0].point(), route.path.last().unwrap().point())
+}
+
+#[test]
+fn the_drivable_algorithm_gives_the_smoothed_route_alone_and_a_point_its_usual_plan() {
+    let grid = grid(160, 100, 0.05);
+    let is_wall = |at: Point| (at.x - 4.0).abs() < 0.1 && at.y < 3.0;
+    let maps = floor(Occupancy::from_fn(grid, |cell| 100 * i8::from(is_wall(grid.centre(cell)))));
+    let request = Request { start: at(1.0, 1.0), goal: at(7.0, 1.0), ..Request::default() };
+    let drivable = Request { algorithm: Algorithm::Drivable, ..request.clone() };
+
+    let husky = robot("{profile: husky_a300}");
+    let (alone, (_, smooth)) =
+        (planned(&maps, &husky, &drivable).unwrap(), smoothed(&maps, &husky, &request));
+    assert_eq!(
+        (alone.route.energy_j, alone.corners),
+        (smooth.route.energy_j, Some(smooth.corners))
+    );
+    assert!(planned(&maps, &robot(CART), &drivable).unwrap().smooth.is_some());
 }
 
 proptest! {
