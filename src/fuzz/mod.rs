@@ -2,8 +2,8 @@
 //! a message, or give something that can be used.
 //!
 //! `scripts/fuzz` drives them with libFuzzer, which is guided by coverage. Its inputs are a reader's
-//! file name, a line break and the file's content; those that once failed are kept in `found/`.
-//! The tests replay them, and make `seeded` mutations that know the formats.
+//! file name, a line break and the file's content; one that fails belongs in `found/`.
+//! The tests replay those, and make `seeded` mutations that know the formats.
 
 #![allow(clippy::unwrap_used)]
 
@@ -56,7 +56,9 @@ fn the_first_corpus_and_what_was_once_found_are_read_without_a_panic() {
     let corpus = tempfile::tempdir().unwrap();
     write_corpus(corpus.path());
     let found = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/fuzz/found");
-    for file in [corpus.path(), &found].into_iter().flat_map(|it| it.read_dir().unwrap().flatten())
+    for file in [corpus.path(), &found]
+        .into_iter()
+        .flat_map(|it| it.read_dir().into_iter().flatten().flatten())
     {
         assert!(read(&std::fs::read(file.path()).unwrap()), "{file:?}");
     }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Cause;
-use super::rows::Rows;
+use super::rows::{Rows, Run};
 use super::segment::{may_be_nearer, segment_to_box, span_between};
 use crate::geometry::{Point, Pose, bounds, encloses};
 use crate::map::{Cell, Grid, Occupancy};
@@ -152,23 +152,23 @@ impl Runs {
             return reach_m;
         }
         let mut nearest = reach_m;
-        // Where along a row, or a band, a wall may be nearer than `nearest`.
+        // Where along a band a wall may be nearer than `nearest`.
         let beside = |(bottom, top): (f64, f64), nearest: f64| {
             let (left, right) = span_between(a, b, bottom - nearest, top + nearest)?;
             Some((left - nearest, right + nearest))
         };
         for band in self.bands_between(a.y.min(b.y) - reach_m, a.y.max(b.y) + reach_m) {
-            let span = beside(self.band_edges(band), nearest);
-            let Some(span) = span.filter(|&span| self.bands.touching(band, span).next().is_some())
-            else {
+            let edges = self.band_edges(band);
+            let Some(span) = beside(edges, nearest) else { continue };
+            let is_near = |run| may_be_nearer(a, b, corners(run, edges), nearest);
+            if !self.bands.touching(band, span).any(is_near) {
                 continue;
-            };
+            }
             for row in self.rows_of(band) {
-                let (bottom, top) = self.row_edges(row);
                 for run in self.rows.touching(row, span) {
-                    let (low, high) = (Point::new(run.0, bottom), Point::new(run.1, top));
-                    if may_be_nearer(a, b, low, high, nearest) {
-                        nearest = nearest.min(segment_to_box(a, b, low, high));
+                    let wall = corners(run, self.row_edges(row));
+                    if may_be_nearer(a, b, wall, nearest) {
+                        nearest = nearest.min(segment_to_box(a, b, wall));
                     }
                 }
                 if nearest == 0.0 || nearest < too_near_m {
@@ -187,7 +187,7 @@ impl Runs {
         };
         let span = (low.x, high.x);
         let has_corner_inside = |row| {
-            let corner = |run: &(f64, f64)| self.on_map(Point::new(run.0, self.row_edges(row).0));
+            let corner = |run: &Run| self.on_map(Point::new(run.0, self.row_edges(row).0));
             let mut within =
                 self.rows.touching(row, span).filter(|run| low.x <= run.0 && run.1 <= high.x);
             within.any(|run| encloses(corners, corner(run)))
@@ -262,6 +262,10 @@ impl Runs {
         let end = (high / self.pitch_m + 1.0) as usize;
         (low / self.pitch_m) as usize..end.min(self.rows.len())
     }
+}
+
+fn corners(&(left, right): &Run, (bottom, top): (f64, f64)) -> (Point, Point) {
+    (Point::new(left, bottom), Point::new(right, top))
 }
 
 /// How many values pass a test before the first that fails it. Whole chunks are tested without a

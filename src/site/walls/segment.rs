@@ -15,7 +15,7 @@ pub fn span_between(a: Point, b: Point, bottom: f64, top: f64) -> Option<(f64, f
     (enter <= leave).then_some((p.min(q), p.max(q)))
 }
 
-pub fn segment_to_box(a: Point, b: Point, low: Point, high: Point) -> f64 {
+pub fn segment_to_box(a: Point, b: Point, (low, high): (Point, Point)) -> f64 {
     if span_between(a, b, low.y, high.y)
         .is_some_and(|(left, right)| left <= high.x && right >= low.x)
     {
@@ -34,7 +34,7 @@ pub fn segment_to_box(a: Point, b: Point, low: Point, high: Point) -> f64 {
 /// A quick test that never says no when the box is within `reach` of the segment. It looks along
 /// the two axes, and across the segment.
 #[inline]
-pub fn may_be_nearer(a: Point, b: Point, low: Point, high: Point, reach: f64) -> bool {
+pub fn may_be_nearer(a: Point, b: Point, (low, high): (Point, Point), reach: f64) -> bool {
     let dx = (low.x - a.x.max(b.x)).max(a.x.min(b.x) - high.x).max(0.0);
     let dy = (low.y - a.y.max(b.y)).max(a.y.min(b.y) - high.y).max(0.0);
     let (along, half) = (b - a, (high - low) * 0.5);
