@@ -14,7 +14,7 @@ use super::window::{Window, total};
 use crate::robot::Robot;
 
 /// Fewer logs than this are cut into parts, about `PARTS` in all, which stand for runs.
-const LEAST_RUNS: usize = 4;
+pub const LEAST_RUNS: usize = 4;
 const PARTS: usize = 8;
 const MOST_FOLDS: usize = 10;
 /// A run with less than this share of the usual energy says nothing of a mission's error.

@@ -97,6 +97,14 @@ pub fn calibrate(logs: &[Log], given: &Robot) -> Result<Calibration, String> {
             term.key()
         ));
     }
+    if logs.len() < margin::LEAST_RUNS && robot.energy_margin < given.energy_margin {
+        warnings.push(format!(
+            "energy_margin is lowered on the evidence of parts of a drive, which cannot show how \
+             drives differ; record {} or more, or set it back to {}",
+            margin::LEAST_RUNS,
+            given.energy_margin
+        ));
+    }
     if !fit.kept.contains(&Term::Idle) && robot.idle_power_w < LEAST_CREDIBLE_IDLE_W {
         warnings.push(
             "idle_power_w is about 0: if the logs hold the motors' power alone, set it to what \

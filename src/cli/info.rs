@@ -69,6 +69,7 @@ pub fn run(options: &Options) -> Result<Exit, Error> {
             format!("size     {width} x {height} cells, {:.1} x {:.1} m", size.x, size.y),
             format!("cell     {cell_x_m:.4} x {cell_y_m:.4} m"),
             format!("origin   {}, yaw {}", origin.point, origin.yaw),
+            format!("covers   {}", grid.extent(|corner| corner, 2)),
         ],
     );
     lines.extend(warnings.iter().map(|warning| format!("warning  {warning}")));

@@ -110,6 +110,19 @@ impl Grid {
         Point::new(self.width as f64 * self.cell_x_m, self.height as f64 * self.cell_y_m)
     }
 
+    /// The box round the grid in words, with its corners converted.
+    pub fn extent(&self, convert: impl Fn(Point) -> Point, digits: usize) -> String {
+        let size = self.size_m();
+        let corners = [Point::default(), Point::new(size.x, 0.0), Point::new(0.0, size.y), size]
+            .map(|corner| convert(self.origin.to_parent(corner)));
+        let range = |values: [f64; 4]| {
+            let low = values.into_iter().fold(f64::INFINITY, f64::min);
+            let high = values.into_iter().fold(f64::NEG_INFINITY, f64::max);
+            format!("from {low:.digits$} to {high:.digits$}")
+        };
+        format!("x {} and y {}", range(corners.map(|at| at.x)), range(corners.map(|at| at.y)))
+    }
+
     pub fn column_row(&self, cell: Cell) -> (i32, i32) {
         let width = self.width as u32;
         ((cell.0 % width) as i32, (cell.0 / width) as i32)

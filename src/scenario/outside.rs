@@ -12,10 +12,10 @@ impl Problem {
         let Some(grid) = self.world.maps.route_grid().filter(|_| is_outside) else {
             return failure;
         };
-        failure.message += &format!("; the map covers {}", extent(&grid, |corner| corner, 2));
+        failure.message += &format!("; the map covers {}", grid.extent(|corner| corner, 2));
         if let Some(raster) = self.result_frame() {
             // They may be degrees, which need more digits.
-            let own = extent(&grid, |corner| raster.to_raster(corner), 6);
+            let own = grid.extent(|corner| raster.to_raster(corner), 6);
             failure.message += &format!(", which is {own} in the raster's coordinates");
         }
         failure.message += self.remedy(&grid).unwrap_or_default();
@@ -38,17 +38,4 @@ impl Problem {
             }
         })
     }
-}
-
-/// The box round a grid, in words.
-fn extent(grid: &Grid, convert: impl Fn(Point) -> Point, digits: usize) -> String {
-    let size = grid.size_m();
-    let corners = [Point::default(), Point::new(size.x, 0.0), Point::new(0.0, size.y), size]
-        .map(|corner| convert(grid.origin.to_parent(corner)));
-    let range = |values: [f64; 4]| {
-        let low = values.into_iter().fold(f64::INFINITY, f64::min);
-        let high = values.into_iter().fold(f64::NEG_INFINITY, f64::max);
-        format!("from {low:.digits$} to {high:.digits$}")
-    };
-    format!("x {} and y {}", range(corners.map(|at| at.x)), range(corners.map(|at| at.y)))
 }

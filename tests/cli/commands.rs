@@ -76,6 +76,7 @@ fn info_gives_the_size_and_the_units() {
     let facts = &with_slope().joule(["info", "slope.asc", "--json", "--z-unit", "cm"]).lines()[0];
     assert_eq!((facts["width"].as_u64(), facts["z_unit"].as_str()), (Some(3), Some("centimetre")));
     assert_eq!(facts["min_height_m"], 0.05);
+    assert!(with_slope().joule(["info", "slope.asc"]).out.contains("covers   x from 0.00 to "));
 }
 
 #[test]

@@ -74,7 +74,7 @@ def launch_arguments(name):
 def test_commands_work(page, tmp_path):
     write_site(tmp_path)
     shutil.copytree(ROOT / "examples/tutorial", tmp_path, dirs_exist_ok=True)
-    for name in ("drive", "drive.csv"):
+    for name in ("drive_1", "drive.csv"):
         files.drive_log(tmp_path / name)
     for text in blocks(page, "yaml"):
         if named := re.match(r"# (\w+\.yaml)\n", text):

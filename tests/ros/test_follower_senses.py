@@ -35,6 +35,11 @@ def test_it_stops_short_of_a_crate_and_goes_on_when_that_has_gone(rig, client):
     rig.assert_fails(rig.send(path([(6, 0, 0), (9, 0, 0)])), Result.PATIENCE_EXCEEDED, "lidar")
 
 
+def test_driving_with_no_lidar_is_warned_of(rig, nodes, client):
+    rig.cruise()
+    client.wait_for("the warning", lambda: "no lidar has been heard on `scan`" in nodes.output())
+
+
 def test_a_lidar_that_falls_silent_or_cannot_be_placed_stops_the_robot(rig, client):
     lidar = Lidar(client, rig.robot)
     goal = rig.cruise()

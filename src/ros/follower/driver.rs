@@ -144,7 +144,7 @@ impl Driver {
         match course {
             Ok((course, _)) => {
                 state.follower.follow(course);
-                state.lookout.follow(path);
+                state.lookout.follow(path).inspect(|warning| self.node.warn(warning));
             }
             Err(stop) => self.end(&mut state, Err(stop), self.node.now()),
         }

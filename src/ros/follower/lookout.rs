@@ -45,8 +45,11 @@ impl Lookout {
         })
     }
 
-    pub fn follow(&mut self, path: Path) {
+    /// Gives a warning, if the first path is to be driven without a lidar.
+    pub fn follow(&mut self, path: Path) -> Option<String> {
+        let is_first = self.path.poses.is_empty();
         (self.path, self.compared, self.lookout.pushing) = (path, None, None);
+        self.lidars.never_heard().filter(|_| is_first)
     }
 
     /// The hits in the frame in which the robot is at `pose`, or why the robot is blind.

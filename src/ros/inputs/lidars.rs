@@ -36,6 +36,12 @@ struct Heard {
     fault: Option<String>,
 }
 
+impl Heard {
+    fn has_been_read(&self) -> bool {
+        self.used.is_some() || self.fault.is_some()
+    }
+}
+
 impl Lidars {
     pub fn listen(
         wiring: &mut Wiring,
@@ -82,12 +88,24 @@ impl Lidars {
                     heard.used.filter(|_| placed.is_err()).or(placed.is_ok().then_some(measured));
                 heard.fault = placed.map(|scan| scans.push(scan)).err();
             }
-            let is_heard = heard.used.is_some() || heard.fault.is_some();
-            if is_heard && !heard.used.is_some_and(is_fresh) {
+            if heard.has_been_read() && !heard.used.is_some_and(is_fresh) {
                 return Err(format!("`{topic}` {}", heard.fault.clone().unwrap_or_else(stale)));
             }
         }
         Ok(scans)
+    }
+
+    /// A warning, if topics are named and none has ever been heard.
+    pub fn never_heard(&self) -> Option<String> {
+        let is_silent = |heard: &Heard| heard.waiting.is_empty() && !heard.has_been_read();
+        let names = Vec::from_iter(self.topics.iter().map(|(topic, _)| format!("`{topic}`")));
+        let are_silent = self.topics.iter().all(|(_, heard)| is_silent(&heard.lock()));
+        (are_silent && !names.is_empty()).then(|| {
+            format!(
+                "driving blind: no lidar has been heard on {}; set scan_topics",
+                names.join(", ")
+            )
+        })
     }
 
     fn placed(&self, message: &LaserScan, frame: &str, at: Duration) -> Result<Scan, String> {

@@ -89,6 +89,7 @@ fn the_fitted_profile_predicts_and_plans_from_anywhere() {
         assert_near(&fitted[key], value, 1e-3);
     }
     assert!(fitted["warnings"][0].as_str().unwrap().contains("husky_a300 of 80 kg"));
+    assert!(fitted["warnings"].to_string().contains("record 4 or more, or set it back to 0.25"));
     let line = json(&folder, &["predict", "drive.csv", "--robot", "fitted.yaml"]);
     assert_is_the_drive(&line, 1e-3);
     assert_near(&line["margin_j"], drive_j() * fitted["energy_margin"].as_f64().unwrap(), 1e-3);
