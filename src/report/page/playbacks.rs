@@ -1,4 +1,5 @@
-//! What the page plays. A playback is one way in which a plan unfolds: a front has one for each solution.
+//! What the page plays. A playback is one way in which a plan unfolds: a front has one for each
+//! solution.
 
 use serde::Serialize;
 use serde_json::{Value, json};

@@ -8,10 +8,14 @@
 //! A fingerprint is the 64-bit FNV-1a hash of these values. Numbers are f32, with NaN as
 //! `0x7fc00000` and no negative zero.
 //!
-//! | Fingerprint | Values, in order |
-//! |---|---|
-//! | Robot | Mass, speed, rolling and static friction, power, the climb, descent and side-slope limits, idle power, radius; in SI units and radians. A limit that is left out is infinite, or a right angle for a slope |
-//! | Map | The planning grid's width, height and cell size along x and y. For each cell, its height (0 without a terrain) and the friction layer's value at its centre (NaN without one). Then, if there is an occupancy map: its width and height; x and y of its origin and of its far corner, along the planning grid's axes from that grid's origin, in whole 1/1024 m; and a byte per cell, 1 if it is blocked and else 0 |
+//! - Robot, in this order: mass, speed, rolling and static friction, power, the climb, descent and
+//!   side-slope limits, idle power, radius; in SI units and radians. A limit that is left out is
+//!   infinite, or a right angle for a slope.
+//! - Map, in this order: the planning grid's width, height and cell size along x and y. For each
+//!   cell, its height (0 without a terrain) and the friction layer's value at its centre (NaN
+//!   without one). Then, if there is an occupancy map: its width and height; x and y of its origin
+//!   and of its far corner, along the planning grid's axes from that grid's origin, in whole 1/1024
+//!   m; and a byte per cell, 1 if it is blocked and else 0.
 
 use super::CellGraph;
 use crate::map::KEEP_OUT;

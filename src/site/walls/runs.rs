@@ -1,8 +1,8 @@
 //! Exact distances from points and segments to one layer of walls.
 //!
 //! The walls are solid rectangles in rows. Each row is kept as its sorted runs, so building takes
-//! one pass and a query looks only at the rows within reach. It passes over whole bands of rows that
-//! have no wall near. A step is a run without width, or lies in a row without depth.
+//! one pass and a query looks only at the rows within reach. It passes over whole bands of rows
+//! that have no wall near. A step is a run without width, or lies in a row without depth.
 
 use std::ops::Range;
 

@@ -18,9 +18,12 @@
 //! | 28 | u64 | The map's fingerprint |
 //! | 36 | u64 | The robot's fingerprint |
 //! | 44 | u32 | The checksum of bytes 0 to 43 |
-//! | 48 | N u32 | The cells, each as row × width + column from the lower-left corner. A cell's place in this list is its *rank* |
-//! | | T tables | Lightest first. Each is its payload in kg as an f64, then N rows by the source's rank. A row is a u32 count, then that many runs |
+//! | 48 | N u32 | The cells, each as row × width + column from the lower-left corner |
+//! | | T tables | Lightest first |
 //! | | u32 | The checksum of the bytes from offset 48 up to here |
+//!
+//! A cell's place in the list is its *rank*. A table is its payload in kg as an f64, then N rows by
+//! the source's rank. A row is a u32 count, then that many runs.
 //!
 //! A run is a u32, 16 × rank + move: the move serves the targets from that rank up to the next
 //! run's. Ranks ascend from 0. Moves 0 to 7 are E, N, W, S, NE, NW, SW and SE along the grid's
