@@ -138,9 +138,9 @@ fn plateau() -> Planner {
 /// The bound on a whole route, over its plain value.
 fn gain_from_landmarks(planner: &Planner, request: &Request) -> Option<f64> {
     let (exact, graph, budget) =
-        (&grid_of(&planner).exact, &grid_of(&planner).graph, Budget::unlimited());
+        (&grid_of(planner).exact, &grid_of(planner).graph, Budget::unlimited());
     planner.prepare(&budget).unwrap();
-    let query = grid_of(&planner).query(request, request.goal.point, &mut Vec::new()).unwrap();
+    let query = grid_of(planner).query(request, request.goal.point, &mut Vec::new()).unwrap();
     let total = |landmarks| {
         let bound = Bound::new(graph, &exact.ticks, landmarks, &query, &budget).unwrap();
         bound.total(bound.start, 0, 0)
