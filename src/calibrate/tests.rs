@@ -92,7 +92,8 @@ fn a_clean_drive_gives_back_every_figure_and_the_least_margin() {
     let calibration = fitted(drive(&VARIED, 3, 0.0));
     assert_true(&calibration, &Term::ALL, 1e-3);
     assert_eq!(calibration.robot.energy_margin, 0.05);
-    assert_eq!((calibration.kept.len(), calibration.warnings.len()), (0, 0));
+    assert_eq!((calibration.kept.len(), calibration.warnings.len()), (0, 1));
+    assert!(warns(&calibration.warnings, "record 4 or more"), "one log cannot vouch for a margin");
     assert_eq!(calibration.held_out.len(), 8);
 }
 
