@@ -1,6 +1,6 @@
 //! Where a grid's cells lie in the map frame.
 
-use crate::geometry::{Point, Pose};
+use crate::geometry::{Point, Pose, bounds};
 use crate::limits;
 
 /// A cell, counted row by row from the grid's lower-left corner.
@@ -115,12 +115,9 @@ impl Grid {
         let size = self.size_m();
         let corners = [Point::default(), Point::new(size.x, 0.0), Point::new(0.0, size.y), size]
             .map(|corner| convert(self.origin.to_parent(corner)));
-        let range = |values: [f64; 4]| {
-            let low = values.into_iter().fold(f64::INFINITY, f64::min);
-            let high = values.into_iter().fold(f64::NEG_INFINITY, f64::max);
-            format!("from {low:.digits$} to {high:.digits$}")
-        };
-        format!("x {} and y {}", range(corners.map(|at| at.x)), range(corners.map(|at| at.y)))
+        let (low, high) = bounds(corners).unwrap_or_default();
+        let range = |low: f64, high: f64| format!("from {low:.digits$} to {high:.digits$}");
+        format!("x {} and y {}", range(low.x, high.x), range(low.y, high.y))
     }
 
     pub fn column_row(&self, cell: Cell) -> (i32, i32) {

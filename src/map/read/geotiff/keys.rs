@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
+use super::KEY_DOUBLES;
 use crate::map::read::georeference::Plane;
 use crate::map::read::units::{FOOT_M, US_FOOT_M};
 
@@ -19,7 +20,6 @@ const LINEAR_UNIT_SIZE: u16 = 3077;
 const VERTICAL_SYSTEM: u16 = 4096;
 const VERTICAL_UNIT: u16 = 4099;
 
-const DOUBLES_TAG: u16 = 34736;
 const USER_DEFINED: u16 = 32767;
 
 /// EPSG's vertical systems that measure downwards.
@@ -38,7 +38,7 @@ impl GeoKeys {
     pub fn new(directory: &[u16], doubles: &[f64]) -> Self {
         let entries = directory.chunks_exact(4).skip(1).filter_map(|entry| match entry[1] {
             0 => Some((entry[0], f64::from(entry[3]))),
-            DOUBLES_TAG => Some((entry[0], *doubles.get(usize::from(entry[3]))?)),
+            KEY_DOUBLES => Some((entry[0], *doubles.get(usize::from(entry[3]))?)),
             _ => None,
         });
         Self(entries.collect())
